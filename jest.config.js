@@ -1,0 +1,12 @@
+// The conformance suites were recorded in UTC.
+process.env.TZ = 'UTC';
+
+module.exports = {
+  roots: ['spec'],
+  testMatch: ['**/*.spec.ts'],
+  transform: { '\\.ts$': ['ts-jest', { tsconfig: { rootDir: '.' } }] },
+  moduleNameMapper: { '^tybatis$': '<rootDir>/dist/index.js', '^(\\.{1,2}/.*)\\.js$': '$1' },
+  globalSetup: './spec/support/announce.js',
+  testTimeout: 60_000,
+  maxWorkers: 2,
+};
