@@ -1,0 +1,48 @@
+import type { Position } from '../support/errors.js';
+import type { ResultClass } from '../types/classes.js';
+import type { ValueType } from '../types/type-handler.js';
+
+/** A property of an entity that is stored in a column. */
+export interface EntityProperty {
+  readonly name: string;
+  readonly column: string;
+  readonly id: boolean;
+  readonly version: boolean;
+  /** `populate` writes it. */
+  readonly updatable: boolean;
+  readonly quote: boolean;
+  readonly valueType: ValueType | undefined;
+}
+
+export interface EntityModel {
+  readonly type: ResultClass;
+  readonly properties: readonly EntityProperty[];
+}
+
+/** The entities under one table alias. */
+export interface Aliased {
+  readonly alias: string;
+  readonly entity: EntityModel;
+}
+
+export interface Link extends Aliased {
+  readonly path: string;
+  readonly owner: Aliased;
+  readonly link: (owner: object, child: object) => unknown;
+  readonly at: Position;
+}
+
+/** An aggregate strategy. */
+export interface Aggregate {
+  readonly root: Aliased;
+  /** In running order: deepest first. */
+  readonly links: readonly Link[];
+  readonly ignoreUnknownColumns: boolean;
+  readonly ensureResultMapping: boolean;
+  readonly at: Position;
+}
+
+export const aliasesOf = ({ root, links }: Aggregate): readonly Aliased[] => [root, ...links];
+
+/** The label under which a property is selected. */
+export const labelOf = ({ alias }: Aliased, { column }: EntityProperty): string => `${alias}_${column}`;

@@ -1,0 +1,83 @@
+import type { Frame } from '../expression/compile.js';
+import { CALLER_TEXT, PARAMETER, type ParameterMapping } from '../sql/template.js';
+import type { CallerText } from './caller-text.js';
+
+// A call does not build SQL text. It only collects its values and a trace of what it decided: which tests held, how
+// long each loop was. Equal traces give equal SQL, so the text is written once, by replaying a trace not seen before.
+
+/** A decision: a branch or a count, a caller's text, or the compiled form of substituted text. */
+export type Step = number | string | { readonly id: number };
+
+/** A value that is read once the whole statement has run, and only if its placeholder ends up in the SQL. */
+export class LateValue {
+  constructor(readonly read: (frame: Frame) => unknown) {}
+}
+
+/** The state of one call. */
+export class Rendering implements Frame {
+  readonly slots: unknown[] = [];
+  readonly values: unknown[] = [];
+  readonly trace: Step[] = [];
+  hasLateValues = false;
+
+  constructor(readonly parameter: unknown) {}
+}
+
+/** The state of replaying a trace. In the text being written, a mark holds an index into one of these tables. */
+export class Replay {
+  readonly parameters: ParameterMapping[] = [];
+  readonly callerTexts: CallerText[] = [];
+  #next = 0;
+
+  constructor(private readonly trace: readonly Step[]) {}
+
+  step<T extends Step = number>(): T {
+    return this.trace[this.#next++] as T;
+  }
+
+  /** Must be called once for each value that the call collected, in the same order. */
+  parameter(mapping: ParameterMapping): string {
+    return PARAMETER + (this.parameters.push(mapping) - 1) + PARAMETER;
+  }
+
+  callerText(value: CallerText): string {
+    return CALLER_TEXT + (this.callerTexts.push(value) - 1) + CALLER_TEXT;
+  }
+}
+
+/** Collects the pieces of SQL: with a space between them, or inside a `<trim>` with nothing. */
+export class Output {
+  readonly #pieces: string[] = [];
+  /** Separators of the loops that have yet to write anything in their current turn. */
+  readonly pending: string[] = [];
+
+  constructor(private readonly glue: ' ' | '') {}
+
+  append(text: string): void {
+    if (text === '') return;
+    const separator = this.pending.length > 0 && text.trim() !== '' ? this.pending.splice(0).join(this.glue) : '';
+    if (separator !== '') {
+      // MyBatis would glue a word such as "or" to its neighbours here, which no database reads.
+      const before = /^[a-z]/i.test(separator) && /[a-z_]/i.test(this.#pieces.at(-1)?.slice(-1) ?? '') ? ' ' : '';
+      const after = /\w$/.test(separator) && /^\w/.test(text) ? ' ' : '';
+      this.#pieces.push(this.glue === '' ? before + separator + after : separator);
+    }
+    this.#pieces.push(text);
+  }
+
+  toString(): string {
+    return this.#pieces.join(this.glue);
+  }
+}
+
+/** A compiled node. `write` must consume exactly the steps and values that `run` produced. */
+export interface Part {
+  readonly run: (rendering: Rendering) => void;
+  readonly write: (replay: Replay, output: Output) => void;
+}
+
+/** A compiled text, which gives its SQL back instead of appending it. */
+export interface TextPart {
+  readonly run: (rendering: Rendering) => void;
+  readonly write: (replay: Replay) => string;
+}

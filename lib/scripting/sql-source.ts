@@ -1,0 +1,99 @@
+import { LRUCache } from 'lru-cache';
+import type { SqlSource } from '../mapping/mapped-statement.js';
+import { shrinkWhitespace } from '../sql/lexer.js';
+import { CALLER_TEXT, createTemplate, PARAMETER, type BoundStatement, type SqlTemplate } from '../sql/template.js';
+import { remember } from '../support/objects.js';
+import { insertCallerText } from './caller-text.js';
+import type { SqlNode } from './nodes.js';
+import { LateValue, Output, Rendering, Replay, type Part, type Step } from './rendering.js';
+import { statementScope, type Environment } from './scope.js';
+import { compileNodes } from './tags.js';
+
+/** The SQL that one trace gives. */
+interface Shape {
+  readonly body: Part;
+  readonly trace: readonly Step[];
+  readonly template: SqlTemplate;
+  /** Which of the collected values are in the SQL, unless it is all of them in order. */
+  readonly picks: readonly number[] | undefined;
+}
+
+/** Takes the indexes out of one kind of mark. */
+function extract(text: string, mark: string): [text: string, indexes: number[]] {
+  const parts = text.split(mark);
+  const indexes = parts.filter((_, at) => at % 2 === 1).map(Number);
+  return [parts.filter((_, at) => at % 2 === 0).join(mark), indexes];
+}
+
+function writeShape(body: Part, trace: readonly Step[], { dialect, settings }: Environment): Shape {
+  const [replay, output] = [new Replay(trace), new Output(' ')];
+  body.write(replay, output);
+  const [withCallers, picks] = extract(output.toString().trim(), PARAMETER);
+  const [marked, callers] = extract(withCallers, CALLER_TEXT);
+  const callerTexts = callers.map((index) => replay.callerTexts[index]);
+  const whole = callers.length > 0 ? insertCallerText(marked, callerTexts, dialect.lexicon) : marked;
+  const text = settings.shrinkWhitespacesInSql ? shrinkWhitespace(whole, dialect.lexicon) : whole;
+  const parameters = picks.map((index) => replay.parameters[index]);
+  const complete = picks.length === replay.parameters.length && picks.every((pick, index) => pick === index);
+  return {
+    body,
+    trace,
+    template: createTemplate(text, parameters, dialect.lexicon),
+    picks: complete ? undefined : picks,
+  };
+}
+
+function sameTrace(a: readonly Step[], b: readonly Step[]): boolean {
+  if (a.length !== b.length) return false;
+  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false;
+  return true;
+}
+
+function hashOf(trace: readonly Step[], seed: number): number {
+  let hash = Math.imul(seed, 0x9e3779b1);
+  for (const step of trace) {
+    if (typeof step !== 'string') hash = Math.imul(hash ^ (typeof step === 'number' ? step : step.id), 0x01000193) + 1;
+    else for (let at = 0; at < step.length; at++) hash = Math.imul(hash ^ step.charCodeAt(at), 0x01000193);
+  }
+  return hash & 0x3fffffff;
+}
+
+/** The shapes of all of a configuration's statements, bounded in number and in size. */
+const caches = new WeakMap<Environment, LRUCache<number, Shape>>();
+const newCache = (): LRUCache<number, Shape> =>
+  new LRUCache({ max: 4000, maxSize: 4_000_000, sizeCalculation: (shape) => shape.template.text.length + 1 });
+
+let lastSeed = 0;
+
+/** Makes a source from a compiled body. */
+export function sourceOf(body: Part, environment: Environment): SqlSource {
+  const shapes = remember(caches, environment, newCache);
+  const seed = ++lastSeed;
+  let latest: Shape | undefined;
+
+  const shapeFor = (trace: readonly Step[]): Shape => {
+    const hash = hashOf(trace, seed);
+    let shape = shapes.get(hash);
+    if (shape?.body !== body || !sameTrace(shape.trace, trace)) {
+      shapes.set(hash, (shape = writeShape(body, trace, environment)));
+    }
+    return shape;
+  };
+
+  return {
+    render(parameter): BoundStatement {
+      const rendering = new Rendering(parameter ?? null);
+      body.run(rendering);
+      if (!latest || !sameTrace(latest.trace, rendering.trace)) latest = shapeFor(rendering.trace);
+      const { template, picks } = latest;
+      const values = picks ? picks.map((index) => rendering.values[index]) : rendering.values;
+      if (!rendering.hasLateValues) return { template, values };
+      return { template, values: values.map((value) => (value instanceof LateValue ? value.read(rendering) : value)) };
+    },
+  };
+}
+
+/** Compiles a statement's body. */
+export function compileSqlSource(nodes: readonly SqlNode[], environment: Environment): SqlSource {
+  return sourceOf(compileNodes(nodes, statementScope(nodes, environment)), environment);
+}

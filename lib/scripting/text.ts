@@ -1,0 +1,219 @@
+import { LRUCache } from 'lru-cache';
+import type { Evaluator } from '../expression/compile.js';
+import { print, RawSql } from '../expression/values.js';
+import { STANDARD_SQL } from '../sql/dialect.js';
+import { tokenize } from '../sql/lexer.js';
+import { ANY_MARK, CALLER_TEXT, type ParameterMapping } from '../sql/template.js';
+import { locate, TybatisError, type Position } from '../support/errors.js';
+import { isSet, remember } from '../support/objects.js';
+import { asKey } from './caller-text.js';
+import type { Located, TextNode } from './nodes.js';
+import { isSingleValue, parsePath, readPath } from './parameter.js';
+import { locatedExpression, parsePlaceholder, positionOf, splitMarkers } from './placeholders.js';
+import { LateValue, type Rendering, type Replay, type TextPart } from './rendering.js';
+import { compileLocated, compileTrust, type StatementScope } from './scope.js';
+import { valueConverter } from './values.js';
+
+type Runner = TextPart['run'];
+
+export function runAll(runners: readonly Runner[]): Runner {
+  if (runners.length === 1) return runners[0];
+  return (rendering) => {
+    for (let index = 0; index < runners.length; index++) runners[index](rendering);
+  };
+}
+
+function failure(error: unknown, { property, at }: ParameterMapping): TybatisError {
+  const located = locate(error, { at });
+  return locate(located, { reason: `${located.reason}, in #{${property}}` });
+}
+
+function pathReader(mapping: ParameterMapping, scope: StatementScope, isList: boolean): Evaluator {
+  const [{ key: name }, ...steps] = parsePath(mapping.property);
+  const { types } = scope.environment;
+  const root = scope.resolve(name);
+  const variable = scope.variables.get(name);
+  if (steps.length === 0 && (!isList || variable)) return root;
+  // In a list's place, an array parameter answers to any name, as a single value does.
+  if (steps.length === 0) return (frame) => (isCollection(frame.parameter) ? frame.parameter : root(frame));
+  if (name === '_parameter' && /^(list|array|collection)$/.test(steps[0].key)) {
+    return pathReader({ ...mapping, property: mapping.property.replace('_parameter.', '') }, scope, isList);
+  }
+  return (frame) => {
+    const bound = variable !== undefined && frame.slots[variable.slot] !== undefined;
+    return !bound && isSingleValue(frame.parameter, types) ? frame.parameter : readPath(root(frame), steps);
+  };
+}
+
+const isCollection = (value: unknown): value is Iterable<unknown> =>
+  typeof value === 'object' && (Array.isArray(value) || isSet(value));
+
+function valuePart(mapping: ParameterMapping, scope: StatementScope, optional: boolean): TextPart {
+  const read = mapping.mode === 'OUT' ? (): null => null : pathReader(mapping, scope, false);
+  const convert = valueConverter(mapping, scope.environment);
+  const value: Evaluator = (frame) => {
+    try {
+      return convert(read(frame));
+    } catch (error) {
+      throw failure(error, mapping);
+    }
+  };
+  // Outside a loop, `#{x}` sees the last <bind> of x even if that comes further down.
+  const kind = scope.variables.get(parsePath(mapping.property)[0].key)?.kind;
+  const changesEachTurn = kind === 'loop' || (kind === 'bind-in-loop' && scope.inLoop);
+  const late = !changesEachTurn && (optional || kind !== undefined) ? new LateValue(value) : undefined;
+  const run = (rendering: Rendering): void => {
+    if (late) rendering.hasLateValues = true;
+    rendering.values.push(late ?? value(rendering));
+  };
+  return { run, write: (replay) => replay.parameter(mapping) };
+}
+
+/** `in (#{ids})`, from `opening` to `closing`. */
+function listPart(written: ParameterMapping, opening: string, closing: string, scope: StatementScope): TextPart {
+  const mapping = { ...written, inList: !/^not/i.test(opening) };
+  const read = pathReader(mapping, scope, true);
+  const convert = valueConverter(mapping, scope.environment);
+  const { emptyIn, emptyNotIn } = scope.environment.dialect;
+  return {
+    run(rendering): void {
+      const { values, trace } = rendering;
+      const before = values.length;
+      try {
+        const value = read(rendering);
+        for (const item of isCollection(value) ? value : [value]) values.push(convert(item ?? null));
+      } catch (error) {
+        throw failure(error, mapping);
+      }
+      trace.push(values.length - before);
+    },
+    write(replay): string {
+      const items = Array.from({ length: replay.step() }, () => replay.parameter(mapping));
+      if (items.length > 0) return opening + items.join(', ') + closing;
+      return mapping.inList ? emptyIn : emptyNotIn;
+    },
+  };
+}
+
+function assertClosed(tail: string, text: string, place: (offset: number) => Position): void {
+  const offset = text.search(/(?<!\\)[#$]\{[^}]*$/);
+  if (offset === -1 || !/[#$]\{/.test(tail)) return;
+  const token = tokenize(text, STANDARD_SQL.lexicon).find(({ end }) => end > offset);
+  if (token?.kind !== 'symbol') return;
+  throw new TybatisError('invalid-mapper', `${text.slice(offset, offset + 2)} is not closed`, {
+    at: place(offset),
+    hint: 'end it with }',
+  });
+}
+
+/** Compiles text in which only `#{}` is left to do. */
+function compileValues(
+  text: string,
+  place: (offset: number) => Position,
+  scope: StatementScope,
+  optional: boolean,
+): TextPart {
+  const pieces = splitMarkers(text, '#{');
+  if (text.includes('{')) assertClosed(pieces.at(-1) as string, text, place);
+  const segments: (string | TextPart)[] = [];
+  let before = pieces[0] as string;
+  for (let index = 1; index < pieces.length; index += 2) {
+    const { content, offset } = pieces[index] as Exclude<(typeof pieces)[number], string>;
+    const after = pieces[index + 1] as string;
+    const mapping = parsePlaceholder(content, place(offset));
+    const closing = /^\s*\)/.exec(after)?.[0];
+    const opening = closing && /\b(?:not\s+)?in\s*\(\s*$/i.exec(before.slice(-400))?.[0];
+    if (opening) segments.push(before.slice(0, -opening.length), listPart(mapping, opening, closing, scope));
+    else segments.push(before, valuePart(mapping, scope, optional));
+    before = opening ? after.slice(closing.length) : after;
+  }
+  segments.push(before);
+  return {
+    run: runAll(segments.flatMap((segment) => (typeof segment === 'string' ? [] : segment.run))),
+    write: (replay) =>
+      segments.map((segment) => (typeof segment === 'string' ? segment : segment.write(replay))).join(''),
+  };
+}
+
+function assertPrintable(text: string, at: Position): string {
+  if (!ANY_MARK.test(text)) return text;
+  throw new TybatisError('unsafe-substitution', 'SQL text cannot hold the control characters 0 to 2', {
+    at,
+    hint: 'bind the value with #{}',
+  });
+}
+
+let lastId = 0;
+
+/** Compiles text with `${}`. What is pasted may hold `#{}`, so those are compiled for each distinct result. */
+function compileSubstitutions(
+  pieces: readonly (string | Located)[],
+  at: Position,
+  scope: StatementScope,
+  optional: boolean,
+): TextPart {
+  const { rawSubstitution } = scope.environment.settings;
+  const compiled = pieces.map((piece) =>
+    typeof piece === 'string'
+      ? piece
+      : { source: piece, evaluate: compileLocated(piece, scope), trusted: compileTrust(piece.expression, scope) },
+  );
+  let results: LRUCache<string, TextPart & { readonly id: number }> | undefined;
+  return {
+    run(rendering): void {
+      let text = '';
+      for (const piece of compiled) {
+        if (typeof piece === 'string') {
+          text += piece;
+          continue;
+        }
+        const { source } = piece;
+        const value = piece.evaluate(rendering);
+        const printed = value === null ? '' : assertPrintable(print(value), source.at);
+        const pasted = rawSubstitution || value instanceof RawSql || /^ *$/.test(printed) || piece.trusted(rendering);
+        const held = !pasted && text.lastIndexOf('#{') <= text.lastIndexOf('}');
+        text += held ? CALLER_TEXT : pasted ? printed : asKey({ text: printed, source });
+        rendering.trace.push(held ? printed : 0);
+      }
+      results ??= new LRUCache({ max: 64, maxSize: 200_000, sizeCalculation: (_, key): number => key.length + 1 });
+      const part = remember(results, text, () => ({ ...compileValues(text, () => at, scope, optional), id: ++lastId }));
+      rendering.trace.push(part);
+      part.run(rendering);
+    },
+    write(replay: Replay): string {
+      const marks = pieces.flatMap((source) => {
+        const text = typeof source === 'string' ? 0 : replay.step<string | 0>();
+        return text === 0 ? [] : replay.callerText({ text, source: source as Located });
+      });
+      const part = replay.step<TextPart & { readonly id: number }>();
+      return part.write(replay).replaceAll(CALLER_TEXT, () => marks.shift() as string);
+    },
+  };
+}
+
+/** The pieces of a text: SQL, and the expressions of its `${}`. */
+export function substitutionsOf(node: TextNode): (string | Located)[] {
+  return splitMarkers(node.text, '${').map((piece) =>
+    typeof piece === 'string' ? piece : locatedExpression(piece.content, positionOf(node, piece.offset)),
+  );
+}
+
+/** The `#{}` of a text, apart from those that a `${}` completes. */
+export function placeholdersOf(node: TextNode): ParameterMapping[] {
+  return splitMarkers(node.text, '#{').flatMap((piece) =>
+    typeof piece === 'string' || piece.content.includes('${')
+      ? []
+      : parsePlaceholder(piece.content, positionOf(node, piece.offset)),
+  );
+}
+
+/** Compiles SQL text. An `optional` text, such as a prefix, may end up not being written. */
+export function compileText(node: TextNode, scope: StatementScope, optional = false): TextPart {
+  const place = (offset: number): Position => positionOf(node, offset);
+  assertPrintable(node.text, node.origins[0].at);
+  const pieces = substitutionsOf(node);
+  if (pieces.length === 1) return compileValues(pieces[0] as string, place, scope, optional);
+  // For their mistakes, which would otherwise wait for the first call.
+  placeholdersOf(node);
+  return compileSubstitutions(pieces, place(Math.max(0, node.text.search(/\S/))), scope, optional);
+}

@@ -1,0 +1,148 @@
+import { readField } from '../../expression/members.js';
+import { isNumber, itemsOf, print, RawSql } from '../../expression/values.js';
+import type { EntityProperty } from '../../mapping/aggregate.js';
+import { ANY_MARK, type ParameterMapping } from '../../sql/template.js';
+import { TybatisError, within, type ErrorCode } from '../../support/errors.js';
+import { isDate, kindOf } from '../../support/objects.js';
+import { formatTimestamp } from '../../support/time.js';
+import type { PopulateNode, ValueNode } from '../nodes.js';
+import { NamedParameters } from '../parameter.js';
+import type { Part, Rendering, Replay } from '../rendering.js';
+import { compileLocated, compileTrust, type StatementScope } from '../scope.js';
+import { valueConverter } from '../values.js';
+import { columnName } from './columns.js';
+
+function refusal({ value }: ValueNode, reason: string, code: ErrorCode = 'invalid-parameter'): TybatisError {
+  const hint = code === 'unsafe-substitution' ? `bind it, as in /* ${value.text.trim()} */'a'` : undefined;
+  return new TybatisError(code, `the value of "${value.text.trim()}" ${reason}`, { at: value.at, hint });
+}
+
+/** How one value gets into the SQL. */
+interface Item {
+  readonly run: (rendering: Rendering, value: unknown) => void;
+  readonly write: (replay: Replay) => string;
+}
+
+function boundItem({ value: { text, at }, operator }: ValueNode, { environment }: StatementScope): Item {
+  const mapping: ParameterMapping = { property: text.trim(), mode: 'IN', inList: /^in/i.test(operator ?? ''), at };
+  const convert = valueConverter(mapping, environment);
+  return {
+    run: ({ values }, value) => void values.push(within(at, () => convert(value))),
+    write: (replay) => replay.parameter(mapping),
+  };
+}
+
+function literalItem(node: ValueNode, { environment }: StatementScope): Item {
+  const convert = valueConverter({ property: node.value.text, mode: 'IN' }, environment);
+  return {
+    run({ trace }, given): void {
+      const value = convert(given);
+      const text = isDate(value) ? formatTimestamp(value, environment.settings.timeZone) : value;
+      const isBare =
+        value === null || typeof value === 'boolean' || (isNumber(value) && Number.isFinite(Number(value)));
+      if (!isBare && typeof text !== 'string') throw refusal(node, `is ${kindOf(value)}, which has no literal`);
+      if (typeof text === 'string' && (text.includes("'") || ANY_MARK.test(text)))
+        throw refusal(node, 'holds a quote or a control character', 'unsafe-substitution');
+      trace.push(Number(isBare), print(text));
+    },
+    // The space keeps a minus from making a comment with the one before it.
+    write: (replay) =>
+      replay.step()
+        ? ` ${replay.step<string>()} `
+        : ` '${replay.callerText({ text: replay.step<string>(), source: node.value })}' `,
+  };
+}
+
+function embeddedPart(node: ValueNode, scope: StatementScope): Part {
+  const [evaluate, trusted] = [compileLocated(node.value, scope), compileTrust(node.value.expression, scope)];
+  const { mysql, postgres } = scope.environment.dialect.lexicon;
+  // Whatever could start a string or a comment, or end the statement.
+  const unsafe = new RegExp(String.raw`['\;]|--|/\*${mysql ? '|["#]' : ''}${postgres ? String.raw`|\$\w*\$` : ''}`);
+  return {
+    run(rendering): void {
+      const value = evaluate(rendering);
+      const text = node.expand?.(value) ?? (value === null ? '' : print(value));
+      const checked = !node.expand && !(value instanceof RawSql) && !trusted(rendering);
+      if (ANY_MARK.test(text) || (checked && unsafe.test(text)))
+        throw refusal(node, 'holds a quote, a ; or a comment', 'unsafe-substitution');
+      rendering.trace.push(/^[-*]/.test(text) ? ` ${text}` : text);
+    },
+    write: (replay, output) => output.append(replay.step<string>().replace(/[-/]$/, '$& ')),
+  };
+}
+
+/** A bind, list, literal or embedded value. */
+export function compileValue(node: ValueNode, scope: StatementScope): Part {
+  if (node.form === 'embedded') return embeddedPart(node, scope);
+  const evaluate = compileLocated(node.value, scope);
+  const item = (node.form === 'bind' ? boundItem : literalItem)(node, scope);
+  const { operator } = node;
+  if (operator === undefined) {
+    return {
+      run: (rendering) => item.run(rendering, evaluate(rendering)),
+      write: (replay, output) => output.append(item.write(replay)),
+    };
+  }
+  const { emptyIn, emptyNotIn } = scope.environment.dialect;
+  const empty = operator === '' ? '(null)' : /^in/i.test(operator) ? emptyIn : emptyNotIn;
+  return {
+    run(rendering): void {
+      const value = evaluate(rendering);
+      const items = itemsOf(value);
+      if (!items) throw refusal(node, `is ${kindOf(value)}, but its sample is a list`);
+      if (items.some((element) => element === null || element === undefined))
+        throw refusal(node, 'is a list that holds null');
+      rendering.trace.push(items.length);
+      for (const element of items) item.run(rendering, element);
+    },
+    write(replay, output): void {
+      const items = Array.from({ length: replay.step() }, () => item.write(replay));
+      output.append(items.length > 0 ? `${operator}(${items.join(', ')})` : empty);
+    },
+  };
+}
+
+/** `set /*%populate*\/`: the columns of the first argument, an entity. */
+export function compilePopulate(
+  { entityOf, include, exclude, excludeNull, at }: PopulateNode,
+  { environment }: StatementScope,
+): Part {
+  const convert = valueConverter({ property: 'populate', mode: 'IN' }, environment);
+  const refuse = (reason: string): TybatisError => new TybatisError('invalid-parameter', reason, { at });
+  const wanted = ({ name, updatable }: EntityProperty): boolean =>
+    updatable && !exclude.includes(name) && (include.length === 0 || include.includes(name));
+  return {
+    run({ parameter, trace, values }): void {
+      const target = parameter instanceof NamedParameters ? parameter.args[0] : parameter;
+      const entity = typeof target === 'object' && target !== null ? entityOf(target) : undefined;
+      if (!entity) throw refuse(`populate needs an @Entity as the first argument, not ${kindOf(target)}`);
+      const stray = [...include, ...exclude].find(
+        (name) => !entity.properties.some((property) => property.name === name),
+      );
+      if (stray) throw refuse(`${entity.type.name} has no property "${stray}" to include or exclude`);
+      const valueOf = ({ name }: EntityProperty): unknown => readField(target as object, name) ?? null;
+      const changed = entity.properties.filter(
+        (property) => wanted(property) && !(excludeNull && valueOf(property) === null),
+      );
+      const written = [...changed, ...entity.properties.filter(({ version }) => version)];
+      if (written.length === 0) throw refuse('populate has no column to set');
+      trace.push(written.length);
+      for (const property of written) {
+        const value = valueOf(property);
+        trace.push(columnName(property, environment.dialect.lexicon), Number(property.version));
+        values.push(
+          value === null
+            ? null
+            : convert(property.valueType?.toDatabase ? property.valueType.toDatabase(value) : value),
+        );
+      }
+    },
+    write(replay, output): void {
+      const assignments = Array.from({ length: replay.step() }, () => {
+        const column = replay.step<string>();
+        return `${column} = ${replay.parameter({ property: column, mode: 'IN', at })}${replay.step() ? ' + 1' : ''}`;
+      });
+      output.append(`${assignments.join(', ')} `);
+    },
+  };
+}

@@ -1,0 +1,31 @@
+import { RawSql } from '../expression/values.js';
+import type { ParameterMapping } from '../sql/template.js';
+import { TybatisError } from '../support/errors.js';
+import { isBytes, isDate, isPlain, isSet, kindOf } from '../support/objects.js';
+import type { Environment } from './scope.js';
+
+function assertBindable(value: unknown): unknown {
+  if (typeof value === 'function' || typeof value === 'symbol') {
+    throw new TybatisError('invalid-parameter', `${kindOf(value)} cannot be bound`);
+  }
+  if (typeof value !== 'object' || value === null) return value;
+  if (isDate(value)) {
+    if (Number.isNaN(value.getTime())) throw new TybatisError('invalid-parameter', 'an invalid Date cannot be bound');
+    return value;
+  }
+  if (Array.isArray(value) || isBytes(value) || isPlain(value) || isSet(value) || 'toJSON' in value) return value;
+  const hint = 'then' in value ? 'await it first' : 'bind one of its properties, or register a type handler for it';
+  throw new TybatisError('invalid-parameter', `${kindOf(value)} cannot be bound`, { hint });
+}
+
+/** Makes the function that takes a `#{}`'s value through its type handler, and refuses what no driver can send. */
+export function valueConverter(mapping: ParameterMapping, { types }: Environment): (value: unknown) => unknown {
+  const declared = types.valueType(mapping.typeHandler, mapping.javaType)?.toDatabase;
+  if (declared) return (value) => (value === null ? null : assertBindable(declared(value)));
+  return (value) => {
+    if (typeof value === 'string' || typeof value === 'number' || value === null) return value;
+    if (value instanceof RawSql) return value.toString();
+    const handler = typeof value === 'object' ? types.handlerOfInstance(value)?.toDatabase : undefined;
+    return assertBindable(handler ? handler(value) : value);
+  };
+}

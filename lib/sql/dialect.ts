@@ -1,0 +1,36 @@
+import type { TimeZone } from '../support/time.js';
+
+/** How a database reads quotes and comments. */
+export interface Lexicon {
+  /** Whether a backslash escapes in a plain string by default. */
+  readonly backslashEscapes: boolean;
+  /** Whether a server or session setting can turn that the other way. */
+  readonly backslashModes: boolean;
+  /** `$tag$…$tag$`, `E'…'` and nested block comments. */
+  readonly postgres: boolean;
+  /** `"…"` strings, `#` comments, and `--` only before white space. */
+  readonly mysql: boolean;
+  readonly bracketNames: boolean;
+}
+
+/** What must be known of a database to write SQL for it. */
+export interface Dialect {
+  readonly lexicon: Lexicon;
+  readonly parameterLimit: number;
+  readonly defaultTimeZone: TimeZone;
+  /** What takes the place of `in (…)` and of `not in (…)` for an empty list. */
+  readonly emptyIn: string;
+  readonly emptyNotIn: string;
+  /** A limit that cuts nothing. It makes a subquery keep its order. */
+  readonly noLimit: string;
+}
+
+/** For rendering with no database. */
+export const STANDARD_SQL: Dialect = {
+  lexicon: { backslashEscapes: false, backslashModes: false, postgres: false, mysql: false, bracketNames: false },
+  parameterLimit: Infinity,
+  defaultTimeZone: 'local',
+  emptyIn: 'in (select null where 1 = 0)',
+  emptyNotIn: 'not in (select null where 1 = 0)',
+  noLimit: '',
+};
