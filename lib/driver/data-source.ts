@@ -1,0 +1,128 @@
+import { TybatisError } from '../support/errors.js';
+import { kindOf } from '../support/objects.js';
+import { oneOf } from '../support/suggest.js';
+import type { TimeZone } from '../support/time.js';
+import { borrowMySql, connectMySql } from './mysql/connector.js';
+import { MARIADB, MYSQL } from './mysql/dialect.js';
+import { Pool } from './pool.js';
+import { borrowPostgres, connectPostgres } from './postgres/connector.js';
+import { POSTGRES } from './postgres/dialect.js';
+import type { Connector, DriverSettings, Vendor } from './seam.js';
+import { borrowSqlite, connectSqlite } from './sqlite/connector.js';
+import { SQLITE } from './sqlite/dialect.js';
+import { tlsRequest, type TlsOptions } from './tls.js';
+import { invalidUrl, type Address, type Scheme } from './url.js';
+
+/** Options of the connection pool. */
+export interface PoolOptions {
+  /** The most connections open at once. Default 10. */
+  readonly max?: number | undefined;
+  /** The most that stay open while unused. Default `max`; 0 opens a new one each time. */
+  readonly maxIdle?: number | undefined;
+  /** How long a call waits for a connection, or for its turn to write on SQLite. Default 10,000. */
+  readonly acquireTimeoutMs?: number | undefined;
+  /** How long connecting may take. Default 5,000. */
+  readonly connectTimeoutMs?: number | undefined;
+  /** A connection that was not needed for this long is closed. Default 60,000. */
+  readonly idleTimeoutMs?: number | undefined;
+  /** How long `factory.close()` waits for running calls and transactions. Default 10,000. */
+  readonly drainTimeoutMs?: number | undefined;
+  /** Turns TLS on, with the certificate checked unless the options say otherwise. */
+  readonly ssl?: boolean | TlsOptions | undefined;
+}
+
+export const POOL_DEFAULTS = {
+  max: 10,
+  maxIdle: Infinity,
+  acquireTimeoutMs: 10_000,
+  connectTimeoutMs: 5000,
+  idleTimeoutMs: 60_000,
+  drainTimeoutMs: 10_000,
+};
+
+/** Where connections come from: an address, or the application's own pool or database. */
+export type Target = { readonly scheme: Scheme } & ({ readonly address: Address } | { readonly borrowed: object });
+
+const VENDORS: Readonly<Record<Scheme, Vendor>> = {
+  postgres: POSTGRES,
+  mysql: MYSQL,
+  mariadb: MARIADB,
+  sqlite: SQLITE,
+};
+
+export const vendorOf = (target: Target): Vendor => VENDORS[target.scheme];
+
+/** The database that a `databaseId` seems to name, for rendering SQL with no URL. */
+export function guessVendor(databaseId: string | undefined): Vendor | undefined {
+  return Object.entries(VENDORS).find(([scheme]) => databaseId?.toLowerCase().includes(scheme))?.[1];
+}
+
+export function borrowedTarget(borrowed: object): Target {
+  const has = (name: string): boolean => typeof borrowed === 'object' && borrowed !== null && name in borrowed;
+  if (has('prepare') && has('pragma')) return { scheme: 'sqlite', borrowed };
+  if (has('getConnection')) return { scheme: 'mysql', borrowed };
+  if (has('connect') && has('totalCount')) return { scheme: 'postgres', borrowed };
+  const reason = `dataSource must be a pg.Pool, a mysql2 pool or a better-sqlite3 database, not ${kindOf(borrowed)}`;
+  throw new TybatisError('invalid-configuration', reason);
+}
+
+/** The offset in minutes of a zone such as `Asia/Shanghai` or `GMT+8`, or NaN. */
+function zoneOffset(zone: string, at: Date): number {
+  let name = zone;
+  if (!/^(GMT|UTC|Z)?([+ -][\d:]+)?$/i.test(zone)) {
+    try {
+      name = at.toLocaleString('en', { timeZone: zone, timeZoneName: 'longOffset' }).split('GMT')[1];
+    } catch {
+      return NaN;
+    }
+  }
+  const [, sign, hours = 0, minutes = 0] = /([+ -])(\d\d?):?(\d\d)?/.exec(name) ?? [];
+  return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
+}
+
+/** The `timeZone` that holds unless it is set. Connector/J's `serverTimezone` says where timestamps are. */
+export function defaultTimeZone(target: Target): TimeZone {
+  const parameters = 'address' in target ? target.address.parameters : undefined;
+  const zone = parameters?.get('connectiontimezone') ?? parameters?.get('servertimezone') ?? 'LOCAL';
+  if (/^(local|server)$/i.test(zone)) return vendorOf(target).dialect.defaultTimeZone;
+  const seasons = [0, 6].map((month) => new Date(new Date().getFullYear(), month));
+  if (seasons.every((at) => zoneOffset(zone, at) === 0)) return 'utc';
+  if (seasons.every((at) => zoneOffset(zone, at) === -at.getTimezoneOffset())) return 'local';
+  const hint = "run Node with TZ set to that zone, or choose with the setting timeZone: 'local' or 'utc'";
+  throw invalidUrl(`puts timestamps in ${zone}, which is not this process's time zone`, hint);
+}
+
+export function poolLimits(options: PoolOptions): typeof POOL_DEFAULTS {
+  const limits = { ...POOL_DEFAULTS };
+  for (const [name, value] of Object.entries(options)) {
+    if (name === 'ssl' || value === undefined) continue;
+    if (!Object.hasOwn(POOL_DEFAULTS, name)) {
+      const hint = oneOf(name, [...Object.keys(POOL_DEFAULTS), 'ssl']);
+      throw new TybatisError('invalid-configuration', `there is no pool option "${name}"`, { hint });
+    }
+    const least = name === 'maxIdle' || name === 'drainTimeoutMs' ? 0 : 1;
+    if (typeof value !== 'number' || !(value >= least)) {
+      throw new TybatisError('invalid-configuration', `pool.${name} must be a number from ${least} up`);
+    }
+    // A longer delay would overflow Node's timers and fire at once.
+    limits[name as keyof typeof limits] = Math.min(value, 2 ** 31 - 1);
+  }
+  return limits;
+}
+
+function connectorFor(target: Target, options: PoolOptions, settings: DriverSettings): Connector {
+  const { acquireTimeoutMs, connectTimeoutMs } = poolLimits(options);
+  if ('borrowed' in target) {
+    if (target.scheme === 'sqlite') return borrowSqlite(target.borrowed, settings, acquireTimeoutMs);
+    return (target.scheme === 'postgres' ? borrowPostgres : borrowMySql)(target.borrowed, settings);
+  }
+  const { address } = target;
+  if (target.scheme === 'sqlite') return connectSqlite(address, settings, acquireTimeoutMs);
+  const connect = target.scheme === 'postgres' ? connectPostgres : connectMySql;
+  return connect(address, tlsRequest(address, options.ssl), settings, connectTimeoutMs);
+}
+
+/** Loads the target's driver and makes a pool. No server is contacted yet. */
+export function openPool(target: Target, options: PoolOptions, settings: DriverSettings): Pool {
+  return new Pool(connectorFor(target, options, settings), poolLimits(options));
+}

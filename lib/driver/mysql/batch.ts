@@ -1,0 +1,136 @@
+import { locate, TybatisError } from '../../support/errors.js';
+import { atIndex } from '../failures.js';
+import type { Outcome, Query } from '../seam.js';
+import { MYSQL } from './dialect.js';
+import { generatesAll, keyCell, keysOf, numberingOf, type Numbering } from './keys.js';
+import type { Runner } from './runner.js';
+import { interleave, type Insert } from './statement.js';
+import { STATUS, type Header } from './wire.js';
+
+/** Well under the smallest `max_allowed_packet` in use, also if every character takes three bytes. */
+const PACKET_CHARACTERS = 300_000;
+const SAVEPOINT = 'tybatis_batch';
+
+/** Runs many writes in few round trips: inserts of one shape as multi-row inserts, and all else as one text. */
+export class Batch {
+  readonly #outcomes: Outcome[] = [];
+  readonly #numberings = new Map<Insert, Numbering | undefined>();
+
+  constructor(
+    private readonly runner: Runner,
+    private readonly queries: readonly Query[],
+    private readonly runOne: (query: Query) => Promise<Outcome>,
+  ) {}
+
+  async run(): Promise<Outcome[]> {
+    const { queries } = this;
+    try {
+      for (const query of queries) {
+        const insert = query.keys && this.#insertOf(query);
+        if (insert && !this.#numberings.has(insert))
+          this.#numberings.set(insert, await numberingOf(this.runner, insert));
+      }
+      while (this.#outcomes.length < queries.length) {
+        const at = this.#outcomes.length;
+        if (this.#merges(at) && this.#merges(at + 1) && queries[at].template === queries[at + 1].template)
+          await this.#merged();
+        else await this.#together(queries.length, true);
+      }
+    } catch (error) {
+      throw atIndex(error, this.#outcomes.length);
+    }
+    return this.#outcomes;
+  }
+
+  #insertOf(query: Query): Insert | undefined {
+    return this.runner.statement(query.template).insert;
+  }
+
+  #merges(at: number): boolean {
+    const query = this.queries[at] as Query | undefined;
+    const insert = query && this.#insertOf(query);
+    if (!query || !insert?.merge || query.sink) return false;
+    const numbering = this.#numberings.get(insert);
+    return !query.keys || (numbering !== undefined && generatesAll(insert, numbering, query.values));
+  }
+
+  /** A call whose value cannot be written ends the packet, and then fails as the first of the next. */
+  #literals(at: number): string[] | undefined {
+    try {
+      return this.runner.literals(this.queries[at]);
+    } catch (error) {
+      if (at === this.#outcomes.length) throw error;
+      return undefined;
+    }
+  }
+
+  async #merged(): Promise<void> {
+    const { queries, runner } = this;
+    const start = this.#outcomes.length;
+    const { template, keys } = queries[start];
+    const insert = this.#insertOf(queries[start]) as Insert;
+    const { head, row } = insert.merge as NonNullable<Insert['merge']>;
+    const most = Math.floor(MYSQL.dialect.parameterLimit / Math.max(1, template.parameters.length));
+    let [sql, end] = [head, start];
+    for (; end - start < most && sql.length < PACKET_CHARACTERS && queries[end]?.template === template; end++) {
+      const literals = this.#merges(end) ? this.#literals(end) : undefined;
+      if (!literals) break;
+      sql += (end > start ? ',' : '') + interleave(row, literals);
+    }
+    const guarded = (runner.wire.status & STATUS.inTransaction) !== 0;
+    const headers: Header[] = [];
+    try {
+      if (guarded && !runner.wire.client.config.multipleStatements) await runner.text(`savepoint ${SAVEPOINT}`);
+      else if (guarded) sql = `savepoint ${SAVEPOINT};${sql}`;
+      await runner.text(sql, headers);
+    } catch (error) {
+      return this.#findCulprit(error, end, guarded);
+    }
+    const step = this.#numberings.get(insert)?.step;
+    const { insertId } = headers[headers.length - 1];
+    for (let index = 0; index < end - start; index++) {
+      this.#outcomes.push({ count: 1, keys: keys && [keyCell(insertId, index, step)] });
+    }
+  }
+
+  /** The server does not say which row it refused. If none was stored, sending them singly shows it. */
+  async #findCulprit(error: unknown, end: number, guarded: boolean): Promise<void> {
+    if (!(error instanceof TybatisError) || !/violation|database-error/.test(error.code)) throw error;
+    const [undone] = guarded ? await this.runner.text(`rollback to savepoint ${SAVEPOINT}`) : [];
+    if (undone?.warningStatus !== 0) {
+      const reason = `${error.reason.replace(/ near '[^]*/, '')} (in this call or one of the next ${end - this.#outcomes.length - 1})`;
+      throw locate(error, { reason });
+    }
+    while (this.#outcomes.length < end) await this.#together(end, false);
+  }
+
+  async #together(limit: number, yieldToMerge: boolean): Promise<void> {
+    const { queries, runner } = this;
+    const start = this.#outcomes.length;
+    const texts: string[] = [];
+    for (let [at, size] = [start, 0]; at < limit && size < PACKET_CHARACTERS; at++) {
+      const query = queries[at];
+      const statement = runner.statement(query.template);
+      const startsRun = yieldToMerge && at > start && this.#merges(at) && query.template === queries[at + 1]?.template;
+      // Only a statement that answers with exactly one header can be counted in a row of them.
+      const literals = statement.answersOnce && !query.sink && !startsRun ? this.#literals(at) : undefined;
+      if (!literals || !runner.wire.client.config.multipleStatements) break;
+      size += texts[texts.push(interleave(statement.parts, literals)) - 1].length;
+    }
+    if (texts.length <= 1) return void this.#outcomes.push(await this.runOne(queries[start]));
+    const headers: Header[] = [];
+    try {
+      await runner.text(texts.join('\n;'), headers);
+    } catch (error) {
+      // A syntax error quotes the text after it, with the values in it.
+      throw error instanceof TybatisError ? locate(error, { reason: error.reason.replace(/ near '[^]*/, '') }) : error;
+    } finally {
+      for (const [index, header] of headers.entries()) {
+        const query = queries[start + index];
+        const insert = this.#insertOf(query);
+        const keys = query.keys && keysOf(header, insert, query, insert && this.#numberings.get(insert));
+        this.#outcomes.push({ count: header.affectedRows, keys });
+      }
+    }
+  }
+}

@@ -1,0 +1,135 @@
+import { TybatisError } from '../../support/errors.js';
+import { narrow } from '../../support/objects.js';
+import { parseTimestamp, type TimeZone } from '../../support/time.js';
+import { arrayColumn, trimFraction, type Column, type ColumnKind, type Layout } from '../rows.js';
+
+/** A column as mysql2 describes it. */
+export interface Field {
+  readonly name: string;
+  readonly orgTable: string;
+  readonly columnType: number;
+  readonly columnLength: number;
+  readonly characterSet: number;
+  readonly flags: number;
+  readonly decimals: number;
+  readonly extendedFormat?: string | undefined;
+}
+
+export const TYPE = {
+  decimal: 0,
+  tiny: 1,
+  short: 2,
+  long: 3,
+  float: 4,
+  double: 5,
+  null: 6,
+  timestamp: 7,
+  longlong: 8,
+  int24: 9,
+  date: 10,
+  time: 11,
+  datetime: 12,
+  year: 13,
+  bit: 16,
+  json: 245,
+  newdecimal: 246,
+  geometry: 255,
+} as const;
+
+export const FLAG = { notNull: 1, unsigned: 32, autoIncrement: 512 } as const;
+export const BINARY_CHARSET = 63;
+
+const KINDS: ReadonlyMap<number, ColumnKind> = new Map([
+  ...[TYPE.tiny, TYPE.short, TYPE.long, TYPE.int24, TYPE.year].map((type): [number, ColumnKind] => [type, 'integer']),
+  [TYPE.longlong, 'bigint'],
+  [TYPE.float, 'float'],
+  [TYPE.double, 'float'],
+  [TYPE.decimal, 'decimal'],
+  [TYPE.newdecimal, 'decimal'],
+  [TYPE.date, 'date'],
+  [TYPE.time, 'time'],
+  [TYPE.timestamp, 'timestamp'],
+  [TYPE.datetime, 'timestamp'],
+  [TYPE.json, 'json'],
+  [TYPE.null, 'unknown'],
+  [TYPE.geometry, 'unknown'],
+]);
+
+export function kindOfField(field: Field): ColumnKind {
+  if ((field.columnType === TYPE.tiny || field.columnType === TYPE.bit) && field.columnLength === 1) return 'boolean';
+  if (field.extendedFormat === 'json') return 'json';
+  return KINDS.get(field.columnType) ?? (field.characterSet === BINARY_CHARSET ? 'binary' : 'text');
+}
+
+/** The shortest decimal that is the same 32-bit float, so that 0.1 is not 0.10000000149011612. */
+export function shortestFloat(value: number): number {
+  for (let digits = 6; digits <= 9; digits++) {
+    const shorter = Number(value.toPrecision(digits));
+    if (Math.fround(shorter) === value) return shorter;
+  }
+  return value;
+}
+
+export function toTimestamp(text: string, zone: TimeZone): Date | null {
+  const date = text.startsWith('0000-00-00') ? null : parseTimestamp(text, zone);
+  if (date !== undefined) return date;
+  throw new TybatisError('conversion-failed', 'a timestamp has a zero month or day');
+}
+
+/** A column over mysql2's own array rows. */
+export function arrayRowColumn(index: number, label: string, kind: ColumnKind, field: Field, zone: TimeZone): Column {
+  const column = <Raw>(convert?: (raw: Raw) => unknown): Column => arrayColumn(index, label, kind, convert);
+  switch (kind) {
+    case 'bigint':
+      return column((value: number | string) => (typeof value === 'string' ? narrow(BigInt(value)) : value));
+    case 'boolean':
+      return column((value: number | Buffer) => (typeof value === 'number' ? value : value[0]));
+    case 'float':
+      return column(field.columnType === TYPE.float ? shortestFloat : undefined);
+    case 'date':
+      return column((text: string) => (text === '0000-00-00' ? null : text));
+    case 'time':
+      return column(trimFraction);
+    case 'timestamp':
+      return column((text: string) => toTimestamp(text, zone));
+    default:
+      return column();
+  }
+}
+
+export type ColumnMaker = typeof arrayRowColumn;
+
+const sameField = (a: Field, b: Field): boolean =>
+  a.columnType === b.columnType &&
+  a.characterSet === b.characterSet &&
+  (a.columnLength === 1) === (b.columnLength === 1) &&
+  (a.flags & FLAG.unsigned) === (b.flags & FLAG.unsigned) &&
+  a.extendedFormat === b.extendedFormat &&
+  a.name === b.name;
+
+/** The layouts that one statement has given. The server describes the columns anew with every result. */
+export class Layouts {
+  #known: { readonly fields: readonly Field[]; readonly make: ColumnMaker; readonly layout: Layout }[] = [];
+
+  of(fields: readonly Field[], make: ColumnMaker, zone: TimeZone, like: Layout | undefined): Layout {
+    for (const known of this.#known) {
+      const alike = known.make === make && known.fields.length === fields.length;
+      if (alike && known.fields.every((field, index) => sameField(field, fields[index]))) return known.layout;
+    }
+    const columns = fields.map((field, index) => {
+      const model = like?.columns[index];
+      // A derived table may forget that a column was TINYINT(1) or JSON.
+      const kind = model?.kind === 'boolean' || model?.kind === 'json' ? model.kind : kindOfField(field);
+      return make(index, model?.label ?? field.name, kind, field, zone);
+    });
+    // Copies, since mysql2's fields hold on to the socket's buffer.
+    const copies = fields.map(
+      ({ name, orgTable, columnType, columnLength, characterSet, flags, decimals, extendedFormat }) => ({
+        ...{ name, orgTable, columnType, columnLength },
+        ...{ characterSet, flags, decimals, extendedFormat },
+      }),
+    );
+    this.#known = [{ fields: copies, make, layout: { columns } }, ...this.#known.slice(0, 7)];
+    return this.#known[0].layout;
+  }
+}

@@ -1,0 +1,91 @@
+import { messageOf, TybatisError } from '../../support/errors.js';
+import type { Row, RowConsumer } from '../rows.js';
+import type { Query, RowCursor } from '../seam.js';
+import type { Field } from './columns.js';
+import { toError } from './errors.js';
+import type { Runner } from './runner.js';
+import { Spill } from './spill.js';
+
+/** A short result is quicker read to its end than killed from a second connection. */
+const DRAIN_MS = 20;
+
+/** Streams a result by pausing the socket. MySQL can do nothing else on a connection until the result has ended. */
+export class MySqlCursor implements RowCursor {
+  /** Resolves when the connection is free. */
+  readonly ended: Promise<void>;
+  readonly #ready = new Spill();
+  #batch: unknown[][] = [];
+  #fields: readonly Field[] | undefined;
+  #consume: RowConsumer | undefined;
+  #mode: 'paced' | 'spilling' | 'dropping' = 'paced';
+  #laterSet = false;
+  #done = false;
+  #error: unknown;
+  #wake: (() => void) | undefined;
+
+  constructor(
+    private readonly runner: Runner,
+    private readonly query: Query,
+    private readonly fetchSize: number,
+    private readonly kill: () => Promise<void>,
+  ) {
+    const sent = runner.send(query, {
+      header: () => undefined,
+      fields: (fields) => (this.#fields ? (this.#laterSet = true) : (this.#fields = fields)),
+      row: (row) => {
+        if (this.#mode !== 'dropping' && !this.#laterSet && this.#batch.push(row) >= this.fetchSize) this.#flush();
+      },
+    });
+    this.ended = sent.then((error) => {
+      this.#done = true;
+      this.#error ??= error;
+      this.#flush();
+      // The pause may have come with the last row.
+      runner.wire.client.resume();
+    });
+  }
+
+  #flush(): void {
+    try {
+      if (this.#batch.length > 0) this.#ready.push(this.#batch);
+    } catch (cause) {
+      const reason = `the rest of a cursor cannot be set aside: ${messageOf(cause)}`;
+      [this.#error, this.#mode] = [new TybatisError('limit-exceeded', reason, { cause }), 'dropping'];
+    }
+    this.#batch = [];
+    if (this.#mode === 'paced' && !this.#done) this.runner.wire.client.pause();
+    this.#wake?.();
+  }
+
+  /** Frees the connection for another statement by setting the remaining rows aside. */
+  setAside(): Promise<void> {
+    if (this.#mode === 'paced') this.#mode = 'spilling';
+    this.runner.wire.client.resume();
+    return this.ended;
+  }
+
+  async fetch(): Promise<boolean> {
+    while (this.#ready.length === 0 && !this.#done) {
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+        this.runner.wire.client.resume();
+      });
+    }
+    if (this.#error && this.#ready.length === 0) throw toError(this.#error, this.query.values);
+    if (this.#fields) this.#consume ??= this.query.sink?.open(this.runner.layout(this.query, this.#fields));
+    for (const row of this.#ready.shift() ?? []) this.#consume?.(row as Row);
+    return !this.#done || this.#ready.length > 0 || this.#error !== undefined;
+  }
+
+  async close(): Promise<void> {
+    this.#mode = 'dropping';
+    this.#batch = [];
+    this.#ready.clear();
+    if (this.#done) return;
+    let killing: Promise<void> | undefined;
+    const timer = setTimeout(() => void (killing = this.kill()), DRAIN_MS);
+    await this.setAside();
+    clearTimeout(timer);
+    await killing;
+  }
+}

@@ -1,0 +1,94 @@
+import type { EventEmitter } from 'node:events';
+import type { Field } from './columns.js';
+import { isFatal, type MySqlError } from './errors.js';
+
+/** The part of a mysql2 connection that is used here. */
+export interface Client extends EventEmitter {
+  readonly threadId: number;
+  readonly config: { readonly multipleStatements?: boolean };
+  query(options: object): EventEmitter;
+  execute(options: object): EventEmitter;
+  prepare(sql: string, done: (error: Error | null, statement: { readonly columns: Field[] }) => void): void;
+  unprepare(sql: string): void;
+  pause(): void;
+  resume(): void;
+}
+
+/** The answer to a statement that gives no rows. */
+export interface Header {
+  readonly affectedRows: number;
+  readonly insertId: number | string;
+  readonly serverStatus: number;
+  readonly warningStatus: number;
+}
+
+/** Takes the answers to one command. It must not throw. */
+export interface Receiver {
+  fields(fields: readonly Field[]): void;
+  row(row: unknown[]): void;
+  header(header: Header): void;
+}
+
+export const STATUS = { inTransaction: 1, autoCommit: 2, noBackslashEscapes: 512 } as const;
+
+/** Rows as arrays of exact values, whatever the options of the application's pool. */
+const OPTIONS = {
+  rowsAsArray: true,
+  supportBigNumbers: true,
+  bigNumberStrings: false,
+  dateStrings: true,
+  jsonStrings: true,
+  decimalNumbers: false,
+  nestTables: false,
+  namedPlaceholders: false,
+  typeCast: true,
+};
+
+/** Sends commands over a mysql2 connection. */
+export class Wire {
+  /** As of the last answer that had one. */
+  status: number = STATUS.autoCommit;
+  lost: unknown;
+  #settle: ((error: unknown) => void) | undefined;
+
+  constructor(readonly client: Client) {
+    client.on('error', (error) => this.fail(error));
+    client.on('end', () => this.fail(new Error('the server closed it')));
+  }
+
+  /** mysql2 does not tell a command without a callback that its connection is gone. */
+  fail(error: unknown): void {
+    this.lost ??= Object.assign(error as object, { fatal: true });
+    this.#settle?.(this.lost);
+  }
+
+  /** Waits for `start` to call back, or for the connection to be lost. */
+  guard(start: (settle: (error: unknown) => void) => void): Promise<unknown> {
+    if (this.lost) return Promise.resolve(this.lost);
+    return new Promise((resolve) => {
+      const settle = (error: unknown): void => {
+        if (this.#settle === settle) this.#settle = undefined;
+        if (error && isFatal(error as MySqlError)) this.lost ??= error;
+        resolve(error);
+      };
+      this.#settle = settle;
+      start(settle);
+    });
+  }
+
+  /** Runs SQL, prepared if there are `values`. Resolves with the error, if any. */
+  send(sql: string, values: readonly unknown[] | undefined, receiver: Receiver): Promise<unknown> {
+    return this.guard((settle) => {
+      const command = values
+        ? this.client.execute({ ...OPTIONS, sql, values })
+        : this.client.query({ ...OPTIONS, sql });
+      command.on('fields', (fields: Field[] | undefined) => fields && receiver.fields(fields));
+      command.on('result', (result: unknown[] | Header) => {
+        if (Array.isArray(result)) return receiver.row(result);
+        this.status = result.serverStatus;
+        receiver.header(result);
+      });
+      command.on('error', settle).on('end', settle);
+    });
+  }
+}

@@ -1,0 +1,159 @@
+import { BACKSLASH } from '../../sql/template.js';
+import { commitFailure, connectionLost, transactionAborted } from '../failures.js';
+import { pickKeys } from '../keys.js';
+import { CellSink, type RowConsumer, type RowSink } from '../rows.js';
+import type { ColumnDescription, Connection, Lifecycle, Outcome, Query, RowCursor, TransactionMode } from '../seam.js';
+import { countOf, type Step } from './answers.js';
+import { callRoutine } from './call.js';
+import type { Catalog } from './catalog.js';
+import { toError } from './errors.js';
+import { Pipeline, type Parsed } from './pipeline.js';
+import type { PostgresStatement } from './statement.js';
+import type { Wire } from './wire.js';
+
+let lastPortal = 0;
+
+const withKeySink = (query: Query): Query => (query.keys ? { ...query, sink: new CellSink() } : query);
+
+function outcomeOf(step: Step, { keys, sink }: Query): Outcome {
+  return { count: countOf(step), keys: keys && pickKeys((sink as CellSink).rows, keys) };
+}
+
+export class PostgresConnection implements Connection {
+  readonly #pipeline: Pipeline;
+
+  constructor(
+    private readonly wire: Wire,
+    private readonly catalog: Catalog,
+    private readonly lifecycle: Lifecycle,
+  ) {
+    this.#pipeline = new Pipeline(wire, catalog);
+  }
+
+  get usable(): boolean {
+    return !this.wire.lost;
+  }
+
+  get inTransaction(): boolean {
+    return this.wire.status !== 'I' || this.#pipeline.pendingBegin !== undefined;
+  }
+
+  async #learnBackslashMode(): Promise<void> {
+    const [[conforming]] = await this.#pipeline.select('show standard_conforming_strings');
+    this.#pipeline.backslashEscapes = conforming === 'off';
+  }
+
+  async execute(query: Query): Promise<Outcome> {
+    if (query.template.text.includes(BACKSLASH)) await this.#learnBackslashMode();
+    const sent = withKeySink(query);
+    return outcomeOf((await this.#pipeline.run([sent]))[0], sent);
+  }
+
+  async executeMany(queries: readonly Query[]): Promise<Outcome[]> {
+    const templates = new Set(queries.map((query) => query.template));
+    if ([...templates].some(({ text }) => text.includes(BACKSLASH))) await this.#learnBackslashMode();
+    const sent = queries.map(withKeySink);
+    return (await this.#pipeline.run(sent)).map((step, index) => outcomeOf(step, sent[index]));
+  }
+
+  call(query: Query, cursorSink: (parameter: number) => RowSink): Promise<Outcome> {
+    const atomically = async (work: () => Promise<Outcome>): Promise<Outcome> => {
+      if (this.inTransaction) return work();
+      this.begin({});
+      const outcome = await work().catch(async (error: unknown) => {
+        await this.rollback().catch(() => undefined);
+        throw error;
+      });
+      await this.commit();
+      return outcome;
+    };
+    return callRoutine(
+      { pipeline: this.#pipeline, execute: (plain) => this.execute(plain), atomically },
+      query,
+      cursorSink,
+    );
+  }
+
+  async openCursor(query: Query, fetchSize: number): Promise<RowCursor> {
+    if (query.template.text.includes(BACKSLASH)) await this.#learnBackslashMode();
+    const portal = { name: `tybatis_${++lastPortal}`, rows: fetchSize };
+    // With the types known beforehand, every fetch has the same layout.
+    await this.#parse(query);
+    let consume: RowConsumer | undefined;
+    const sink: RowSink = { open: (layout) => (consume ??= (query.sink as RowSink).open(layout)) };
+    let step: Step | undefined;
+    return {
+      fetch: async (): Promise<boolean> => {
+        if (step) step = await this.#pipeline.resume(portal, step.prepared, sink);
+        else [step] = await this.#pipeline.run([{ ...query, sink }], portal);
+        return step.tag === undefined;
+      },
+      close: async (): Promise<void> => {
+        if (this.wire.status === 'T' && this.usable) await this.#pipeline.resume(portal, undefined);
+      },
+    };
+  }
+
+  async #parse(query: Query): Promise<Parsed & { readonly statement: PostgresStatement }> {
+    const { statement, typing } = await this.#pipeline.plan(query);
+    const parsed = await this.#pipeline.parse(statement.text, typing.declared);
+    if ('code' in parsed) throw toError(parsed);
+    await this.#pipeline.learnTypes(parsed.fields);
+    return { ...parsed, statement };
+  }
+
+  async describe(query: Query): Promise<ColumnDescription[]> {
+    const { statement, ...parsed } = await this.#parse(query);
+    const tables = parsed.fields.map((field) => field.tableID >>> 0);
+    const attributes = await this.#pipeline.select(
+      `select a.attrelid, a.attnum, a.attnotnull, c.relname from pg_catalog.pg_attribute a
+       join pg_catalog.pg_class c on c.oid = a.attrelid where a.attrelid in (${[0, ...tables].join()})`,
+    );
+    return this.catalog
+      .layout(statement, parsed.fields, false, undefined)
+      .columns.map(({ label, kind, array }, index) => {
+        const found = attributes.find(([table, at]) => table === tables[index] && at === parsed.fields[index].columnID);
+        return {
+          label,
+          kind,
+          array: array === true,
+          notNull: found?.[2] === true,
+          table: found?.[3] as string | undefined,
+        };
+      });
+  }
+
+  begin({ isolation, readOnly }: TransactionMode): void {
+    const level = isolation ? ` isolation level ${isolation.replace('_', ' ')}` : '';
+    this.#pipeline.pendingBegin = `begin${level}${readOnly ? ' read only' : ''}`;
+  }
+
+  async savepoint(sql: string): Promise<void> {
+    await this.#pipeline.commands(sql);
+  }
+
+  async commit(): Promise<void> {
+    this.#pipeline.pendingBegin = undefined;
+    if (this.wire.status === 'I') return;
+    if (this.wire.lost) throw connectionLost(this.wire.lost);
+    const tag = await this.#pipeline.commands('commit').catch((error: unknown) => {
+      throw commitFailure(error);
+    });
+    // The server answers the commit of a failed transaction without an error.
+    if (tag !== 'COMMIT') throw transactionAborted();
+  }
+
+  async rollback(): Promise<void> {
+    this.#pipeline.pendingBegin = undefined;
+    if (this.wire.status !== 'I') await this.#pipeline.commands('rollback');
+  }
+
+  cancel(): Promise<void> {
+    return this.lifecycle.cancel();
+  }
+
+  close(force = false): Promise<void> {
+    if (force) this.wire.fail(new Error('it was closed while in use'));
+    return this.lifecycle.close(force);
+  }
+}

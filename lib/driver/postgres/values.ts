@@ -1,0 +1,39 @@
+import type { ParameterMapping } from '../../sql/template.js';
+import { isBytes, isDate, isSet, toBuffer } from '../../support/objects.js';
+import { formatOffset, type TimeZone } from '../../support/time.js';
+import { stringifyJson } from '../../types/json.js';
+import { formatDateParameter } from '../parameters.js';
+import { OID } from './columns.js';
+import type { WireValue } from './messages.js';
+
+const JSON_ARRAYS: readonly number[] = [199, 3807];
+const NUMBERS: readonly number[] = [OID.int2, OID.int4, OID.int8, OID.numeric, OID.bit];
+
+function arrayLiteral(items: Iterable<unknown>, ofJson: boolean, zone: TimeZone): string {
+  const elements = [...items].map((item) => {
+    if (item === null || item === undefined) return 'NULL';
+    if (Array.isArray(item) && !ofJson) return arrayLiteral(item, ofJson, zone);
+    const value = toWire(item, ofJson ? OID.json : 0, undefined, zone) as string | Buffer;
+    return `"${(typeof value === 'string' ? value : `\\x${value.toString('hex')}`).replace(/["\\]/g, '\\$&')}"`;
+  });
+  return `{${elements.join(',')}}`;
+}
+
+/** Writes a value for a parameter to which the server gave the type `oid`. */
+export function toWire(value: unknown, oid: number, mapping: ParameterMapping | undefined, zone: TimeZone): WireValue {
+  if (typeof value === 'string' || value === null) return value;
+  if (typeof value === 'number' || typeof value === 'bigint') return String(value);
+  if (typeof value === 'boolean') return String(NUMBERS.includes(oid) ? Number(value) : value);
+  if (isBytes(value)) return toBuffer(value);
+  if (oid === OID.json || oid === OID.jsonb) return stringifyJson(value);
+  if (isDate(value)) {
+    // A column without a zone ignores the offset and so keeps the wall clock; one with a zone gets the instant.
+    const text = formatDateParameter(value, mapping, zone);
+    return mapping?.jdbcType === 'DATE' ? text : text + formatOffset(value, zone);
+  }
+  if (Array.isArray(value) || isSet(value)) {
+    return oid === OID.text ? stringifyJson(value) : arrayLiteral(value, JSON_ARRAYS.includes(oid), zone);
+  }
+  const json: unknown = (value as { toJSON?: () => unknown }).toJSON?.();
+  return typeof json === 'string' ? json : stringifyJson(value);
+}

@@ -1,0 +1,109 @@
+import type { Dialect } from '../sql/dialect.js';
+import type { BoundStatement } from '../sql/template.js';
+import type { Awaitable } from '../support/objects.js';
+import type { TimeZone } from '../support/time.js';
+import type { Cell, Layout, RowSink } from './rows.js';
+
+/** A transaction's isolation level. */
+export type Isolation = 'READ_UNCOMMITTED' | 'READ_COMMITTED' | 'REPEATABLE_READ' | 'SERIALIZABLE';
+
+export interface TransactionMode {
+  readonly isolation?: Isolation | undefined;
+  readonly readOnly?: boolean | undefined;
+}
+
+export interface KeyRequest {
+  readonly properties: readonly string[];
+  readonly columns: readonly string[];
+}
+
+/** One SQL statement to run. */
+export interface Query extends BoundStatement {
+  readonly sink?: RowSink | undefined;
+  readonly keys?: KeyRequest | undefined;
+  /** The statement is a rewritten form of one that gave this layout, whose labels and kinds it keeps. */
+  readonly like?: Layout | undefined;
+  /** Not worth keeping prepared. */
+  readonly once?: boolean | undefined;
+}
+
+export interface Outcome {
+  /** Rows matched by a write, or given by a select. */
+  readonly count: number;
+  /** For each row written, a cell for each key property. Absent where the keys are not known for certain. */
+  readonly keys?: readonly (readonly Cell[])[] | undefined;
+  /** OUT values by the index of their parameter. */
+  readonly outs?: ReadonlyMap<number, Cell> | undefined;
+}
+
+export interface RowCursor {
+  /** Pushes the next rows into the query's sink. False once there are no more. */
+  fetch(): Promise<boolean>;
+  close(): Promise<void>;
+}
+
+/** What a statement would give, found without running it. */
+export interface ColumnDescription {
+  readonly label: string;
+  readonly kind: Layout['columns'][number]['kind'];
+  readonly array: boolean;
+  /** Whether the column that it comes from is NOT NULL. An outer join can still make it null. */
+  readonly notNull: boolean;
+  readonly table: string | undefined;
+}
+
+/** One connection. It runs one call at a time, and every failure is a `TybatisError`. */
+export interface Connection {
+  /** False once it is lost or in a state that the next borrower would not expect. */
+  readonly usable: boolean;
+  readonly inTransaction: boolean;
+  execute(query: Query): Awaitable<Outcome>;
+  /** Runs queries in order in as few round trips as it can, up to the first failure, which has a `batchIndex`. */
+  executeMany(queries: readonly Query[]): Promise<Outcome[]>;
+  /** Runs a CALLABLE statement. A cursor that comes back in an OUT parameter goes to that parameter's sink. */
+  call(query: Query, cursorSink: (parameter: number) => RowSink): Promise<Outcome>;
+  /** Must be inside a transaction. Other queries may run between fetches. */
+  openCursor(query: Query, fetchSize: number): Promise<RowCursor>;
+  /** Has the server prepare a statement, and runs nothing. */
+  describe(query: Query): Promise<ColumnDescription[]>;
+  /** Costs nothing until the first statement. */
+  begin(mode: TransactionMode): void;
+  /** Runs `savepoint`, `release savepoint` or `rollback to savepoint`. */
+  savepoint(sql: string): Promise<void>;
+  commit(): Promise<void>;
+  rollback(): Promise<void>;
+  /** Asks the server to stop the running statement. Once it resolves, it cannot hit a later one. */
+  cancel(): Promise<void>;
+  /** For a driver that blocks the event loop, so that no timer can fire: when to give up. */
+  deadline?: number | undefined;
+  /** Gives it back to whoever owns it, or closes it. With `force` it is cut at once. */
+  close(force?: boolean): Promise<void>;
+}
+
+/** What differs between a connection that we opened and one that the application lent us. */
+export interface Lifecycle {
+  readonly cancel: () => Promise<void>;
+  readonly close: (force: boolean) => Promise<void>;
+}
+
+/** The settings that reach a driver. */
+export interface DriverSettings {
+  readonly timeZone: TimeZone;
+  readonly preparedStatements: boolean;
+  readonly readRowBytes: boolean;
+}
+
+/** Makes connections to one database. */
+export interface Connector {
+  connect(): Promise<Connection>;
+  /** The connections belong to the application's own pool, which does the pooling. */
+  readonly borrows?: boolean;
+  close?(): void;
+}
+
+/** A kind of database. */
+export interface Vendor {
+  readonly dialect: Dialect;
+  /** What JDBC's `getDatabaseProductName` gives, for `<databaseIdProvider>`. */
+  readonly productNames: readonly string[];
+}

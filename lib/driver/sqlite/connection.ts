@@ -1,0 +1,285 @@
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import { asTybatisError, DatabaseError, TybatisError } from '../../support/errors.js';
+import type { Mutex } from '../../support/mutex.js';
+import type { Awaitable } from '../../support/objects.js';
+import type { TimeZone } from '../../support/time.js';
+import { atIndex, transactionAborted } from '../failures.js';
+import { pickKeys } from '../keys.js';
+import { CellSink, IGNORE_ROW, type Row, type RowConsumer } from '../rows.js';
+import type { ColumnDescription, Connection, Outcome, Query, RowCursor, TransactionMode } from '../seam.js';
+import { isBusy, toError } from './errors.js';
+import { schemaChanged, type Handle, type Prepared } from './handle.js';
+import { toParameter } from './values.js';
+
+/** What the connections to one database share. */
+export interface Shared {
+  /** Held from a transaction's first write to its end. Waiting here, and not in SQLite, keeps the event loop free. */
+  readonly writer: Mutex;
+  readonly waitMs: number;
+  readonly zone: TimeZone;
+  /** All connections use one handle, so a reader would see another's uncommitted writes and must wait too. */
+  readonly single: boolean;
+}
+
+/** A signal to `#attempt`, never seen by a caller. */
+const NEEDS_TURN = new Error('it needs its turn');
+const TURN_HINT =
+  'SQLite has one writer at a time; commit or close the session that is writing, or raise pool.acquireTimeoutMs';
+
+export class SqliteConnection implements Connection {
+  deadline: number | undefined;
+  #mode: TransactionMode | undefined;
+  #hasTurn = false;
+  #abortedBy: unknown;
+  #waiting: AbortController | undefined;
+  #closed = false;
+  #changedSchema = false;
+  readonly #iterators = new Set<() => void>();
+
+  constructor(
+    private readonly handle: Handle,
+    private readonly shared: Shared,
+  ) {}
+
+  get usable(): boolean {
+    return !this.#closed && this.handle.database.open;
+  }
+
+  get #open(): boolean {
+    return (this.#hasTurn || !this.shared.single) && this.handle.database.inTransaction;
+  }
+
+  get inTransaction(): boolean {
+    return this.#mode !== undefined || this.#open;
+  }
+
+  /** Makes sure of the turn and the transaction that the next statement needs. Reads before any write need neither. */
+  #enter(writes: boolean): void {
+    const mode = this.#mode;
+    if (writes && mode?.readOnly) throw new DatabaseError('read-only', 'a read-only transaction cannot write');
+    const isolated = mode?.isolation === 'REPEATABLE_READ' || mode?.isolation === 'SERIALIZABLE';
+    if (writes || (isolated && (this.shared.single || !mode.readOnly))) this.#takeTurn();
+    if (mode && (writes || isolated) && !this.#open)
+      this.handle.database.exec(mode.readOnly ? 'begin' : 'begin immediate');
+  }
+
+  #takeTurn(): void {
+    if (this.#hasTurn) return;
+    if (this.shared.writer.held) throw NEEDS_TURN;
+    void this.shared.writer.acquire();
+    this.#hasTurn = true;
+  }
+
+  #passTurn(): void {
+    if (!this.#hasTurn || (this.usable && this.handle.database.inTransaction)) return;
+    this.#hasTurn = false;
+    this.shared.writer.release();
+  }
+
+  #try<T>(work: () => T): T {
+    if (this.#closed) throw new DatabaseError('connection-lost', 'the connection was closed while in use');
+    if (this.#abortedBy) throw transactionAborted(this.#abortedBy);
+    if (this.shared.single && this.shared.writer.held) this.#takeTurn();
+    const wasOpen = this.#open;
+    try {
+      return work();
+    } catch (error) {
+      // Some failures, such as `on conflict rollback`, end the transaction.
+      if (this.#mode && wasOpen && !this.#open) this.#abortedBy = error;
+      throw error;
+    } finally {
+      this.#passTurn();
+    }
+  }
+
+  /** Runs work at once if it can, and otherwise when this process and all others have let go of the database. */
+  #attempt<T>(work: () => T, values?: readonly unknown[]): Awaitable<T> {
+    try {
+      return this.#try(work);
+    } catch (error) {
+      if (error === NEEDS_TURN || isBusy(error)) return this.#retry(work, error, values);
+      throw toError(error, values);
+    }
+  }
+
+  async #retry<T>(work: () => T, obstacle: unknown, values?: readonly unknown[]): Promise<T> {
+    const { signal } = (this.#waiting = new AbortController());
+    const timer = globalThis.setTimeout(() => this.#waiting?.abort(), this.shared.waitMs);
+    try {
+      for (let pause = 1; obstacle === NEEDS_TURN || isBusy(obstacle); pause = Math.min(pause * 2, 50)) {
+        try {
+          if (obstacle !== NEEDS_TURN) await setTimeout(pause, undefined, { signal });
+          else this.#hasTurn = await Promise.resolve(this.shared.writer.acquire(signal)).then(() => true);
+        } catch {
+          throw new DatabaseError('timeout', 'the database stayed locked by another transaction', { hint: TURN_HINT });
+        }
+        try {
+          return this.#try(work);
+        } catch (error) {
+          obstacle = error;
+        }
+      }
+      throw toError(obstacle, values);
+    } finally {
+      clearTimeout(timer);
+      this.#passTurn();
+    }
+  }
+
+  #bind({ template, values }: Query): unknown[] {
+    return values.map((value, index) => toParameter(value, template.parameters[index], this.shared.zone));
+  }
+
+  /** Pushes up to `most` rows, and says how many there were. */
+  #pump(rows: Iterator<unknown[]>, consume: RowConsumer, most: number): number {
+    let count = 0;
+    while (count < most) {
+      const next = rows.next();
+      if (next.done) break;
+      try {
+        if ((++count & 255) === 0 && performance.now() > (this.deadline ?? Infinity)) {
+          throw new DatabaseError('timeout', 'the statement ran out of time');
+        }
+        consume(next.value as Row);
+      } catch (error) {
+        rows.return?.();
+        throw asTybatisError(error);
+      }
+    }
+    return count;
+  }
+
+  #run(query: Query): Outcome {
+    const prepared = this.handle.prepare(query);
+    const { statement, layout } = prepared;
+    const values = this.#bind(query);
+    this.#enter(!prepared.reads);
+    if (!prepared.keepsSchema) {
+      this.#changedSchema = true;
+      schemaChanged();
+    }
+    if (!layout) return { count: statement.run(values).changes };
+    if (query.keys) return this.#runForKeys(prepared, values, query.keys);
+    const consume = query.sink?.open(layout) ?? IGNORE_ROW;
+    return { count: this.#pump(statement.iterate(values), consume, Infinity) };
+  }
+
+  #runForKeys(prepared: Prepared, values: unknown[], request: NonNullable<Query['keys']>): Outcome {
+    const cells = new CellSink();
+    const consume = cells.open(prepared.layout as NonNullable<Prepared['layout']>);
+    for (const row of prepared.statement.all(values)) consume(row as Row);
+    const keys = pickKeys(cells.rows, request, (key) => (key === 0 ? this.handle.rowidPosition(prepared) : key));
+    return { count: cells.rows.length, keys };
+  }
+
+  execute(query: Query): Awaitable<Outcome> {
+    return this.#attempt(() => this.#run(query), query.values);
+  }
+
+  async executeMany(queries: readonly Query[]): Promise<Outcome[]> {
+    const outcomes: Outcome[] = [];
+    const work = (): void => {
+      while (outcomes.length < queries.length) outcomes.push(this.#run(queries[outcomes.length]));
+    };
+    try {
+      await this.#attempt(work);
+      return outcomes;
+    } catch (error) {
+      throw atIndex(error, outcomes.length);
+    }
+  }
+
+  async call(query: Query): Promise<Outcome> {
+    if (!/^\s*(\{|call\b)/i.test(query.template.text)) return this.execute(query);
+    throw new TybatisError('unsupported', 'SQLite has no stored procedures');
+  }
+
+  async openCursor(query: Query, fetchSize: number): Promise<RowCursor> {
+    const { rows, consume } = await this.#attempt(() => {
+      // A statement of its own, for the cached one may be run again inside the loop.
+      const { statement, layout, reads } = this.handle.prepare(query, true);
+      const values = this.#bind(query);
+      this.#enter(!reads);
+      const consume = (layout && query.sink?.open(layout)) ?? IGNORE_ROW;
+      return { rows: reads ? statement.iterate(values) : statement.all(values).values(), consume };
+    }, query.values);
+    const close = (): void => {
+      rows.return?.();
+      if (this.#iterators.delete(close)) this.handle.countCursor(-1);
+    };
+    this.#iterators.add(close);
+    this.handle.countCursor(1);
+    return {
+      fetch: async (): Promise<boolean> => {
+        await setImmediate();
+        return (await this.#attempt(() => this.#pump(rows, consume, fetchSize), query.values)) === fetchSize;
+      },
+      close: () => Promise.resolve(close()),
+    };
+  }
+
+  async describe(query: Query): Promise<ColumnDescription[]> {
+    return this.#attempt(() => {
+      const { statement, layout } = this.handle.prepare(query, true);
+      const notNull = this.handle.database
+        .prepare('select "notnull" or pk from pragma_table_info(?) where name = ?')
+        .pluck();
+      return (layout?.columns ?? []).map(({ label, kind }, index) => {
+        const { table, column } = statement.columns()[index];
+        return {
+          label,
+          kind,
+          array: false,
+          notNull: Number(notNull.get(table, column)) === 1,
+          table: table ?? undefined,
+        };
+      });
+    });
+  }
+
+  begin(mode: TransactionMode): void {
+    this.#mode = mode;
+  }
+
+  async savepoint(sql: string): Promise<void> {
+    await this.#attempt(() => {
+      if (this.#mode?.readOnly) return;
+      this.#enter(true);
+      this.handle.database.exec(sql);
+      if (this.#changedSchema) schemaChanged();
+    });
+  }
+
+  async #end(sql: string): Promise<void> {
+    this.#mode = this.#abortedBy = undefined;
+    for (const close of this.#iterators) close();
+    if (this.#open) await this.#attempt(() => this.handle.database.exec(sql));
+    if (this.#changedSchema) schemaChanged();
+    this.#changedSchema = false;
+  }
+
+  async commit(): Promise<void> {
+    const abortedBy = this.#abortedBy;
+    if (this.#closed) throw new DatabaseError('connection-lost', 'the connection was closed before the commit');
+    await this.#end('commit');
+    if (abortedBy) throw transactionAborted(abortedBy);
+  }
+
+  rollback(): Promise<void> {
+    return this.#end('rollback');
+  }
+
+  cancel(): Promise<void> {
+    return Promise.resolve(this.#waiting?.abort());
+  }
+
+  close(): Promise<void> {
+    this.#waiting?.abort();
+    for (const close of this.#iterators) close();
+    if (this.usable && this.#open) this.handle.database.exec('rollback');
+    this.#closed = true;
+    this.#passTurn();
+    if (!this.shared.single) this.handle.database.close();
+    return Promise.resolve();
+  }
+}
