@@ -1,0 +1,112 @@
+import type { Cell } from '../driver/rows.js';
+import type { KeyGenerator } from '../mapping/mapped-statement.js';
+import { cellValue } from '../results/values.js';
+import {
+  NamedParameters,
+  namesOfCollection,
+  parsePath,
+  readPath,
+  unknownParameter,
+  writePath,
+} from '../scripting/parameter.js';
+import { TybatisError } from '../support/errors.js';
+import { isBytes, isDate, isSet, kindOf } from '../support/objects.js';
+import type { Call } from './context.js';
+import { Loader } from './loader.js';
+import type { Runtime } from './runtime.js';
+import { bind } from './send.js';
+
+/** The objects that take a key, one for each row, and the property in each. */
+export interface KeyTarget {
+  readonly objects: readonly unknown[];
+  readonly path: string;
+}
+
+const asList = (value: unknown): readonly unknown[] | undefined =>
+  Array.isArray(value) ? (value as unknown[]) : isSet(value) ? [...value] : undefined;
+
+function targetOf(parameter: unknown, property: string): KeyTarget {
+  const dot = property.indexOf('.');
+  const [head, rest] = dot === -1 ? [undefined, property] : [property.slice(0, dot), property.slice(dot + 1)];
+  const items = asList(parameter);
+  if (items) return { objects: items, path: head && namesOfCollection(parameter).includes(head) ? rest : property };
+  if (parameter instanceof NamedParameters && !(head && parameter.has(head))) {
+    if (parameter.args.length === 1) return targetOf(parameter.args[0], property);
+    throw unknownParameter(
+      head ?? property,
+      [...parameter.keys()].map((name) => `${name}.${rest}`),
+    );
+  }
+  const inner = head === undefined ? undefined : asList(readPath(parameter, parsePath(head)));
+  return inner ? { objects: inner, path: rest } : { objects: [parameter], path: property };
+}
+
+/** Found before the statement runs, so that a key with nowhere to go fails before anything is written. */
+export function keyTargets({ properties }: KeyGenerator, parameter: unknown): KeyTarget[] {
+  return properties.map((property) => {
+    const target = targetOf(parameter, property);
+    for (const object of target.objects) {
+      if (typeof object === 'object' && object !== null && !(Object.isFrozen(object) && !target.path.includes('.')))
+        continue;
+      const reason = `the key "${property}" cannot be written to ${Object.isFrozen(object) && typeof object === 'object' ? 'a frozen object' : kindOf(object)}`;
+      throw new TybatisError('key-failed', reason, { hint: 'pass an object that can be changed' });
+    }
+    return target;
+  });
+}
+
+export function assignKeys(
+  targets: readonly KeyTarget[],
+  rows: readonly (readonly Cell[])[],
+  { settings }: Runtime,
+): void {
+  for (const [key, { objects, path }] of targets.entries()) {
+    if (rows.length > objects.length) {
+      const hint = 'for a list inside the parameter, write keyProperty="list.id"; the rows were written';
+      throw new TybatisError('key-failed', `${rows.length} keys came back for ${objects.length} object(s)`, { hint });
+    }
+    // If rows were skipped, nothing says whose keys these are.
+    if (rows.length < objects.length) continue;
+    for (const [index, row] of rows.entries()) {
+      const cell = row[key] as Cell | undefined;
+      if (!cell) {
+        const hint =
+          'name the column with keyColumn; MySQL gives only the auto-increment one, so use <selectKey> for others';
+        throw new TybatisError('key-failed', `the database gave no key for "${path}"; the row was written`, { hint });
+      }
+      writePath(objects[index], path, cellValue(cell, {}, settings));
+    }
+  }
+}
+
+function fieldOf(result: unknown, name: string): { readonly value: unknown } | undefined {
+  if (typeof result !== 'object' || result === null || isDate(result) || isBytes(result)) return undefined;
+  const comparable = (key: string): string => key.replaceAll('_', '').toLowerCase();
+  const key = name in result ? name : Object.keys(result).find((own) => comparable(own) === comparable(name));
+  return key === undefined ? undefined : { value: readPath(result, parsePath(key)) };
+}
+
+/** Runs a `<selectKey>`. */
+export async function selectKey(call: Call, keys: KeyGenerator, parameter: unknown): Promise<void> {
+  const { select, properties, columns } = keys;
+  if (!select || properties.length === 0) return;
+  const { statement } = select;
+  const refuse = (reason: string): TybatisError =>
+    new TybatisError('key-failed', reason, { at: statement.at, statementId: statement.id });
+  call.primary = true;
+  const bound = bind(call.context.runtime, statement, parameter);
+  const { items = [] } = await new Loader(call, { keeps: false }).select({ statement, bound, parameter, fresh: true });
+  if (items.length !== 1) throw refuse(`<selectKey> must give one row, and gave ${items.length}`);
+
+  for (const [index, property] of properties.entries()) {
+    const field = fieldOf(items[0], columns[index] ?? property.slice(property.lastIndexOf('.') + 1));
+    if (!field && properties.length > 1) throw refuse(`the result of <selectKey> has nothing for "${property}"`);
+    const value = field ? field.value : items[0];
+    const isNamed = parameter instanceof NamedParameters && !parameter.has(property.split('.')[0]);
+    // The statement may read the key under this very name, and the caller on its one argument.
+    if (isNamed && parameter.args.length === 1 && typeof parameter.args[0] === 'object' && !asList(parameter.args[0])) {
+      writePath(parameter.args[0], property, value);
+    }
+    writePath(parameter, property, value);
+  }
+}
