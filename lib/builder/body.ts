@@ -1,0 +1,201 @@
+import { textNode, type IfNode, type SqlNode, type TextNode, type TrimNode } from '../scripting/nodes.js';
+import { locatedExpression } from '../scripting/placeholders.js';
+import { locate } from '../support/errors.js';
+import { limitExceeded, LIMITS } from '../support/limits.js';
+import { flagOf } from '../xml/grammar.js';
+import { elementsOf, type XmlElement, type XmlNode } from '../xml/tree.js';
+import type { Namespaces } from './declarations.js';
+import type { Linker } from './linker.js';
+import { KnockOn, mapperError } from './problems.js';
+import { substitute, withProperties, type Properties } from './properties.js';
+
+interface Place {
+  readonly properties: Properties;
+  /** Where a `refid` is looked up. */
+  readonly namespaces: Namespaces;
+  /** The fragments that are being included, outermost first. */
+  readonly open: readonly string[];
+  /** What stands between neighbouring pieces of SQL. */
+  readonly glue: ' ' | '';
+  readonly depth: number;
+}
+
+const AND_OR = ['AND', 'OR'].flatMap((word) => [...' \n\r\t'].map((space) => word + space));
+const overridesOf = (text = ''): string[] =>
+  text
+    .split('|')
+    .filter(Boolean)
+    .map((word) => word.toUpperCase());
+
+/** Neighbouring texts become one, so that `in (#{ids})` and the like may span them. */
+function mergeTexts(nodes: readonly SqlNode[], glue: string): SqlNode[] {
+  const merged: SqlNode[] = [];
+  let run: { kind: 'text'; text: string; origins: TextNode['origins'][number][] } | undefined;
+  for (const node of nodes) {
+    if (node.kind !== 'text') {
+      merged.push(node);
+      run = undefined;
+    } else if (run) {
+      const shift = run.text.length + glue.length;
+      for (const { offset, at } of node.origins) run.origins.push({ offset: offset + shift, at });
+      run.text += glue + node.text;
+    } else merged.push((run = { kind: 'text', text: node.text, origins: [...node.origins] }));
+  }
+  return merged;
+}
+
+/** Turns the content of one statement into nodes, with its includes and properties in place. */
+class BodyReader {
+  #nodes = 0;
+  #characters = 0;
+  #failed = false;
+
+  constructor(
+    private readonly linker: Linker,
+    private readonly statementId: string,
+  ) {}
+
+  read(element: XmlElement, place: Place): SqlNode[] {
+    const nodes = this.#children(element, place);
+    if (this.#failed) throw new KnockOn();
+    return nodes;
+  }
+
+  #children({ children }: XmlElement, outer: Place): SqlNode[] {
+    const place = { ...outer, depth: outer.depth + 1 };
+    return mergeTexts(
+      children.flatMap((child) => this.#child(child, place)),
+      place.glue,
+    );
+  }
+
+  #count(child: XmlNode, { depth }: Place): void {
+    this.#characters += child.kind === 'text' ? child.text.length : 0;
+    const passed = (
+      [
+        ['the number of elements and texts in a statement', LIMITS.statementNodes, ++this.#nodes],
+        ['the length of a statement', LIMITS.statementCharacters, this.#characters],
+        ['the nesting of elements', 2 * LIMITS.xmlDepth, depth],
+      ] as const
+    ).find(([, limit, count]) => count > limit);
+    if (passed)
+      throw locate(limitExceeded(`${passed[0]}, with its includes,`, passed[1], 'include less'), { at: child.at });
+  }
+
+  #child(child: XmlNode, place: Place): SqlNode[] {
+    if (child.kind === 'element') {
+      this.#count(child, place);
+      return this.#element(withProperties(child, place.properties), place);
+    }
+    const text = substitute(child.text, place.properties);
+    this.#count(text === child.text ? child : { ...child, text }, place);
+    return [textNode(text, child.at)];
+  }
+
+  /** Reading goes on after a fault, to find the statement's others. */
+  #attempt<T>(element: XmlElement, work: () => T): T | undefined {
+    const result = this.linker.problems.attempt(element.at, work, this.statementId);
+    this.#failed ||= result === undefined;
+    return result;
+  }
+
+  #expression(element: XmlElement, name: string): IfNode['test'] {
+    const read = (): IfNode['test'] => locatedExpression(element.attributes[name] ?? '', element.at);
+    return this.#attempt(element, read) ?? locatedExpression('null', element.at);
+  }
+
+  #branch(element: XmlElement, place: Place): IfNode {
+    return { kind: 'if', test: this.#expression(element, 'test'), body: this.#children(element, place) };
+  }
+
+  #trim(element: XmlElement, place: Place, parts: Omit<TrimNode, 'kind' | 'body' | 'at'>): SqlNode[] {
+    return [{ kind: 'trim', ...parts, body: this.#children(element, { ...place, glue: '' }), at: element.at }];
+  }
+
+  #element(element: XmlElement, place: Place): SqlNode[] {
+    const { attributes, at } = element;
+    const text = (name: string): TextNode | undefined =>
+      attributes[name] === undefined ? undefined : textNode(attributes[name], at);
+    switch (element.name) {
+      case 'include':
+        return this.#include(element, place);
+      case 'if':
+        return [this.#branch(element, place)];
+      case 'choose': {
+        const [otherwise, second] = elementsOf(element, 'otherwise') as (XmlElement | undefined)[];
+        if (second) throw mapperError(second.at, '<choose> has a second <otherwise>');
+        const whens = elementsOf(element, 'when').map((when) =>
+          this.#branch(withProperties(when, place.properties), place),
+        );
+        return [{ kind: 'choose', whens, otherwise: otherwise ? this.#children(otherwise, place) : [] }];
+      }
+      case 'where':
+        return this.#trim(element, place, {
+          prefix: textNode('WHERE', at),
+          suffix: undefined,
+          prefixOverrides: AND_OR,
+          suffixOverrides: [],
+        });
+      case 'set':
+        return this.#trim(element, place, {
+          prefix: textNode('SET', at),
+          suffix: undefined,
+          prefixOverrides: [','],
+          suffixOverrides: [','],
+        });
+      case 'trim': {
+        const [prefixOverrides, suffixOverrides] = [attributes.prefixOverrides, attributes.suffixOverrides].map(
+          (list) => overridesOf(list),
+        );
+        return this.#trim(element, place, {
+          prefix: text('prefix'),
+          suffix: text('suffix'),
+          prefixOverrides,
+          suffixOverrides,
+        });
+      }
+      case 'foreach': {
+        const nullable = flagOf(element, 'nullable') ?? this.linker.setup.settings.nullableOnForEach;
+        const names = { item: attributes.item?.trim(), index: attributes.index?.trim() };
+        const texts = { open: text('open'), separator: text('separator'), close: text('close') };
+        const collection = this.#expression(element, 'collection');
+        return [{ kind: 'foreach', collection, nullable, ...names, ...texts, body: this.#children(element, place) }];
+      }
+      case 'bind':
+        return [{ kind: 'bind', name: attributes.name ?? '', value: this.#expression(element, 'value') }];
+      default:
+        // A <selectKey> is a statement of its own.
+        return [];
+    }
+  }
+
+  #include(element: XmlElement, place: Place): SqlNode[] {
+    const { fragments } = this.linker;
+    const fragment = this.#attempt(element, () =>
+      fragments.require(element.attributes.refid ?? '', place.namespaces, element.at),
+    );
+    if (!fragment) return [];
+    if (fragments.broken.has(fragment.id)) throw new KnockOn();
+    if (place.open.length >= LIMITS.includeDepth) {
+      const circular = new Set(place.open).size < place.open.length;
+      if (circular) throw mapperError(element.at, `the fragment "${fragment.id}" includes itself`);
+      throw locate(limitExceeded('the nesting of includes', LIMITS.includeDepth, 'include less'), { at: element.at });
+    }
+    const own = new Map<string, string>();
+    for (const { attributes, at } of elementsOf(element)) {
+      const name = substitute(attributes.name ?? '', place.properties);
+      if (own.has(name)) throw mapperError(at, `the property "${name}" is given twice`);
+      own.set(name, substitute(attributes.value ?? '', place.properties));
+      this.#count({ kind: 'text', text: own.get(name) ?? '', at }, place);
+    }
+    // MyBatis looks a short refid up in the statement's namespace only. The fragment's own is what people expect.
+    const namespaces = [...new Set([...place.namespaces, ...fragment.namespaces])];
+    const properties = own.size === 0 ? place.properties : new Map([...place.properties, ...own]);
+    return this.#children(fragment.element, { ...place, properties, namespaces, open: [...place.open, fragment.id] });
+  }
+}
+
+export function readBody(element: XmlElement, statementId: string, namespaces: Namespaces, linker: Linker): SqlNode[] {
+  const place: Place = { properties: linker.setup.properties, namespaces, open: [], glue: ' ', depth: 0 };
+  return new BodyReader(linker, statementId).read(element, place);
+}

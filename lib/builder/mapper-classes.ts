@@ -1,0 +1,77 @@
+import type { MapperDeclaration, MethodDeclaration } from '../decorators/annotated.js';
+import type { StatementModel } from '../mapping/mapped-statement.js';
+import type { MapperClass, MethodModel } from '../mapping/mapper.js';
+import { namesRead, usesFirstArgument } from '../scripting/names.js';
+import { didYouMean } from '../support/suggest.js';
+import type { Linker } from './linker.js';
+import { KnockOn, mapperError } from './problems.js';
+
+function checkNames({ names, at }: MethodDeclaration, statement: StatementModel): void {
+  const { body, keys } = statement;
+  if (!body || names.length === 0) return;
+  const aliases = names.map((name, index) => [name, `param${index + 1}`, `arg${index}`]);
+  const known = [...aliases.flat(), ...(keys?.select ? keys.properties : [])];
+  const read = namesRead(body);
+  for (const [name, place] of read) {
+    if (known.includes(name) || name === '_parameter') continue;
+    throw mapperError(
+      place,
+      `there is no parameter "${name}"`,
+      `the known names are: ${known.join(', ')}`,
+      'invalid-parameter',
+    );
+  }
+  if (body[0]?.kind !== 'clauses') return;
+  const unused = aliases.find(
+    (spellings, index) => !spellings.some((name) => read.has(name)) && !(index === 0 && usesFirstArgument(body)),
+  );
+  if (unused && !read.has('_parameter'))
+    throw mapperError(at, `the SQL never uses the parameter "${unused[0]}"`, 'use it, or remove it');
+}
+
+function linkMethod(
+  method: MethodDeclaration,
+  { namespaces }: MapperDeclaration,
+  statements: ReadonlyMap<string, StatementModel>,
+  linker: Linker,
+): MethodModel {
+  const { name, shape, at } = method;
+  if (method.flush) return { ...method, statementId: '' };
+  const id = linker.statements.find(name, namespaces)?.id;
+  const wanted = `${namespaces[0]}.${name}`;
+  // It exists, but for another database. Calling it says so.
+  if (id === undefined && linker.statements.elsewhere.has(wanted)) return { ...method, statementId: wanted };
+  if (id === undefined) {
+    const hint =
+      didYouMean(wanted, linker.statements.entries.keys()) ??
+      'add a decorator such as @Select, or list its XML file under mappers';
+    throw mapperError(at, `the method ${name} has no statement "${wanted}"`, hint, 'unknown-reference');
+  }
+  const statement = statements.get(id);
+  if (!statement) throw new KnockOn();
+  if (statement.commandType !== 'select' && shape !== 'count') {
+    throw mapperError(
+      at,
+      `the method ${name} runs an ${statement.commandType}, which gives a row count`,
+      'declare it with returns.count, or use @Select for SQL that returns rows',
+    );
+  }
+  if (shape === 'cursor' && statement.resultMaps[0]?.aggregate)
+    throw mapperError(at, 'an aggregate cannot be streamed', 'use returns.list or returns.page');
+  if ((shape === 'map') !== (method.mapKey !== undefined))
+    throw mapperError(at, `returns.map and @MapKey go together, but ${name} has only one`);
+  checkNames(method, statement);
+  return { ...method, statementId: id };
+}
+
+/** Finds and checks the statement of every method. */
+export function linkMappers(
+  statements: ReadonlyMap<string, StatementModel>,
+  linker: Linker,
+): Map<MapperClass, readonly MethodModel[]> {
+  const link = (mapper: MapperDeclaration): MethodModel[] =>
+    mapper.methods.flatMap(
+      (method) => linker.problems.attempt(method.at, () => linkMethod(method, mapper, statements, linker)) ?? [],
+    );
+  return new Map(linker.annotated.mappers.map((mapper) => [mapper.type, link(mapper)]));
+}

@@ -1,0 +1,74 @@
+import { isUtf8 } from 'node:buffer';
+import { splitMarkers } from '../scripting/placeholders.js';
+import { TybatisError } from '../support/errors.js';
+import { decode, displayPath, markedEncoding, readBytes } from '../support/files.js';
+import { elementsOf, type XmlElement } from '../xml/tree.js';
+
+export type Properties = ReadonlyMap<string, string>;
+
+const ENABLE_DEFAULTS = 'org.apache.ibatis.parsing.PropertyParser.enable-default-value';
+const SEPARATOR = 'org.apache.ibatis.parsing.PropertyParser.default-value-separator';
+
+/** Fills in each `${name}` that is a property. The others stay, for the statement's parameter. */
+export function substitute(text: string, properties: Properties): string {
+  if (properties.size === 0 || !text.includes('${')) return text;
+  const separator =
+    properties.get(ENABLE_DEFAULTS)?.toLowerCase() === 'true' ? (properties.get(SEPARATOR) ?? ':') : undefined;
+  const pieces = splitMarkers(text, '${', true).map((piece) => {
+    if (typeof piece === 'string') return piece;
+    const { content } = piece;
+    const at = separator === undefined ? -1 : content.indexOf(separator);
+    if (at === -1) return properties.get(content) ?? `\${${content}}`;
+    return properties.get(content.slice(0, at)) ?? content.slice(at + (separator?.length ?? 0));
+  });
+  return pieces.join('');
+}
+
+/** The element with properties in its own attributes. */
+export function withProperties(element: XmlElement, properties: Properties): XmlElement {
+  if (properties.size === 0) return element;
+  const attributes = Object.create(null) as Record<string, string>;
+  for (const name in element.attributes) attributes[name] = substitute(element.attributes[name] ?? '', properties);
+  return { ...element, attributes };
+}
+
+/** The same for all the elements in it too. */
+export function withPropertiesThroughout(element: XmlElement, properties: Properties): XmlElement {
+  if (properties.size === 0) return element;
+  const children = elementsOf(element).map((child) => withPropertiesThroughout(child, properties));
+  return { ...withProperties(element, properties), children };
+}
+
+/** The `<property>` children of an element. */
+export function propertiesOf(element: XmlElement | undefined): Map<string, string> {
+  const children = element ? elementsOf(element, 'property') : [];
+  return new Map(children.map(({ attributes }) => [attributes.name ?? '', attributes.value ?? '']));
+}
+
+const ESCAPES: Readonly<Record<string, string | undefined>> = { t: '\t', n: '\n', r: '\r', f: '\f' };
+
+/** Reads a Java `.properties` file: in UTF-8 or UTF-16 if it is that, and otherwise in Latin-1 as Java does. */
+export function readProperties(path: string): Map<string, string> {
+  const [bytes, file] = [readBytes(path), displayPath(path)];
+  const encoding = markedEncoding(bytes) ?? (isUtf8(bytes) ? 'UTF-8' : 'latin1');
+  const lines = decode(bytes, encoding, file, 'save the file as UTF-8').split('\n');
+  const properties = new Map<string, string>();
+  for (let next = 0; next < lines.length;) {
+    const at = { file, line: next + 1 };
+    let line = lines[next++].replace(/^[ \t\f]+/, '');
+    if (line === '' || /^[#!]/.test(line)) continue;
+    while (/(?<!\\)(\\\\)*\\$/.test(line)) line = line.slice(0, -1) + (lines[next++] ?? '').replace(/^[ \t\f]+/, '');
+    const unescape = (text: string): string =>
+      text.replace(/\\(u[0-9a-fA-F]{4}|[^])/g, (_, code: string) => {
+        if (code !== 'u')
+          return code.length > 1 ? String.fromCharCode(parseInt(code.slice(1), 16)) : (ESCAPES[code] ?? code);
+        throw new TybatisError('invalid-configuration', '\\u needs four hex digits', {
+          at,
+          hint: 'write \\\\ for a backslash',
+        });
+      });
+    const [, key, value] = /^((?:[^\\=: \t\f]|\\[^])*)[ \t\f]*[=:]?[ \t\f]*([^]*)$/.exec(line) as RegExpExecArray;
+    properties.set(unescape(key), unescape(value));
+  }
+  return properties;
+}

@@ -1,0 +1,76 @@
+import { basename, dirname, sep } from 'node:path';
+import { guessVendor } from '../driver/data-source.js';
+import type { CommandType } from '../mapping/mapped-statement.js';
+import { codeTokens } from '../sql/lexer.js';
+import { decode, displayPath, markedEncoding, readBytes } from '../support/files.js';
+import type { XmlElement, XmlText } from '../xml/tree.js';
+import { mapperError, type Problems } from './problems.js';
+import type { Setup } from './setup.js';
+
+/** A `.sql` file: the two-way SQL of the statement that its folder and its name spell. */
+export interface SqlFile {
+  readonly namespace: string;
+  readonly name: string;
+  readonly text: XmlText;
+}
+
+/** Doma's names for databases, as in `selectById-postgres.sql`. */
+const VARIANT = /^(.*)-(postgres|mysql|sqlite|h2|hsqldb|oracle|db2|mssql|mssql2008|standard)$/;
+
+function read(path: string): XmlText {
+  const [bytes, file] = [readBytes(path), displayPath(path)];
+  const declared = /^--.*?\bcoding[:=]\s*([\w-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1];
+  const cure = 'save the file as UTF-8, or name its encoding on the first line: -- encoding: Shift_JIS';
+  return {
+    kind: 'text',
+    text: decode(bytes, markedEncoding(bytes) ?? declared ?? 'UTF-8', file, cure),
+    at: { file, line: 1 },
+  };
+}
+
+export function readSqlFiles(paths: readonly string[], { dialect }: Setup, problems: Problems): SqlFile[] {
+  const files = new Map<string, SqlFile & { readonly variant: boolean }>();
+  for (const path of paths) {
+    const [, name = basename(path, '.sql'), database] = (VARIANT.exec(basename(path, '.sql')) ?? []) as (
+      string | undefined
+    )[];
+    if (database !== undefined && guessVendor(database)?.dialect !== dialect) continue;
+    const folders = dirname(path).split(sep);
+    const namespace = folders.slice(folders.includes('META-INF') ? folders.lastIndexOf('META-INF') + 1 : -1).join('.');
+    const [other, variant, text] = [
+      files.get(`${namespace}.${name}`),
+      database !== undefined,
+      problems.attempt(undefined, () => read(path)),
+    ];
+    if (text && other?.variant === variant) {
+      problems.add(
+        mapperError(
+          text.at,
+          `the statement "${namespace}.${name}" is also in ${other.text.at.file}`,
+          'rename a folder',
+          'duplicate-id',
+        ),
+      );
+    } else if (text && !other?.variant) files.set(`${namespace}.${name}`, { namespace, name, text, variant });
+  }
+  return [...files.values()];
+}
+
+/** The file for a statement. Its folder may spell the whole namespace, or the last part. */
+export function sqlFileFor(files: readonly SqlFile[], namespace: string, name: string): SqlFile | undefined {
+  const named = files.filter((file) => file.name === name);
+  return (
+    named.find((file) => file.namespace === namespace) ?? named.find((file) => namespace.endsWith(`.${file.namespace}`))
+  );
+}
+
+/** The statement for a file that no element or decorator claims. */
+export function standaloneStatement({ name, text }: SqlFile, { dialect }: Setup): XmlElement {
+  const outer = codeTokens(text.text, dialect.lexicon)
+    .filter(({ depth }) => depth === 0)
+    .map(({ key }) => key);
+  const verb = outer.find((key) => /^(select|insert|update|delete|replace|merge)$/.test(key)) ?? 'update';
+  const tag = (outer.includes('returning') ? 'select' : verb.replace(/replace|merge/, 'insert')) as CommandType;
+  const attributes = { id: name, lang: 'two-way', resultType: tag === 'select' ? 'Row' : undefined };
+  return { kind: 'element', name: tag, attributes, children: [text], at: text.at };
+}

@@ -1,0 +1,128 @@
+import type { EntityModel, EntityProperty } from '../mapping/aggregate.js';
+import type { Settings } from '../mapping/settings.js';
+import { TybatisError, within } from '../support/errors.js';
+import { remember } from '../support/objects.js';
+import { oneOf } from '../support/suggest.js';
+import { shapeOf, type ResultClass } from '../types/classes.js';
+import { fromHandler, type TypeHandler } from '../types/type-handler.js';
+import { known } from './elements.js';
+import {
+  annotationsOf,
+  findAnnotation,
+  lineageOf,
+  onClass,
+  onField,
+  type Annotation,
+  type ClassAnnotation,
+  type FieldAnnotation,
+} from './metadata.js';
+
+const snake = (name: string): string => name.replace(/([\p{Ll}\d])(?=\p{Lu})/gu, '$1_');
+
+const NAMINGS = {
+  NONE: (name: string): string => name,
+  LOWER_CASE: (name: string): string => name.toLowerCase(),
+  UPPER_CASE: (name: string): string => name.toUpperCase(),
+  SNAKE_LOWER_CASE: (name: string): string => snake(name).toLowerCase(),
+  SNAKE_UPPER_CASE: (name: string): string => snake(name).toUpperCase(),
+};
+
+/** What `@Entity` takes. */
+export interface EntityAttributes {
+  /** How a property's name becomes a column's. By default it stays, or is snake case under `mapUnderscoreToCamelCase`. */
+  readonly naming?: keyof typeof NAMINGS;
+}
+
+/** What `@Column` takes. */
+export interface EntityColumnAttributes {
+  readonly name?: string;
+  /** False keeps `populate` from writing it. */
+  readonly updatable?: boolean;
+  /** `expand` and `populate` put the name in quotes. */
+  readonly quote?: boolean;
+  readonly typeHandler?: TypeHandler;
+}
+
+/** Marks a class whose fields are columns. */
+export const Entity = (attributes: EntityAttributes = {}): ClassAnnotation => onClass('Entity', attributes);
+/** The field is the entity's id, or a part of it. */
+export const Id = (): FieldAnnotation => onField('Id', true);
+/** Says more about a field's column. */
+export const Column = (attributes: EntityColumnAttributes | string = {}): FieldAnnotation =>
+  onField('Column', typeof attributes === 'string' ? { name: attributes } : attributes);
+/** The field holds other entities, which a linker puts there. */
+export const Association = (target: () => ResultClass): FieldAnnotation => onField('Association', target);
+/** The field is no column. */
+export const Transient = (): FieldAnnotation => onField('Transient', true);
+/** `populate` writes this field's value plus one. */
+export const Version = (): FieldAnnotation => onField('Version', true);
+
+/** Those of the classes that it extends come first. */
+const allAnnotations = (type: object): Annotation[] => lineageOf(type).reverse().flatMap(annotationsOf);
+
+/** The entity class that a field holds, if it is an association. */
+export function associationOf(type: ResultClass, field: string): { readonly target: unknown } | undefined {
+  const association = findAnnotation<() => unknown>(
+    allAnnotations(type).filter(({ member }) => member === field),
+    'Association',
+  );
+  return association && { target: within(association.at, association.value) };
+}
+
+function readEntity(type: ResultClass, fallback: keyof typeof NAMINGS): EntityModel | null {
+  const all = allAnnotations(type);
+  const marks = all.filter(({ name }) => name === 'Entity') as Annotation<EntityAttributes>[];
+  const at = marks.at(-1)?.at;
+  if (!at) return null;
+  const naming =
+    marks.map(({ value }) => within(at, () => known('@Entity', value, 'naming').naming)).findLast(Boolean) ?? fallback;
+  if (!Object.hasOwn(NAMINGS, naming)) {
+    throw new TybatisError('invalid-mapper', `there is no naming "${naming}"`, {
+      at,
+      hint: oneOf(naming, Object.keys(NAMINGS)),
+    });
+  }
+  const shape = shapeOf(type);
+  const fromConstructor = shape.needsArguments ? shape.parameters : [];
+  const names = new Set([
+    ...shape.properties.values(),
+    ...fromConstructor,
+    ...all.flatMap(({ member }) => member ?? []),
+  ]);
+  const properties = [...names].flatMap((name): EntityProperty | [] => {
+    const own = all.filter(({ member }) => member === name).reverse();
+    if (findAnnotation(own, 'Association') ?? findAnnotation(own, 'Transient')) return [];
+    const written = findAnnotation<EntityColumnAttributes>(own, 'Column');
+    const column = within(written?.at ?? at, () =>
+      known('@Column', written?.value ?? {}, 'name updatable quote typeHandler'),
+    );
+    const [id, version] = ['Id', 'Version'].map((mark) => findAnnotation(own, mark) !== undefined);
+    return {
+      ...{ name, id, version, column: column.name ?? NAMINGS[naming](name), quote: column.quote === true },
+      updatable: !id && !version && column.updatable !== false,
+      valueType: column.typeHandler && fromHandler(`of ${type.name}.${name}`, column.typeHandler),
+    };
+  });
+  const twin = properties.find(
+    ({ column }, index) => properties.findIndex((other) => other.column.toLowerCase() === column.toLowerCase()) < index,
+  );
+  if (twin)
+    throw new TybatisError('invalid-mapper', `two properties of ${type.name} have the column "${twin.column}"`, { at });
+  return { type, properties };
+}
+
+const entities = new WeakMap<Settings, WeakMap<object, EntityModel | null>>();
+
+/** Nothing unless the class is an `@Entity`. */
+export function entityOf(type: unknown, settings: Settings): EntityModel | undefined {
+  if (typeof type !== 'function') return undefined;
+  const read = (): EntityModel | null =>
+    readEntity(type as ResultClass, settings.mapUnderscoreToCamelCase ? 'SNAKE_LOWER_CASE' : 'NONE');
+  return (
+    remember(
+      remember(entities, settings, () => new WeakMap()),
+      type,
+      read,
+    ) ?? undefined
+  );
+}

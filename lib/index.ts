@@ -1,0 +1,58 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+/// <reference lib="esnext.decorators" preserve="true" />
+export { loadConfiguration } from './builder/build.js';
+export type { FactoryOptions, MapperSource } from './builder/options.js';
+export type { CacheStore, CacheStoreFactory, CacheStoreOptions } from './cache/store.js';
+export {
+  Arg,
+  CacheNamespace,
+  CacheNamespaceRef,
+  Case,
+  ConstructorArgs,
+  Delete,
+  DeleteProvider,
+  Flush,
+  Insert,
+  InsertProvider,
+  Lang,
+  Many,
+  MapKey,
+  Mapper,
+  One,
+  Options,
+  Result,
+  ResultMap,
+  Results,
+  ResultType,
+  Select,
+  SelectKey,
+  SelectProvider,
+  TypeDiscriminator,
+  Update,
+  UpdateProvider,
+} from './decorators/annotations.js';
+export { Association, Column, Entity, Id, Transient, Version } from './decorators/entities.js';
+export { decorate } from './decorators/metadata.js';
+export { returns, type ListMethod, type MapperMethod } from './decorators/returns.js';
+export { AggregateStrategy, AssociationLinker } from './decorators/strategies.js';
+export type { PoolOptions } from './driver/data-source.js';
+export type { Isolation } from './driver/seam.js';
+export type { ResultContext, ResultHandler } from './executor/cursor.js';
+export { loadLazy, type Loaded } from './executor/lazy.js';
+export type { Logger, StatementEvent } from './executor/observer.js';
+export type { CallOptions } from './executor/options.js';
+export type { Page, PageOptions } from './executor/page.js';
+export type { Invocation, Plugin } from './executor/plugins.js';
+export type { BatchResult } from './executor/update.js';
+export { raw, type RawSql } from './expression/values.js';
+export type { Configuration } from './mapping/configuration.js';
+export type { BoundSql, MappedStatement } from './mapping/mapped-statement.js';
+export type { ExecutorType, Settings } from './mapping/settings.js';
+export type { ObjectFactory } from './results/objects.js';
+export type { Language } from './scripting/languages.js';
+export { SQL } from './scripting/sql-builder.js';
+export type { SessionOptions, SqlSession, SqlSessionFactory, TransactionOptions } from './session/api.js';
+export { createSqlSessionFactory } from './session/factory.js';
+export type { Mappers, Statements } from './session/statement-types.js';
+export { DatabaseError, TybatisError, type ErrorCode } from './support/errors.js';
+export type { TypeHandler } from './types/type-handler.js';

@@ -1,0 +1,104 @@
+import type { Isolation } from '../driver/seam.js';
+import type { ResultHandler } from '../executor/cursor.js';
+import type { CallOptions } from '../executor/options.js';
+import type { Page, PageOptions } from '../executor/page.js';
+import type { BatchResult } from '../executor/update.js';
+import type { Configuration } from '../mapping/configuration.js';
+import type { MapperClass } from '../mapping/mapper.js';
+import type { ExecutorType } from '../mapping/settings.js';
+import type { AnyId, CallArguments, CheckedId, Declared, Mappers, ParameterOf, ResultOf } from './statement-types.js';
+
+/** Gives mapper objects. */
+export interface MapperProvider {
+  /** A mapper class that is listed under `mappers`. */
+  getMapper<T>(type: MapperClass<T>): T;
+  /** A namespace whose types `tybatis types` wrote. A select gives a list. */
+  getMapper<Name extends keyof Mappers>(namespace: Name): Mappers[Name];
+  /** A namespace behind an interface. A select gives a list, unless `methods` declares it with `returns`. */
+  getMapper<T = Record<string, (...args: unknown[]) => Promise<unknown>>>(
+    namespace: string,
+    ...methods: Declared<NoInfer<T>>
+  ): T;
+}
+
+/** Runs statements. Calls made at once run in the order made. */
+export interface SqlSession extends MapperProvider, AsyncDisposable {
+  /** The one result, or null. Several are an error. */
+  selectOne<T = unknown, Id extends AnyId = string>(
+    id: CheckedId<Id>,
+    ...args: CallArguments<Id>
+  ): Promise<ResultOf<Id, T> | null>;
+  selectList<T = unknown, Id extends AnyId = string>(
+    id: CheckedId<Id>,
+    ...args: CallArguments<Id>
+  ): Promise<ResultOf<Id, T>[]>;
+  /** The results by the value of one property. */
+  selectMap<Key = unknown, T = unknown, Id extends AnyId = string>(
+    id: CheckedId<Id>,
+    parameter: ParameterOf<Id>,
+    mapKey: string,
+    options?: CallOptions,
+  ): Promise<Map<Key, ResultOf<Id, T>>>;
+  /** Streams the results. Nothing runs until the first is asked for. */
+  selectCursor<T = unknown, Id extends AnyId = string>(
+    id: CheckedId<Id>,
+    ...args: CallArguments<Id>
+  ): AsyncIterableIterator<ResultOf<Id, T>>;
+  /** Pages in the database. With a joined result map it counts parents. */
+  selectPage<T = unknown, Id extends AnyId = string>(
+    id: CheckedId<Id>,
+    parameter: ParameterOf<Id>,
+    options: PageOptions,
+  ): Promise<Page<ResultOf<Id, T>>>;
+  /** Streams the results to a handler. */
+  select<T = unknown, Id extends AnyId = string>(
+    id: CheckedId<Id>,
+    parameter: ParameterOf<Id>,
+    handler: ResultHandler<ResultOf<Id, T>>,
+    options?: CallOptions,
+  ): Promise<void>;
+  /** Gives the row count. */
+  insert<Id extends AnyId = string>(id: CheckedId<Id>, ...args: CallArguments<Id>): Promise<number>;
+  /** Gives the number of rows that matched. */
+  update<Id extends AnyId = string>(id: CheckedId<Id>, ...args: CallArguments<Id>): Promise<number>;
+  /** Gives the row count. */
+  delete<Id extends AnyId = string>(id: CheckedId<Id>, ...args: CallArguments<Id>): Promise<number>;
+  /** Sends the queued writes of a BATCH session. */
+  flushStatements(options?: Pick<CallOptions, 'signal' | 'timeoutMs'>): Promise<BatchResult[]>;
+  /** Once it resolves, the data is stored. If it fails, the transaction is over. */
+  commit(): Promise<void>;
+  rollback(): Promise<void>;
+  /** Empties the session's own cache. */
+  clearCache(): Promise<void>;
+  /** Rolls back what is not committed, and gives the connection back. Safe to call twice. */
+  close(): Promise<void>;
+}
+
+/** Options of `openSession`. */
+export interface SessionOptions {
+  readonly autoCommit?: boolean | undefined;
+  readonly executorType?: ExecutorType | undefined;
+  readonly isolation?: Isolation | undefined;
+  readonly readOnly?: boolean | undefined;
+}
+
+/** Options of `transaction`. */
+export interface TransactionOptions extends Omit<SessionOptions, 'autoCommit'> {
+  /** How many more times to run the whole function after a deadlock or a serialisation failure. Default 0. */
+  readonly retries?: number | undefined;
+}
+
+/** Holds the mappers and the pool. An application needs one for each database. */
+export interface SqlSessionFactory extends MapperProvider, AsyncDisposable {
+  readonly configuration: Configuration;
+  /** Safe for concurrent use. It joins the caller's `transaction`, and outside one it commits each call. */
+  readonly sharedSession: SqlSession;
+  /** The session takes a connection at its first use, and keeps it until it is closed. */
+  openSession(options?: SessionOptions): SqlSession;
+  /** Commits if `work` resolves and rolls back if it throws. Inside another transaction it is a savepoint. */
+  transaction<T>(work: (session: SqlSession) => T | Promise<T>, options?: TransactionOptions): Promise<T>;
+  /** Runs SQL statements one by one, such as a schema, up to the first that fails. */
+  runScript(sql: string): Promise<void>;
+  /** Waits for running calls and transactions, and then closes every connection. Safe to call twice. */
+  close(): Promise<void>;
+}

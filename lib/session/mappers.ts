@@ -1,0 +1,142 @@
+import { signatureOf } from '../decorators/returns.js';
+import type { ResultHandler } from '../executor/cursor.js';
+import { CALL_OPTIONS, type CallOptions } from '../executor/options.js';
+import type { PageOptions } from '../executor/page.js';
+import type { StatementModel } from '../mapping/mapped-statement.js';
+import type { MapperClass, MethodModel } from '../mapping/mapper.js';
+import { namesRead, usesFirstArgument } from '../scripting/names.js';
+import { NamedParameters } from '../scripting/parameter.js';
+import { TybatisError } from '../support/errors.js';
+import { defineField, isPlain, kindOf, remember } from '../support/objects.js';
+import { didYouMean } from '../support/suggest.js';
+import type { Route } from './route.js';
+
+type Call<Result> = (id: string, parameter: unknown, options?: CallOptions) => Result;
+
+/** What a mapper needs of its session. */
+export interface Calls {
+  readonly route: Route;
+  readonly selectOne: Call<Promise<unknown>>;
+  readonly selectList: Call<Promise<unknown[]>>;
+  readonly selectCursor: Call<unknown>;
+  readonly update: Call<Promise<number>>;
+  selectMap(id: string, parameter: unknown, mapKey: string, options?: CallOptions): Promise<unknown>;
+  selectPage(id: string, parameter: unknown, options: PageOptions): Promise<unknown>;
+  select(id: string, parameter: unknown, handler: ResultHandler<unknown>, options?: CallOptions): Promise<void>;
+  flushStatements(options?: CallOptions): Promise<unknown>;
+}
+
+const arities = new WeakMap<StatementModel, number>();
+
+/** How many unnamed arguments a statement reads. Only what comes after them can be call options. */
+function arityOf(statement: StatementModel): number {
+  return remember(arities, statement, () => {
+    const { body, keys, source } = statement;
+    if (!body) return source.arity ?? 1;
+    const names = [...namesRead(body).keys(), ...(keys?.properties ?? []), ...(usesFirstArgument(body) ? [''] : [])];
+    return Math.max(
+      0,
+      ...names.map((name) => Number(/^param(\d+)/.exec(name)?.[1] ?? Number(/^arg(\d+)/.exec(name)?.[1] ?? 0) + 1)),
+    );
+  });
+}
+
+const isOptions = (value: unknown): boolean =>
+  value === undefined || (isPlain(value) && Object.keys(value).every((key) => CALL_OPTIONS.includes(key)));
+
+/** Splits a call's arguments into the statement's parameter, a result handler and call options. */
+function splitArguments(
+  { names, shape }: MethodModel,
+  statement: StatementModel | undefined,
+  all: readonly unknown[],
+): [unknown, unknown, unknown] {
+  const args = [...all];
+  const arity = names.length > 0 ? names.length : statement ? arityOf(statement) : 0;
+  const hasOptions =
+    shape === 'page' ||
+    (args.length > arity && typeof args.at(-1) !== 'function' && (names.length > 0 || isOptions(args.at(-1))));
+  const options = hasOptions ? args.pop() : undefined;
+  const handler = shape === 'list' && typeof args.at(-1) === 'function' ? args.pop() : undefined;
+  if (names.length === 0 && args.length <= 1) return [args[0], handler, options];
+  const values = Array.from({ length: Math.max(args.length, names.length) }, (_, index) => args[index]);
+  const numbered = values.flatMap((value, index): [string, unknown][] => [
+    [`param${index + 1}`, value],
+    [`arg${index}`, value],
+  ]);
+  const named = names.map((name, index): [string, unknown] => [name, values[index]]);
+  return [
+    new NamedParameters([...named, ...numbered.filter(([name]) => !names.includes(name))], values),
+    handler,
+    options,
+  ];
+}
+
+async function ensured(result: Promise<unknown>, statement: StatementModel | undefined): Promise<unknown> {
+  const value = await result;
+  if (value !== null && !(Array.isArray(value) && value.length === 0)) return value;
+  throw new TybatisError('no-result', 'nothing was found, and ensureResult is set', {
+    at: statement?.at,
+    statementId: statement?.id,
+  });
+}
+
+function invoke(session: Calls, method: MethodModel, args: readonly unknown[]): unknown {
+  const { statementId: id, shape, mapKey = '' } = method;
+  if (method.flush) return session.flushStatements(args[0] as CallOptions | undefined);
+  const statement = session.route.runtime.model.statements.get(id);
+  const [parameter, handler, options] = splitArguments(method, statement, args) as [
+    unknown,
+    ResultHandler<unknown>?,
+    PageOptions?,
+  ];
+  if (statement && statement.commandType !== 'select') return session.update(id, parameter, options);
+  if (handler) return session.select(id, parameter, handler, options);
+  if (shape === 'cursor') return session.selectCursor(id, parameter, options);
+  if (shape === 'page') return session.selectPage(id, parameter, options as PageOptions);
+  if (shape === 'map') return session.selectMap(id, parameter, mapKey, options);
+  const result =
+    shape === 'list' ? session.selectList(id, parameter, options) : session.selectOne(id, parameter, options);
+  return method.ensureResult ? ensured(result, statement) : result;
+}
+
+function bindMethods(session: Calls, mapper: object, methods: readonly MethodModel[]): object {
+  for (const method of methods) defineField(mapper, method.name, (...args: unknown[]) => invoke(session, method, args));
+  return mapper;
+}
+
+/** An instance of the class, so that its ordinary methods can call the mapped ones. */
+export function classMapper(session: Calls, type: MapperClass): object {
+  const methods = session.route.runtime.model.mappers.get(type);
+  if (methods) return bindMethods(session, Reflect.construct(type, []) as object, methods);
+  const what = typeof type === 'function' ? `the class ${type.name}` : kindOf(type);
+  throw new TybatisError('invalid-argument', `${what} is not one of the factory's mappers`, {
+    hint: 'list it under mappers',
+  });
+}
+
+export function namespaceMapper(session: Calls, namespace: string, declared: object = {}): object {
+  const { model } = session.route.runtime;
+  const ids = model.namespaces.get(namespace);
+  if (!ids)
+    throw new TybatisError('unknown-statement', `there is no namespace "${namespace}"`, {
+      hint: didYouMean(namespace, model.namespaces.keys()),
+    });
+  const methods = ids.map((statementId): MethodModel => ({
+    name: statementId.slice(namespace.length + 1),
+    statementId,
+    shape: 'list',
+    names: [],
+  }));
+  for (const [name, field] of Object.entries(declared)) {
+    const signature = signatureOf(field);
+    if (!signature || signature.shape === 'map') {
+      throw new TybatisError(
+        'invalid-argument',
+        `"${name}" must be declared with returns.one, list, cursor, page or count`,
+        { hint: 'returns.map needs a class, for its @MapKey' },
+      );
+    }
+    methods.push({ ...signature, name, statementId: model.getMappedStatement(`${namespace}.${name}`).id });
+  }
+  return bindMethods(session, {}, methods);
+}

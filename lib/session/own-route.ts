@@ -1,0 +1,114 @@
+import type { Context } from '../executor/context.js';
+import type { Limit } from '../executor/limit.js';
+import type { Runtime } from '../executor/runtime.js';
+import { flush } from '../executor/update.js';
+import { TybatisError } from '../support/errors.js';
+import { Mutex } from '../support/mutex.js';
+import type { SessionOptions } from './api.js';
+import type { Engine } from './engine.js';
+import { perform, type CursorRoute, type Route, type Work } from './route.js';
+
+/** Sends what is queued and commits. Whatever fails, the transaction is over. */
+export async function commitContext(context: Context): Promise<void> {
+  try {
+    if (context.queue.length > 0) await perform(context, flush, undefined);
+  } catch (error) {
+    await context.rollback();
+    throw error;
+  }
+  await context.commit();
+}
+
+/** A cursor lives in a transaction. Where the caller has none, it gets one on a connection of its own. */
+export function ownCursorRoute(engine: Engine, { isolation, readOnly }: SessionOptions = {}): Required<CursorRoute> {
+  if (engine.state !== 'open') engine.enter(true);
+  const route = new OwnRoute(engine, { isolation, readOnly, executorType: 'SIMPLE' }, false);
+  return {
+    run: (work, limit) => route.run(work, limit),
+    end: (succeeded) => (succeeded && !route.closed ? route.commit() : Promise.resolve()).finally(() => route.close()),
+  };
+}
+
+/** The route of a session from `openSession`. */
+export class OwnRoute implements Route {
+  readonly #gate = new Mutex();
+  readonly #context: Context;
+  readonly #cursors = new Set<Required<CursorRoute>>();
+  closed = false;
+
+  constructor(
+    private readonly engine: Engine,
+    private readonly options: SessionOptions,
+    hostsLazies = true,
+  ) {
+    this.#context = engine.newContext(options, (work) =>
+      this.closed || !hostsLazies ? engine.sharedHost(work) : this.run(work),
+    );
+  }
+
+  get runtime(): Runtime {
+    return this.#context.runtime;
+  }
+
+  /** Whether forgetting to close it has cost anything. */
+  get holdsAnything(): boolean {
+    if (this.engine.state === 'closed') return false;
+    return this.#context.hasConnection || this.#context.queue.length > 0 || this.#cursors.size > 0;
+  }
+
+  async #inTurn<T>(work: () => Promise<T>, limit?: Limit): Promise<T> {
+    this.engine.enter(false);
+    try {
+      const turn = this.#gate.acquire(limit?.signal);
+      if (turn) await turn;
+      try {
+        return await work();
+      } finally {
+        this.#gate.release();
+      }
+    } finally {
+      this.engine.leave();
+    }
+  }
+
+  #whileOpen<T>(work: () => Promise<T>, limit?: Limit): Promise<T> {
+    if (this.closed)
+      return Promise.reject(new TybatisError('closed', 'the session is closed', { hint: 'open another' }));
+    return this.#inTurn(work, limit);
+  }
+
+  run<T>(work: Work<T>, limit?: Limit, primary?: boolean): Promise<T> {
+    return this.#whileOpen(() => perform(this.#context, work, limit, primary), limit);
+  }
+
+  async forCursor(): Promise<CursorRoute> {
+    if (!this.options.autoCommit) return { run: (work, limit) => this.run(work, limit) };
+    await this.run(flush);
+    const cursor = ownCursorRoute(this.engine, this.options);
+    this.#cursors.add(cursor);
+    return { run: cursor.run, end: (succeeded) => cursor.end(succeeded).finally(() => this.#cursors.delete(cursor)) };
+  }
+
+  commit(): Promise<void> {
+    return this.#whileOpen(() => commitContext(this.#context));
+  }
+
+  rollback(): Promise<void> {
+    return this.#whileOpen(() => this.#context.rollback());
+  }
+
+  async close(): Promise<void> {
+    const wasClosed = this.closed;
+    this.closed = true;
+    if (this.engine.state === 'closed') return;
+    await this.#inTurn(async () => {
+      if (wasClosed) return;
+      try {
+        for (const cursor of this.#cursors) await cursor.end(false);
+        if (this.options.autoCommit && this.#context.queue.length > 0) await perform(this.#context, flush, undefined);
+      } finally {
+        await this.#context.close();
+      }
+    });
+  }
+}
