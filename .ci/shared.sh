@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# Runs the suites and the real applications' mappers that are kept beside the checkout.
+set -euo pipefail
+
+run() { node ../shared/conformance/run.mjs "$@"; }
+
+run ../shared/conformance/sql ../shared/real-mappers
+for url in sqlite: "$TYBATIS_TEST_POSTGRES" "$TYBATIS_TEST_MYSQL"; do
+  run ../shared/conformance/results --url "$url"
+done

@@ -1,0 +1,4 @@
+import { ALL, on } from '../support/databases.js';
+import { declareResultSuites } from './suites.js';
+
+on(ALL, (db) => declareResultSuites(db));

@@ -1,0 +1,10 @@
+const OPTIONAL = {
+  TYBATIS_TEST_POSTGRES: 'PostgreSQL',
+  TYBATIS_TEST_MYSQL: 'MySQL/MariaDB',
+};
+
+module.exports = () => {
+  for (const [variable, what] of Object.entries(OPTIONAL)) {
+    if (!process.env[variable]) console.log(`\nLeft out: ${what}. Set ${variable} to add it.`);
+  }
+};
