@@ -2,6 +2,7 @@
 /// <reference lib="esnext.decorators" preserve="true" />
 export { loadConfiguration } from './builder/build.js';
 export type { FactoryOptions, MapperSource } from './builder/options.js';
+export { redisCacheStore, type RedisStoreOptions } from './cache/redis-store.js';
 export type { CacheStore, CacheStoreFactory, CacheStoreOptions } from './cache/store.js';
 export {
   Arg,

@@ -100,7 +100,16 @@ class BodyReader {
   }
 
   #expression(element: XmlElement, name: string): IfNode['test'] {
-    const read = (): IfNode['test'] => locatedExpression(element.attributes[name] ?? '', element.at);
+    const text = element.attributes[name] ?? '';
+    const read = (): IfNode['test'] => {
+      try {
+        return locatedExpression(text, element.at);
+      } catch (error) {
+        throw locate(error, {
+          hint: text.includes('${') ? 'a ${} here must be a property; define it, or drop the ${ }' : undefined,
+        });
+      }
+    };
     return this.#attempt(element, read) ?? locatedExpression('null', element.at);
   }
 

@@ -46,14 +46,16 @@ export class NamespaceCache {
       return { value };
     } catch (error) {
       if (!this.#warned) this.warn(`the cache of ${this.definition.namespace} is bypassed: ${messageOf(error)}`);
+      // While it could not be reached, other processes could not tell it of their commits either.
+      this.#suspect ||= this.isShared;
       this.#warned = true;
       return undefined;
     }
   }
 
-  async #clear(): Promise<void> {
+  async #clear(afterCommit = false): Promise<void> {
     const started = (this.#clearedAt = tick());
-    const done = await this.#attempt(() => this.store.clear());
+    const done = await this.#attempt(() => this.store.clear(afterCommit));
     if (!done || this.#clearedAt === started) this.#suspect = !done;
     this.#clearedAt = tick();
   }
@@ -65,6 +67,7 @@ export class NamespaceCache {
   }
 
   async version(): Promise<string | undefined> {
+    if (this.#suspect) await this.#clear();
     return (await this.#attempt(() => this.store.version?.()))?.value;
   }
 
@@ -83,7 +86,7 @@ export class NamespaceCache {
   }
 
   async endWrite(): Promise<void> {
-    await this.#clear();
+    await this.#clear(true);
     this.#writers--;
     this.#writes = [this.#writes[1], tick()];
   }

@@ -10,7 +10,8 @@ export interface CacheStore {
   get(key: string): unknown;
   /** `version` is what `version()` gave before the entry was read from the database. */
   set(key: string, entry: unknown, version: string | undefined): unknown;
-  clear(): unknown;
+  /** `afterCommit` is false when it is called because the store has failed. */
+  clear(afterCommit: boolean): unknown;
   /**
    * For a store that several processes share: a token that changes with every `clear()`. `set` must then drop an
    * entry whose version is not the current one.
