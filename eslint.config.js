@@ -3,7 +3,7 @@ const { defineConfig } = require('eslint/config');
 const typescript = require('typescript-eslint');
 
 module.exports = defineConfig(
-  { ignores: ['dist', 'coverage', '**/node_modules'] },
+  { ignores: ['dist', 'coverage', '**/tybatis-types.d.ts', '**/node_modules'] },
   js.configs.recommended,
   {
     files: ['**/*.{js,mjs}'],
