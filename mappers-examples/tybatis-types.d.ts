@@ -2,9 +2,15 @@
 import type { CallOptions, RawSql, Statements } from 'tybatis';
 
 type Scalar = string | number | bigint | boolean | Date | Uint8Array | RawSql;
-type Value = NonNullable<unknown>;
+type Value = NonNullable<unknown> | null;
+type Maybe<T> = T | null | undefined;
 type Many<T> = readonly T[] | ReadonlySet<T>;
 type Keyed<T> = Many<T> | ReadonlyMap<unknown, T> | Readonly<Record<string, T>>;
+type Method<Id extends keyof Statements, Result> = (
+  ...args: undefined extends Statements[Id]['parameter']
+    ? [parameter?: Statements[Id]['parameter'], options?: CallOptions]
+    : [parameter: Statements[Id]['parameter'], options?: CallOptions]
+) => Promise<Result>;
 
 export interface Account {
   id: number;
@@ -89,33 +95,33 @@ declare module 'tybatis' {
   interface Statements {
     "accounts.all": { parameter: null | undefined; result: Account };
     "accounts.deposit": { parameter: { amount: number | bigint | null; id: number | bigint | null }; result: unknown };
-    "blog.addComment": { parameter: { postId: Value | null; body: Value | null; id?: Value | null | undefined }; result: unknown };
+    "blog.addComment": { parameter: { postId: Value; body: Value; id?: unknown }; result: unknown };
     "blog.selectBlog": { parameter: { id: number | bigint | null } | number | bigint; result: Blog };
-    "categories.childrenOf": { parameter: { id: Value | null } | Scalar | Many<Scalar>; result: Category };
+    "categories.childrenOf": { parameter: { id: Value } | Scalar | Many<Scalar>; result: Category };
     "categories.roots": { parameter: null | undefined; result: Category_2 };
-    "orders.addLines": { parameter: { lines: Many<{ itemId: Value | null; quantity: Value | null }>; orderId: Value | null }; result: unknown };
-    "orders.addOrder": { parameter: { userId: Value | null; id?: Value | null | undefined }; result: unknown };
+    "orders.addLines": { parameter: { lines: Many<{ itemId: Value; quantity: Value }>; orderId: Value }; result: unknown };
+    "orders.addOrder": { parameter: { userId: Value; id?: unknown }; result: unknown };
     "orders.customers": { parameter: null | undefined; result: Customer };
-    "orders.search": { parameter: { userName?: Value | null | undefined; statuses?: string | Many<string> | null | undefined } | null | undefined; result: Order };
+    "orders.search": { parameter: { userName?: unknown; statuses?: Maybe<string | Many<string>> } | null | undefined; result: Order };
   }
   interface Mappers {
     "accounts": {
       all(options?: CallOptions): Promise<Account[]>;
-      deposit(parameter: { amount: number | bigint | null; id: number | bigint | null }, options?: CallOptions): Promise<number>;
+      deposit: Method<"accounts.deposit", number>;
     };
     "blog": {
-      addComment(parameter: { postId: Value | null; body: Value | null; id?: Value | null | undefined }, options?: CallOptions): Promise<number>;
-      selectBlog(parameter: { id: number | bigint | null } | number | bigint, options?: CallOptions): Promise<Blog[]>;
+      addComment: Method<"blog.addComment", number>;
+      selectBlog: Method<"blog.selectBlog", Blog[]>;
     };
     "categories": {
-      childrenOf(parameter: { id: Value | null } | Scalar | Many<Scalar>, options?: CallOptions): Promise<Category[]>;
+      childrenOf: Method<"categories.childrenOf", Category[]>;
       roots(options?: CallOptions): Promise<Category_2[]>;
     };
     "orders": {
-      addLines(parameter: { lines: Many<{ itemId: Value | null; quantity: Value | null }>; orderId: Value | null }, options?: CallOptions): Promise<number>;
-      addOrder(parameter: { userId: Value | null; id?: Value | null | undefined }, options?: CallOptions): Promise<number>;
+      addLines: Method<"orders.addLines", number>;
+      addOrder: Method<"orders.addOrder", number>;
       customers(options?: CallOptions): Promise<Customer[]>;
-      search(parameter?: { userName?: Value | null | undefined; statuses?: string | Many<string> | null | undefined } | null | undefined, options?: CallOptions): Promise<Order[]>;
+      search: Method<"orders.search", Order[]>;
     };
   }
 }

@@ -1,6 +1,6 @@
 import { textNode, type IfNode, type SqlNode, type TextNode, type TrimNode } from '../scripting/nodes.js';
 import { locatedExpression } from '../scripting/placeholders.js';
-import { locate } from '../support/errors.js';
+import { locate, type Position } from '../support/errors.js';
 import { limitExceeded, LIMITS } from '../support/limits.js';
 import { flagOf } from '../xml/grammar.js';
 import { elementsOf, type XmlElement, type XmlNode } from '../xml/tree.js';
@@ -17,7 +17,6 @@ interface Place {
   readonly open: readonly string[];
   /** What stands between neighbouring pieces of SQL. */
   readonly glue: ' ' | '';
-  readonly depth: number;
 }
 
 const AND_OR = ['AND', 'OR'].flatMap((word) => [...' \n\r\t'].map((space) => word + space));
@@ -47,6 +46,7 @@ function mergeTexts(nodes: readonly SqlNode[], glue: string): SqlNode[] {
 /** Turns the content of one statement into nodes, with its includes and properties in place. */
 class BodyReader {
   #nodes = 0;
+  #depth = 0;
   #characters = 0;
   #failed = false;
 
@@ -61,34 +61,32 @@ class BodyReader {
     return nodes;
   }
 
-  #children({ children }: XmlElement, outer: Place): SqlNode[] {
-    const place = { ...outer, depth: outer.depth + 1 };
-    return mergeTexts(
-      children.flatMap((child) => this.#child(child, place)),
-      place.glue,
-    );
+  #children({ children }: XmlElement, place: Place): SqlNode[] {
+    const nodes: SqlNode[] = [];
+    this.#depth++;
+    for (const child of children) for (const node of this.#child(child, place)) nodes.push(node);
+    this.#depth--;
+    return nodes.length > 1 ? mergeTexts(nodes, place.glue) : nodes;
   }
 
-  #count(child: XmlNode, { depth }: Place): void {
-    this.#characters += child.kind === 'text' ? child.text.length : 0;
-    const passed = (
-      [
-        ['the number of elements and texts in a statement', LIMITS.statementNodes, ++this.#nodes],
-        ['the length of a statement', LIMITS.statementCharacters, this.#characters],
-        ['the nesting of elements', 2 * LIMITS.xmlDepth, depth],
-      ] as const
-    ).find(([, limit, count]) => count > limit);
-    if (passed)
-      throw locate(limitExceeded(`${passed[0]}, with its includes,`, passed[1], 'include less'), { at: child.at });
+  #count(at: Position, characters: number): void {
+    const refuse = (what: string, limit: number): never => {
+      throw locate(limitExceeded(`${what}, with its includes,`, limit, 'include less'), { at });
+    };
+    if (++this.#nodes > LIMITS.statementNodes)
+      refuse('the number of elements and texts in a statement', LIMITS.statementNodes);
+    if ((this.#characters += characters) > LIMITS.statementCharacters)
+      refuse('the length of a statement', LIMITS.statementCharacters);
+    if (this.#depth > 2 * LIMITS.xmlDepth) refuse('the nesting of elements', 2 * LIMITS.xmlDepth);
   }
 
   #child(child: XmlNode, place: Place): SqlNode[] {
     if (child.kind === 'element') {
-      this.#count(child, place);
+      this.#count(child.at, 0);
       return this.#element(withProperties(child, place.properties), place);
     }
     const text = substitute(child.text, place.properties);
-    this.#count(text === child.text ? child : { ...child, text }, place);
+    this.#count(child.at, text.length);
     return [textNode(text, child.at)];
   }
 
@@ -195,7 +193,7 @@ class BodyReader {
       const name = substitute(attributes.name ?? '', place.properties);
       if (own.has(name)) throw mapperError(at, `the property "${name}" is given twice`);
       own.set(name, substitute(attributes.value ?? '', place.properties));
-      this.#count({ kind: 'text', text: own.get(name) ?? '', at }, place);
+      this.#count(at, own.get(name)?.length ?? 0);
     }
     // MyBatis looks a short refid up in the statement's namespace only. The fragment's own is what people expect.
     const namespaces = [...new Set([...place.namespaces, ...fragment.namespaces])];
@@ -205,6 +203,6 @@ class BodyReader {
 }
 
 export function readBody(element: XmlElement, statementId: string, namespaces: Namespaces, linker: Linker): SqlNode[] {
-  const place: Place = { properties: linker.setup.properties, namespaces, open: [], glue: ' ', depth: 0 };
+  const place: Place = { properties: linker.setup.properties, namespaces, open: [], glue: ' ' };
   return new BodyReader(linker, statementId).read(element, place);
 }

@@ -84,7 +84,12 @@ export function buildStatement(declaration: Declaration, parts: StatementParts):
     integerOf(element, 'fetchSize'),
   ];
   return createStatement({
-    ...{ id, commandType, resultMaps, at: element.at, ...compiled },
+    id,
+    commandType,
+    resultMaps,
+    at: element.at,
+    source: compiled.source,
+    body: compiled.body,
     statementType: choiceOf(element, 'statementType', ['STATEMENT', 'PREPARED', 'CALLABLE']) ?? 'PREPARED',
     resultSets: splitList(element.attributes.resultSets),
     resultOrdered: (flagOf(element, 'resultOrdered') ?? false) && !resultMaps[0]?.aggregate,

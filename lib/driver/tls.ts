@@ -13,6 +13,7 @@ export interface TlsOptions {
   readonly [other: string]: unknown;
 }
 
+/** @internal The published types must not need Node's. */
 export interface TlsRequest {
   readonly options: ConnectionOptions;
   readonly verifyHost: boolean;
@@ -50,7 +51,7 @@ function modeOf(parameters: Address['parameters']): Mode | undefined {
   return parameters.has('usessl') ? 'off' : undefined;
 }
 
-/** Combines the URL's TLS parameters with `pool.ssl`. A request that cannot be met is refused, never dropped. */
+/** Combines the URL's TLS parameters with `pool.ssl`. A request that cannot be met is refused, never dropped. @internal */
 export function tlsRequest({ parameters }: Address, given: boolean | TlsOptions | undefined): TlsRequest | undefined {
   for (const [name, value] of parameters) {
     const harmless = UNDERSTOOD.has(name) || (name === 'sslfactory' && /NonValidating|LibPQ|DefaultJava/.test(value));
@@ -76,7 +77,7 @@ export function tlsRequest({ parameters }: Address, given: boolean | TlsOptions 
   return { options: options as ConnectionOptions, verifyHost: mode === 'verify-full', optional: mode === 'prefer' };
 }
 
-/** Connects with TLS as asked, and in the clear only if the URL allows it and the server has no TLS. */
+/** Connects with TLS as asked, and in the clear only if the URL allows it and the server has no TLS. @internal */
 export function withTls<T>(
   request: TlsRequest | undefined,
   connect: (tls: TlsRequest | undefined) => Promise<T>,

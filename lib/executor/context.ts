@@ -9,7 +9,7 @@ import type { Limit } from './limit.js';
 import type { Runtime } from './runtime.js';
 
 /** Runs work as one call of a session. Lazy properties load through it. */
-export type Host = <T>(work: (call: Call) => Promise<T>) => Promise<T>;
+export type Host = <T>(work: (call: Call) => Promise<T>) => Awaitable<T>;
 
 export interface ContextOptions extends TransactionMode {
   readonly autoCommit: boolean;

@@ -259,7 +259,7 @@ export class Loader {
 /** Made apart from the loader, so that a lazy property does not keep all that the loader saw. */
 function lazyGroup(host: Host, aggressive: boolean): LazyGroup {
   return new LazyGroup(
-    (pending, memo) => host((call) => new Loader(call, { keeps: true, memo }).relations(pending)),
+    async (pending, memo) => await host((call) => new Loader(call, { keeps: true, memo }).relations(pending)),
     aggressive,
   );
 }

@@ -75,7 +75,11 @@ function merge(tasks: readonly Task[], positions: readonly number[], runtime: Ru
         readerFor(columns.require(name, 'foreignColumn', statement.at), {}, runtime.settings),
       );
       const consumers = new Map(keys.map((key, index) => [keyText(key), sinks[index].open(layout)]));
+      // Nearly always the key is one value, and the same one on both sides.
+      const byValue = new Map(readers.length === 1 ? keys.map((key) => [key[0], consumers.get(keyText(key))]) : []);
       return (row: Row): void => {
+        const direct = byValue.get(readers[0](row));
+        if (direct) return direct(row);
         const key = readers.map((read) => read(row));
         const consume = consumers.get(keyText(key));
         // A composite key also finds other pairings of its parts, which are of no use but no surprise.

@@ -87,7 +87,9 @@ function joinOutcomes(outcomes: readonly Outcome[]): Outcome {
 }
 
 async function dispatch(connection: Connection, parts: readonly Query[][]): Promise<Outcome[]> {
-  const queries = parts.flat();
+  // `flat` is many times slower.
+  const queries: Query[] = [];
+  for (const part of parts) for (const query of part) queries.push(query);
   try {
     const outcomes =
       queries.length === 1 ? [await connection.execute(queries[0])] : await connection.executeMany(queries);

@@ -2,7 +2,7 @@ import type { Outcome } from '../driver/seam.js';
 import { inStatement, type StatementModel } from '../mapping/mapped-statement.js';
 import { copyValue } from '../results/recording.js';
 import { asTybatisError, locate } from '../support/errors.js';
-import { isPlain } from '../support/objects.js';
+import { isPlain, type Awaitable } from '../support/objects.js';
 import type { Call, Queued } from './context.js';
 import { assignKeys, keyTargets, selectKey } from './keys.js';
 import { Loader } from './loader.js';
@@ -30,6 +30,8 @@ async function afterWrite(call: Call, { statement, parameter, query }: Queued, o
   if (keys.select?.order === 'AFTER') await selectKey(call, keys, parameter);
 }
 
+const isObject = (value: unknown): boolean => typeof value === 'object';
+
 /** The caller may change its objects before the flush. */
 function snapshot(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
@@ -39,32 +41,47 @@ function snapshot(value: unknown): unknown {
     : copyValue(value);
 }
 
-/** Runs an insert, update or delete, or in a BATCH session queues it. */
-export async function update(call: Call, statement: StatementModel, parameter: unknown): Promise<number> {
-  const { context } = call;
-  const keys = hasParameter(parameter) ? statement.keys : undefined;
-  context.invalidate(statement, statement.flushCache || statement.commandType === 'select');
-  if (keys?.select?.order === 'BEFORE') await selectKey(call, keys, parameter);
-  const bound = bind(context.runtime, statement, parameter);
-  const generated = keys && !keys.select ? keys : undefined;
-  if (generated) keyTargets(generated, parameter);
+async function callForCount(call: Call, { statement, parameter, query }: Queued): Promise<number> {
+  await flush(call);
+  const { count } = await new Loader(call, { keeps: false }).select({
+    statement,
+    bound: query,
+    parameter,
+    fresh: true,
+  });
+  await afterWrite(call, { statement, parameter, query }, { count });
+  return count;
+}
 
-  if (statement.statementType === 'CALLABLE') {
-    await flush(call);
-    const { count } = await new Loader(call, { keeps: false }).select({ statement, bound, parameter, fresh: true });
-    await afterWrite(call, { statement, parameter, query: bound }, { count });
-    return count;
-  }
-  const values = context.options.batch ? bound.values.map(snapshot) : bound.values;
-  const write = { statement, parameter, query: { template: bound.template, values, keys: generated } };
-  if (context.options.batch) {
-    context.queue.push(write);
-    context.dirty = true;
-    return QUEUED;
-  }
+async function sendNow(call: Call, write: Queued): Promise<number> {
   const outcome = await send(call, write);
-  if (keys) await afterWrite(call, write, outcome);
+  if (write.statement.keys) await afterWrite(call, write, outcome);
   return outcome.count;
+}
+
+function write(call: Call, statement: StatementModel, parameter: unknown): Awaitable<number> {
+  const { context } = call;
+  const { template, values } = bind(context.runtime, statement, parameter);
+  const keys = hasParameter(parameter) && !statement.keys?.select ? statement.keys : undefined;
+  if (keys) keyTargets(keys, parameter);
+  if (statement.statementType === 'CALLABLE')
+    return callForCount(call, { statement, parameter, query: { template, values } });
+  if (!context.options.batch) return sendNow(call, { statement, parameter, query: { template, values, keys } });
+  context.queue.push({
+    statement,
+    parameter,
+    query: { template, values: values.some(isObject) ? values.map(snapshot) : values, keys },
+  });
+  context.dirty = true;
+  return QUEUED;
+}
+
+/** Runs an insert, update or delete, or in a BATCH session queues it. */
+export function update(call: Call, statement: StatementModel, parameter: unknown): Awaitable<number> {
+  const { keys } = statement;
+  call.context.invalidate(statement, statement.flushCache || statement.commandType === 'select');
+  if (keys?.select?.order !== 'BEFORE' || !hasParameter(parameter)) return write(call, statement, parameter);
+  return selectKey(call, keys, parameter).then(() => write(call, statement, parameter));
 }
 
 async function sendQueued(call: Call, queue: readonly Queued[]): Promise<Outcome[]> {

@@ -291,6 +291,8 @@ export interface Plan {
 const plans = new WeakMap<MappingContext, WeakMap<Layout, WeakMap<ResultMap, Plan>>>();
 
 export function planFor(map: ResultMap, layout: Layout, context: MappingContext): Plan {
+  const known = plans.get(context)?.get(layout)?.get(map);
+  if (known) return known;
   const byLayout = remember(plans, context, () => new WeakMap());
   return remember(
     remember(byLayout, layout, () => new WeakMap()),

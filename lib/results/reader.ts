@@ -32,26 +32,29 @@ export interface Traits {
 const traits = new WeakMap<ResultShape['resultMaps'], Traits>();
 
 export function traitsOf({ resultMaps }: ResultShape, context: MappingContext): Traits {
-  return remember(traits, resultMaps, () => {
-    const maps = new Set(resultMaps);
-    const mappings: ResultMapping[] = [];
-    for (const map of maps) {
-      for (const variant of withCases(map, context.resultMaps)) maps.add(variant);
-      for (const mapping of allMappings(map)) {
-        mappings.push(mapping);
-        if ('resultMap' in mapping) maps.add(context.resultMaps.get(mapping.resultMap) as ResultMap);
+  return (
+    traits.get(resultMaps) ??
+    remember(traits, resultMaps, () => {
+      const maps = new Set(resultMaps);
+      const mappings: ResultMapping[] = [];
+      for (const map of maps) {
+        for (const variant of withCases(map, context.resultMaps)) maps.add(variant);
+        for (const mapping of allMappings(map)) {
+          mappings.push(mapping);
+          if ('resultMap' in mapping) maps.add(context.resultMaps.get(mapping.resultMap) as ResultMap);
+        }
       }
-    }
-    return {
-      selects: mappings.some(({ kind }) => kind === 'select'),
-      argumentSelects: [...maps].some(
-        (map) => map.type.kind === 'class' && map.constructorArgs.some(({ kind }) => kind === 'select'),
-      ),
-      joinedCollections:
-        resultMaps.some((map) => map.aggregate) ||
-        mappings.some((mapping) => mapping.kind === 'joined' && mapping.collection),
-    };
-  });
+      return {
+        selects: mappings.some(({ kind }) => kind === 'select'),
+        argumentSelects: [...maps].some(
+          (map) => map.type.kind === 'class' && map.constructorArgs.some(({ kind }) => kind === 'select'),
+        ),
+        joinedCollections:
+          resultMaps.some((map) => map.aggregate) ||
+          mappings.some((mapping) => mapping.kind === 'joined' && mapping.collection),
+      };
+    })
+  );
 }
 
 /** Maps the result sets of one statement. */

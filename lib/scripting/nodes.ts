@@ -108,9 +108,9 @@ export function childrenOf(node: SqlNode): readonly SqlNode[] {
     case 'choose':
       return [...node.whens, ...node.otherwise];
     case 'trim':
-      return [node.prefix ?? [], node.body, node.suffix ?? []].flat();
+      return [node.prefix, ...node.body, node.suffix].filter((child) => child !== undefined);
     case 'foreach':
-      return [node.open ?? [], node.body, node.separator ?? [], node.close ?? []].flat();
+      return [node.open, ...node.body, node.separator, node.close].filter((child) => child !== undefined);
     default:
       return [];
   }

@@ -4,10 +4,11 @@ import { shrinkWhitespace } from '../sql/lexer.js';
 import { CALLER_TEXT, createTemplate, PARAMETER, type BoundStatement, type SqlTemplate } from '../sql/template.js';
 import { remember } from '../support/objects.js';
 import { insertCallerText } from './caller-text.js';
-import type { SqlNode } from './nodes.js';
+import { childrenOf, type SqlNode } from './nodes.js';
 import { LateValue, Output, Rendering, Replay, type Part, type Step } from './rendering.js';
 import { statementScope, type Environment } from './scope.js';
 import { compileNodes } from './tags.js';
+import { checkText } from './text.js';
 
 /** The SQL that one trace gives. */
 interface Shape {
@@ -66,7 +67,7 @@ const newCache = (): LRUCache<number, Shape> =>
 let lastSeed = 0;
 
 /** Makes a source from a compiled body. */
-export function sourceOf(body: Part, environment: Environment): SqlSource {
+function sourceOf(body: Part, environment: Environment): SqlSource {
   const shapes = remember(caches, environment, newCache);
   const seed = ++lastSeed;
   let latest: Shape | undefined;
@@ -93,7 +94,17 @@ export function sourceOf(body: Part, environment: Environment): SqlSource {
   };
 }
 
-/** Compiles a statement's body. */
+function check(nodes: readonly SqlNode[], environment: Environment): void {
+  for (const node of nodes) {
+    if (node.kind === 'text') checkText(node, environment);
+    else check(childrenOf(node), environment);
+  }
+}
+
+/** Checks a statement's body now, and compiles it at its first use. Most of a large application's never have one. */
 export function compileSqlSource(nodes: readonly SqlNode[], environment: Environment): SqlSource {
-  return sourceOf(compileNodes(nodes, statementScope(nodes, environment)), environment);
+  check(nodes, environment);
+  let source: SqlSource | undefined;
+  const compile = (): SqlSource => sourceOf(compileNodes(nodes, statementScope(nodes, environment)), environment);
+  return { render: (parameter) => (source ??= compile()).render(parameter) };
 }

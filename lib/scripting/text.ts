@@ -6,12 +6,13 @@ import { tokenize } from '../sql/lexer.js';
 import { ANY_MARK, CALLER_TEXT, type ParameterMapping } from '../sql/template.js';
 import { locate, TybatisError, type Position } from '../support/errors.js';
 import { isSet, remember } from '../support/objects.js';
+import { JDBC_TYPES } from '../types/java-types.js';
 import { asKey } from './caller-text.js';
 import type { Located, TextNode } from './nodes.js';
 import { isSingleValue, parsePath, readPath } from './parameter.js';
 import { locatedExpression, parsePlaceholder, positionOf, splitMarkers } from './placeholders.js';
 import { LateValue, type Rendering, type Replay, type TextPart } from './rendering.js';
-import { compileLocated, compileTrust, type StatementScope } from './scope.js';
+import { compileLocated, compileTrust, statementScope, type Environment, type StatementScope } from './scope.js';
 import { valueConverter } from './values.js';
 
 type Runner = TextPart['run'];
@@ -205,6 +206,16 @@ export function placeholdersOf(node: TextNode): ParameterMapping[] {
       ? []
       : parsePlaceholder(piece.content, positionOf(node, piece.offset)),
   );
+}
+
+/** Text whose markers are all of the two commonest forms, in which nothing can be wrong but the `jdbcType`. */
+const ORDINARY = new RegExp(String.raw`#\{[\w.]+(?:, ?jdbcType=(?:${JDBC_TYPES.join('|')}))?\}`, 'g');
+
+/** Finds the mistakes that compiling the text would. */
+export function checkText(node: TextNode, environment: Environment): void {
+  assertPrintable(node.text, node.origins[0].at);
+  if (!node.text.includes('{') || !node.text.replace(ORDINARY, '').includes('{')) return;
+  compileText(node, statementScope([], environment));
 }
 
 /** Compiles SQL text. An `optional` text, such as a prefix, may end up not being written. */

@@ -3,7 +3,9 @@ import type { Isolation } from '../driver/seam.js';
 import { Context, type ContextOptions, type Host } from '../executor/context.js';
 import type { Limit } from '../executor/limit.js';
 import type { Runtime } from '../executor/runtime.js';
+import { andFinally } from '../support/awaitable.js';
 import { TybatisError } from '../support/errors.js';
+import type { Awaitable } from '../support/objects.js';
 import type { SessionOptions } from './api.js';
 import type { Work } from './route.js';
 
@@ -39,9 +41,9 @@ export class Engine {
     this.#running++;
   }
 
-  leave(): void {
+  readonly leave = (): void => {
     if (--this.#running === 0) this.#onIdle?.();
-  }
+  };
 
   newContext(
     { autoCommit = false, executorType, isolation = this.isolation, readOnly }: SessionOptions,
@@ -61,18 +63,18 @@ export class Engine {
   }
 
   /** Runs one call with a connection of its own, committed at once. */
-  async runAlone<T>(work: Work<T>, limit?: Limit, primary = false): Promise<T> {
+  runAlone<T>(work: Work<T>, limit?: Limit, primary = false): Awaitable<T> {
+    limit?.signal.throwIfAborted();
     this.enter(true);
     const context = new Context(this.runtime, this.#alone);
-    try {
-      limit?.signal.throwIfAborted();
-      return await work({ context, limit, primary });
-    } finally {
-      const ending = context.endCall();
-      const closing = ending ? ending.finally(() => context.close()) : context.close();
-      if (closing) await closing.finally(() => this.leave());
-      else this.leave();
-    }
+    return andFinally(
+      () => work({ context, limit, primary }),
+      () => {
+        const ending = context.endCall();
+        const closing = ending ? ending.finally(() => context.close()) : context.close();
+        return closing ? closing.finally(this.leave) : this.leave();
+      },
+    );
   }
 
   /** Resolves when nothing is running, or the time is up. */

@@ -2,8 +2,10 @@ import type { Context } from '../executor/context.js';
 import type { Limit } from '../executor/limit.js';
 import type { Runtime } from '../executor/runtime.js';
 import { flush } from '../executor/update.js';
+import { andFinally } from '../support/awaitable.js';
 import { TybatisError } from '../support/errors.js';
 import { Mutex } from '../support/mutex.js';
+import type { Awaitable } from '../support/objects.js';
 import type { SessionOptions } from './api.js';
 import type { Engine } from './engine.js';
 import { perform, type CursorRoute, type Route, type Work } from './route.js';
@@ -56,28 +58,17 @@ export class OwnRoute implements Route {
     return this.#context.hasConnection || this.#context.queue.length > 0 || this.#cursors.size > 0;
   }
 
-  async #inTurn<T>(work: () => Promise<T>, limit?: Limit): Promise<T> {
+  #inTurn<T>(work: () => Awaitable<T>, limit?: Limit): Awaitable<T> {
     this.engine.enter(false);
-    try {
-      const turn = this.#gate.acquire(limit?.signal);
-      if (turn) await turn;
-      try {
-        return await work();
-      } finally {
-        this.#gate.release();
-      }
-    } finally {
-      this.engine.leave();
-    }
+    return andFinally(() => this.#gate.run(work, limit?.signal), this.engine.leave);
   }
 
-  #whileOpen<T>(work: () => Promise<T>, limit?: Limit): Promise<T> {
-    if (this.closed)
-      return Promise.reject(new TybatisError('closed', 'the session is closed', { hint: 'open another' }));
+  #whileOpen<T>(work: () => Awaitable<T>, limit?: Limit): Awaitable<T> {
+    if (this.closed) throw new TybatisError('closed', 'the session is closed', { hint: 'open another' });
     return this.#inTurn(work, limit);
   }
 
-  run<T>(work: Work<T>, limit?: Limit, primary?: boolean): Promise<T> {
+  run<T>(work: Work<T>, limit?: Limit, primary?: boolean): Awaitable<T> {
     return this.#whileOpen(() => perform(this.#context, work, limit, primary), limit);
   }
 
@@ -89,12 +80,12 @@ export class OwnRoute implements Route {
     return { run: cursor.run, end: (succeeded) => cursor.end(succeeded).finally(() => this.#cursors.delete(cursor)) };
   }
 
-  commit(): Promise<void> {
-    return this.#whileOpen(() => commitContext(this.#context));
+  async commit(): Promise<void> {
+    await this.#whileOpen(() => commitContext(this.#context));
   }
 
-  rollback(): Promise<void> {
-    return this.#whileOpen(() => this.#context.rollback());
+  async rollback(): Promise<void> {
+    await this.#whileOpen(() => this.#context.rollback());
   }
 
   async close(): Promise<void> {

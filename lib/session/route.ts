@@ -1,12 +1,13 @@
 import type { Call, Context } from '../executor/context.js';
 import type { Limit } from '../executor/limit.js';
 import type { Runtime } from '../executor/runtime.js';
+import { andFinally } from '../support/awaitable.js';
 import type { Awaitable } from '../support/objects.js';
 
 export type Work<T> = (call: Call) => Awaitable<T>;
 
 /** Runs work as one call, on whichever context it belongs to. */
-export type Runner = <T>(work: Work<T>, limit?: Limit, primary?: boolean) => Promise<T>;
+export type Runner = <T>(work: Work<T>, limit?: Limit, primary?: boolean) => Awaitable<T>;
 
 /** Where one cursor runs, from its first fetch to its last. */
 export interface CursorRoute {
@@ -26,17 +27,13 @@ export interface Route {
 }
 
 /** Runs one call on a context that no other call is using. */
-export async function perform<T>(
-  context: Context,
-  work: Work<T>,
-  limit: Limit | undefined,
-  primary = false,
-): Promise<T> {
-  try {
-    limit?.signal.throwIfAborted();
-    return await work({ context, limit, primary });
-  } finally {
-    const ending = context.endCall();
-    if (ending) await ending;
-  }
+export function perform<T>(context: Context, work: Work<T>, limit: Limit | undefined, primary = false): Awaitable<T> {
+  limit?.signal.throwIfAborted();
+  const call = { context, limit, primary };
+  return context.options.autoCommit
+    ? andFinally(
+        () => work(call),
+        () => context.endCall(),
+      )
+    : work(call);
 }

@@ -32,7 +32,8 @@ export class Session implements Calls {
     let limit: Limit | undefined;
     try {
       limit = limitOf(options, known);
-      const result = await this.route.run(work, limit, options?.primary);
+      const running = this.route.run(work, limit, options?.primary);
+      const result = running instanceof Promise ? await running : running;
       return finish ? finish(result) : (result as unknown as Result);
     } catch (error) {
       const { model } = this.route.runtime;

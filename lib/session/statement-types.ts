@@ -7,30 +7,26 @@ export interface Statements {}
 export interface Mappers {}
 
 type KnownId = keyof Statements;
-type Entry<Id> = Statements[Id & keyof Statements];
 
 /** Any id, with the known ones offered for completion. */
 export type AnyId = KnownId | (string & Record<never, never>);
 
-/** Once there are generated types, an id that is written out must be one of theirs. */
-export type CheckedId<Id> = Id extends KnownId ? Id : string extends Id ? Id : [KnownId] extends [never] ? Id : KnownId;
+// With thousands of statements, any type that is made from all the ids at each call slows the compiler down.
+type Entry<Id> = string extends Id ? undefined : Id extends KnownId ? Statements[Id] : undefined;
 
-export type ParameterOf<Id> = string extends Id
-  ? unknown
-  : Id extends KnownId
-    ? Entry<Id> extends { parameter: infer P }
-      ? P
-      : never
-    : unknown;
+/** Once there are generated types, an id that is written out must be one of theirs. */
+export type CheckedId<Id> = [Entry<Id>] extends [undefined]
+  ? string extends Id
+    ? Id
+    : [KnownId] extends [never]
+      ? Id
+      : KnownId
+  : Id;
+
+export type ParameterOf<Id> = Entry<Id> extends { parameter: infer Parameter } ? Parameter : unknown;
 
 /** `T` stands unless the id is a known one. */
-export type ResultOf<Id, T> = string extends Id
-  ? T
-  : Id extends KnownId
-    ? Entry<Id> extends { result: infer R }
-      ? R
-      : never
-    : T;
+export type ResultOf<Id, T> = Entry<Id> extends { result: infer Result } ? Result : T;
 
 export type CallArguments<Id> =
   undefined extends ParameterOf<Id>

@@ -5,6 +5,7 @@ import type { Limit } from '../executor/limit.js';
 import { flush } from '../executor/update.js';
 import { forCaller, TybatisError } from '../support/errors.js';
 import { Mutex } from '../support/mutex.js';
+import type { Awaitable } from '../support/objects.js';
 import type { SqlSession, TransactionOptions } from './api.js';
 import type { Engine } from './engine.js';
 import { commitContext, ownCursorRoute } from './own-route.js';
@@ -35,14 +36,8 @@ function openScope(start: Scope | undefined): Scope | undefined {
   return start?.state === 'succeeded' ? openScope(start.parent) : start;
 }
 
-async function runIn<T>(scope: Scope, work: Work<T>, limit?: Limit): Promise<T> {
-  const turn = scope.gate.acquire(limit?.signal);
-  if (turn) await turn;
-  try {
-    return await perform(scope.context, work, limit);
-  } finally {
-    scope.gate.release();
-  }
+function runIn<T>(scope: Scope, work: Work<T>, limit?: Limit): Awaitable<T> {
+  return scope.gate.run(() => perform(scope.context, work, limit), limit?.signal);
 }
 
 function isConflict(error: unknown, depth = 0): boolean {
@@ -73,7 +68,7 @@ export class Transactions {
   /** `find` gives the scope of a call, or nothing for one that stands alone. */
   #route(find: () => Scope | undefined, context?: Context): Route {
     const { engine } = this;
-    const runFrom = <T>(scope: Scope | undefined, work: Work<T>, limit?: Limit, primary?: boolean): Promise<T> =>
+    const runFrom = <T>(scope: Scope | undefined, work: Work<T>, limit?: Limit, primary?: boolean): Awaitable<T> =>
       scope ? runIn(scope, work, limit) : engine.runAlone(work, limit, primary);
     return {
       ...MANAGED,
@@ -101,7 +96,7 @@ export class Transactions {
   }
 
   /** A lazy property may be read at any time, so one read after a failed transaction is not refused. */
-  loadLazily<T>(work: (call: Call) => Promise<T>, home?: Scope): Promise<T> {
+  loadLazily<T>(work: (call: Call) => Promise<T>, home?: Scope): Awaitable<T> {
     const current = this.#current.getStore();
     let scope = home?.state === 'open' && current?.context !== home.context ? home : current;
     while (scope && scope.state !== 'open') scope = scope.parent;
@@ -134,7 +129,7 @@ export class Transactions {
       // Such calls may lead to more, and all of them belong to the transaction.
       while (scope.gate.held) await scope.gate.run(() => undefined);
       scope.state = 'succeeded';
-      await scope.gate.run(keep).catch(rethrow);
+      await scope.gate.run(() => keep().catch(rethrow));
       return result;
     } catch (error) {
       scope.state = 'failed';
@@ -174,8 +169,8 @@ export class Transactions {
       );
     }
     const scope: Scope = { ...parent, parent, depth: parent.depth + 1, gate: new Mutex(), state: 'open' };
-    const send = (command: string): Promise<void> =>
-      perform(
+    const send = async (command: string): Promise<void> =>
+      await perform(
         context,
         async (call) => {
           await flush(call);

@@ -32,12 +32,17 @@ function startsWrite(tokens: readonly SqlToken[], at: number): boolean {
 const known = new WeakMap<SqlTemplate, Effects>();
 
 export function effectsOf(template: SqlTemplate, lexicon: Lexicon): Effects {
-  return remember(known, template, () => {
-    const tokens = codeTokens(template.text, lexicon);
-    return {
-      writes: tokens.some((_, at) => startsWrite(tokens, at)),
-      locks: tokens.some((_, at) => startsLock(tokens, at)),
-      stateful: tokens.some(({ key }, at) => STATEFUL.test(key) || (key === 'next' && tokens[at + 1]?.key === 'value')),
-    };
-  });
+  return (
+    known.get(template) ??
+    remember(known, template, () => {
+      const tokens = codeTokens(template.text, lexicon);
+      return {
+        writes: tokens.some((_, at) => startsWrite(tokens, at)),
+        locks: tokens.some((_, at) => startsLock(tokens, at)),
+        stateful: tokens.some(
+          ({ key }, at) => STATEFUL.test(key) || (key === 'next' && tokens[at + 1]?.key === 'value'),
+        ),
+      };
+    })
+  );
 }

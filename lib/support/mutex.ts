@@ -1,3 +1,6 @@
+import { andFinally } from './awaitable.js';
+import type { Awaitable } from './objects.js';
+
 /** Gives turns in the order asked. */
 export class Mutex {
   #held = false;
@@ -38,12 +41,11 @@ export class Mutex {
     next();
   }
 
-  async run<T>(work: () => T | Promise<T>): Promise<T> {
-    await this.acquire();
-    try {
-      return await work();
-    } finally {
-      this.release();
-    }
+  readonly #release = (): void => this.release();
+
+  /** Runs work in its turn, which may be at once. */
+  run<T>(work: () => Awaitable<T>, signal?: AbortSignal): Awaitable<T> {
+    const turn = this.acquire(signal);
+    return turn ? turn.then(() => andFinally(work, this.#release)) : andFinally(work, this.#release);
   }
 }

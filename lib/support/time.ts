@@ -60,8 +60,17 @@ export function fromWallClock(wall: number, zone: TimeZone): Date {
 const TIMESTAMP =
   /^(\d{4,})-(\d\d)-(\d\d)(?:[ T](\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,3})\d*)?)?)? ?(?:(Z)|([+-])(\d\d)(?::?(\d\d))?(?::(\d\d))?)?( BC)?$/;
 
+const two = (text: string, at: number): number => text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 528;
+const PLAIN_TIMESTAMP = /^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01]) \d\d:\d\d:\d\d(?:\.\d{3})?$/;
+
 /** Reads `YYYY-MM-DD[ HH:MM[:SS[.fff]]][zone]`; nothing for any other text. */
 export function parseTimestamp(text: string, zone: TimeZone): Date | undefined {
+  // Nearly all look like this, and taking a match apart costs several times as much.
+  if (PLAIN_TIMESTAMP.test(text)) {
+    const day = utcMidnight(two(text, 0) * 100 + two(text, 2), two(text, 5), two(text, 8));
+    const fraction = text.length > 19 ? two(text, 20) * 10 + text.charCodeAt(22) - 48 : 0;
+    return fromWallClock(day + (two(text, 11) * 3600 + two(text, 14) * 60 + two(text, 17)) * 1000 + fraction, zone);
+  }
   const match = TIMESTAMP.exec(text);
   if (!match) return undefined;
   const part = (index: number): number => Number(match[index] ?? 0);

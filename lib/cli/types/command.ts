@@ -42,9 +42,9 @@ export async function types(args: Arguments): Promise<number> {
   if (!watch) return refresh(options, connects, out, check);
   const turns = new Mutex();
   const again = (): void =>
-    void turns
-      .run(() => refresh(options, connects, out, false))
-      .catch((error: unknown) => console.error(printable(messageOf(error))));
+    void turns.run(() =>
+      refresh(options, connects, out, false).catch((error: unknown) => console.error(printable(messageOf(error)))),
+    );
   watchMappers(readSetup(options, connects), again);
   again();
   return new Promise(() => setInterval(() => undefined, 2 ** 30));

@@ -92,10 +92,10 @@ export async function generate(built: Built, connection: Connection | undefined,
       kind: declared?.kind === 'value' ? declared.value.scalar : undefined,
     });
     const result = commandType === 'select' ? results.ofStatement(id) : 'unknown';
-    methods.set(
-      id,
-      `${keyText(id.slice(id.lastIndexOf('.') + 1))}(${parameter.args}): Promise<${commandType === 'select' ? arrayOf(result) : 'number'}>;`,
-    );
+    const gives = commandType === 'select' ? arrayOf(result) : 'number';
+    const method =
+      parameter.args === undefined ? `: Method<${literal(id)}, ${gives}>` : `(${parameter.args}): Promise<${gives}>`;
+    methods.set(id, `${keyText(id.slice(id.lastIndexOf('.') + 1))}${method};`);
     return `    ${literal(id)}: { parameter: ${parameter.type}; result: ${result} };`;
   });
   const mappers = [...model.namespaces.keys()].sort().flatMap((namespace) => {

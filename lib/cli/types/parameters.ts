@@ -33,9 +33,15 @@ class Use {
 
 /** The generated file declares these. */
 export const PARAMETER_TYPES = `type Scalar = string | number | bigint | boolean | Date | Uint8Array | RawSql;
-type Value = NonNullable<unknown>;
+type Value = NonNullable<unknown> | null;
+type Maybe<T> = T | null | undefined;
 type Many<T> = readonly T[] | ReadonlySet<T>;
-type Keyed<T> = Many<T> | ReadonlyMap<unknown, T> | Readonly<Record<string, T>>;`;
+type Keyed<T> = Many<T> | ReadonlyMap<unknown, T> | Readonly<Record<string, T>>;
+type Method<Id extends keyof Statements, Result> = (
+  ...args: undefined extends Statements[Id]['parameter']
+    ? [parameter?: Statements[Id]['parameter'], options?: CallOptions]
+    : [parameter: Statements[Id]['parameter'], options?: CallOptions]
+) => Promise<Result>;`;
 
 const KINDS: Partial<Record<ScalarKind, string>> = {
   ...{
@@ -134,19 +140,20 @@ function usesOf({ body = [], keys }: StatementModel, types: TypeRegistry): Use {
 
 const isRequired = ({ required, tested }: Use): boolean => required && !tested;
 
+const orNull = (type: string): string => (type === 'Value' ? type : `${type} | null`);
+
 function objectType({ members }: Use): string {
   const fields = [...members].map(([name, use]) => {
     const type = valueType(use);
-    return isRequired(use)
-      ? `${keyText(name)}: ${use.item || use.members.size > 0 ? type : `${type} | null`}`
-      : `${keyText(name)}?: ${type} | null | undefined`;
+    if (isRequired(use)) return `${keyText(name)}: ${use.item || use.members.size > 0 ? type : orNull(type)}`;
+    return `${keyText(name)}?: ${type === 'Value' ? 'unknown' : `Maybe<${type}>`}`;
   });
   return `{ ${fields.join('; ')} }`;
 }
 
 function valueType(use: Use, scalar = 'Value'): string {
   if (use.item)
-    return `${use.keyed ? 'Keyed' : 'Many'}<${valueType(use.item)}${use.item.members.size > 0 ? '' : ' | null'}>`;
+    return `${use.keyed ? 'Keyed' : 'Many'}<${use.item.members.size > 0 ? valueType(use.item) : orNull(valueType(use.item))}>`;
   if (use.opaque) return 'Value';
   if (use.members.size > 0) return objectType(use);
   const own = KINDS[use.kind ?? 'any'] ?? scalar;
@@ -155,8 +162,8 @@ function valueType(use: Use, scalar = 'Value'): string {
 
 export interface ParameterType {
   readonly type: string;
-  /** The parameter list of its mapper method. */
-  readonly args: string;
+  /** The parameter list of its mapper method, unless that is just the parameter. */
+  readonly args?: string;
 }
 
 /** The type of a statement's parameter, from what the statement reads. `declared` is its `parameterType`, if that is known. */
@@ -194,11 +201,11 @@ export function parameterType(
     !positions.every((position) => position >= 1 && position < 100) ||
     Math.max(...positions) < 2
   ) {
-    return { type, args: `parameter${optional ? '?' : ''}: ${type}, options?: CallOptions` };
+    return { type };
   }
   const args = Array.from({ length: Math.max(...positions) }, (_, index) => {
     const use = entries[positions.indexOf(index + 1)]?.[1] as Use | undefined;
-    return `param${index + 1}: ${use ? `${valueType(use)} | null` : 'unknown'}`;
+    return `param${index + 1}: ${use ? orNull(valueType(use)) : 'unknown'}`;
   });
   return { type, args: `${args.join(', ')}, options?: CallOptions` };
 }

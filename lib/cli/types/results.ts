@@ -38,7 +38,7 @@ interface Field {
 }
 
 const RESERVED =
-  'Statements Mappers CallOptions RawSql Scalar Value Many Keyed Date Set Array Promise Record Readonly NonNullable Object Map';
+  'Statements Mappers CallOptions RawSql Scalar Maybe Method Value Many Keyed Date Set Array Promise Record Readonly NonNullable Object Map';
 
 function membersOf(fields: readonly Field[]): string[] {
   return [...new Set(fields.map(({ path }) => path[0]))].map((name) => {

@@ -1,5 +1,6 @@
 import { locate, TybatisError } from '../../support/errors.js';
 import { atIndex } from '../failures.js';
+import { ONE_ROW } from '../runs.js';
 import type { Outcome, Query } from '../seam.js';
 import { MYSQL } from './dialect.js';
 import { generatesAll, keyCell, keysOf, numberingOf, type Numbering } from './keys.js';
@@ -89,7 +90,7 @@ export class Batch {
     const step = this.#numberings.get(insert)?.step;
     const { insertId } = headers[headers.length - 1];
     for (let index = 0; index < end - start; index++) {
-      this.#outcomes.push({ count: 1, keys: keys && [keyCell(insertId, index, step)] });
+      this.#outcomes.push(keys ? { count: 1, keys: [keyCell(insertId, index, step)] } : ONE_ROW);
     }
   }
 

@@ -12,6 +12,7 @@ export interface Field {
   readonly characterSet: number;
   readonly flags: number;
   readonly decimals: number;
+  readonly encoding?: string | undefined;
   readonly extendedFormat?: string | undefined;
 }
 

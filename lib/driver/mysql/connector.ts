@@ -7,7 +7,7 @@ import { withTls, type TlsRequest } from '../tls.js';
 import { describeAddress, type Address } from '../url.js';
 import { MySqlConnection } from './connection.js';
 import { Runner, type Shared } from './runner.js';
-import { STATUS, Wire, type Client } from './wire.js';
+import { ROW_OPTIONS, STATUS, Wire, type Client } from './wire.js';
 
 const loadMySql = (): typeof MySql => loadDriver('mysql2', () => require('mysql2') as typeof MySql);
 
@@ -76,6 +76,7 @@ export function connectMySql(
       flags: ['-LOCAL_FILES', ...(parameters.get('useaffectedrows') === 'true' ? ['-FOUND_ROWS'] : [])],
       // Only for batches: a statement with a `;` of its own is split before it gets here.
       multipleStatements: true,
+      ...ROW_OPTIONS,
       // The server allows some 16,000 for all its clients together.
       maxPreparedStatements: 128,
       disableEval: !canGenerateCode(),
@@ -83,7 +84,7 @@ export function connectMySql(
     let client: MySql.Connection | undefined;
     try {
       const opened = (client = await open(options));
-      const runner = new Runner(new Wire(opened as unknown as Client), shared);
+      const runner = new Runner(new Wire(opened as unknown as Client, true), shared);
       await runner.text(`set ${setup.filter(Boolean).join(', ')}`);
       const cancel = (): Promise<void> => killQuery(options, opened.threadId);
       return new MySqlConnection(runner, { cancel, close: (force) => end(opened, force) });
@@ -104,7 +105,7 @@ export function borrowMySql(borrowed: object, settings: DriverSettings): Connect
   const pool = ('pool' in borrowed ? borrowed.pool : borrowed) as MySql.Pool;
   const mysql = loadMySql();
   const shared = share(
-    settings,
+    { ...settings, readRowBytes: false },
     pool instanceof (mysql as unknown as { Pool: () => void }).Pool ? mysql.TypedParameter : undefined,
   );
   return {

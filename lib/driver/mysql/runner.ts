@@ -3,6 +3,7 @@ import { BACKSLASH, plainStatement, type SqlTemplate } from '../../sql/template.
 import { remember } from '../../support/objects.js';
 import { CellSink, IGNORE_ROW, type Cell, type Layout, type Row, type RowConsumer } from '../rows.js';
 import type { DriverSettings, Query } from '../seam.js';
+import { byteRowColumn } from './byte-columns.js';
 import { arrayRowColumn, type Field } from './columns.js';
 import { toError } from './errors.js';
 import { interleave, toStatement, type MySqlStatement } from './statement.js';
@@ -46,8 +47,8 @@ export class Runner {
     return values.map((value, index) => toLiteral(simplify(value, template.parameters[index], timeZone)));
   }
 
-  layout(query: Query, fields: readonly Field[]): Layout {
-    return this.statement(query.template).layouts.of(fields, arrayRowColumn, this.shared.settings.timeZone, query.like);
+  layout(query: Query, fields: readonly Field[], make = arrayRowColumn): Layout {
+    return this.statement(query.template).layouts.of(fields, make, this.shared.settings.timeZone, query.like);
   }
 
   /** Starts a query. Resolves with the error, if any. */
@@ -65,29 +66,32 @@ export class Runner {
 
   async run(query: Query): Promise<Result> {
     const result = { headers: [] as Header[], rows: 0, fields: [] as readonly Field[] };
-    let consume: RowConsumer = IGNORE_ROW;
+    /** Undefined from the start of a result set until its first row, which shows the form that they come in. */
+    let consume: RowConsumer | undefined = IGNORE_ROW;
     let thrown: { readonly error: unknown } | undefined;
-    const fail = (error: unknown): void => void ([thrown, consume] = [{ error }, IGNORE_ROW]);
+    const deliver = (row: unknown): void => {
+      try {
+        const make = row === undefined || Array.isArray(row) ? arrayRowColumn : byteRowColumn;
+        consume ??= query.sink && !thrown ? query.sink.open(this.layout(query, result.fields, make)) : IGNORE_ROW;
+        if (row === undefined) return;
+        result.rows++;
+        consume(row as Row);
+      } catch (error) {
+        [thrown, consume] = [{ error }, IGNORE_ROW];
+      }
+    };
     const error = await this.send(query, {
       header: (header) => result.headers.push(header),
       fields: (fields) => {
+        deliver(undefined);
         result.fields = fields;
-        try {
-          if (query.sink && !thrown) consume = query.sink.open(this.layout(query, fields));
-        } catch (error) {
-          fail(error);
-        }
+        consume = undefined;
       },
-      row: (row) => {
-        result.rows++;
-        try {
-          consume(row as Row);
-        } catch (error) {
-          fail(error);
-        }
-      },
+      row: deliver,
+      bytes: this.shared.settings.readRowBytes ? deliver : undefined,
     });
     if (error) throw toError(error, query.values);
+    deliver(undefined);
     if (thrown) throw thrown.error;
     return result;
   }

@@ -1,13 +1,14 @@
 import type { EventEmitter } from 'node:events';
 import type { Field } from './columns.js';
 import { isFatal, type MySqlError } from './errors.js';
+import { ByteRow, interceptRows, widthsOf } from './row-bytes.js';
 
 /** The part of a mysql2 connection that is used here. */
 export interface Client extends EventEmitter {
   readonly threadId: number;
   readonly config: { readonly multipleStatements?: boolean };
-  query(options: object): EventEmitter;
-  execute(options: object): EventEmitter;
+  query(options: object | string): EventEmitter;
+  execute(options: object | string, values?: readonly unknown[]): EventEmitter;
   prepare(sql: string, done: (error: Error | null, statement: { readonly columns: Field[] }) => void): void;
   unprepare(sql: string): void;
   pause(): void;
@@ -27,12 +28,14 @@ export interface Receiver {
   fields(fields: readonly Field[]): void;
   row(row: unknown[]): void;
   header(header: Header): void;
+  /** If it is there, rows come here whenever they can. */
+  readonly bytes?: ((row: ByteRow) => void) | undefined;
 }
 
 export const STATUS = { inTransaction: 1, autoCommit: 2, noBackslashEscapes: 512 } as const;
 
 /** Rows as arrays of exact values, whatever the options of the application's pool. */
-const OPTIONS = {
+export const ROW_OPTIONS = {
   rowsAsArray: true,
   supportBigNumbers: true,
   bigNumberStrings: false,
@@ -44,6 +47,9 @@ const OPTIONS = {
   typeCast: true,
 };
 
+/** A row is read before the next is loaded, so one serves all connections. */
+const ROW = new ByteRow();
+
 /** Sends commands over a mysql2 connection. */
 export class Wire {
   /** As of the last answer that had one. */
@@ -51,7 +57,10 @@ export class Wire {
   lost: unknown;
   #settle: ((error: unknown) => void) | undefined;
 
-  constructor(readonly client: Client) {
+  constructor(
+    readonly client: Client,
+    private readonly hasRowOptions = false,
+  ) {
     client.on('error', (error) => this.fail(error));
     client.on('end', () => this.fail(new Error('the server closed it')));
   }
@@ -76,13 +85,31 @@ export class Wire {
     });
   }
 
+  #start(sql: string, values: readonly unknown[] | undefined): EventEmitter {
+    // Options for each query cost mysql2 more than a small result does.
+    if (this.hasRowOptions) return values ? this.client.execute(sql, values) : this.client.query(sql);
+    return values ? this.client.execute({ ...ROW_OPTIONS, sql, values }) : this.client.query({ ...ROW_OPTIONS, sql });
+  }
+
   /** Runs SQL, prepared if there are `values`. Resolves with the error, if any. */
   send(sql: string, values: readonly unknown[] | undefined, receiver: Receiver): Promise<unknown> {
     return this.guard((settle) => {
-      const command = values
-        ? this.client.execute({ ...OPTIONS, sql, values })
-        : this.client.query({ ...OPTIONS, sql });
-      command.on('fields', (fields: Field[] | undefined) => fields && receiver.fields(fields));
+      const { bytes } = receiver;
+      const command = this.#start(sql, values);
+      let widths: number[] | undefined;
+      command.on('fields', (fields: Field[] | undefined) => {
+        if (!fields) return;
+        if (values && bytes) widths = widthsOf(fields);
+        receiver.fields(fields);
+      });
+      if (values && bytes) {
+        interceptRows(command as object, (buffer, offset) => {
+          if (!widths) return false;
+          ROW.load(buffer, offset, widths);
+          bytes(ROW);
+          return true;
+        });
+      }
       command.on('result', (result: unknown[] | Header) => {
         if (Array.isArray(result)) return receiver.row(result);
         this.status = result.serverStatus;

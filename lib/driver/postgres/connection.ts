@@ -1,9 +1,12 @@
 import { BACKSLASH } from '../../sql/template.js';
-import { commitFailure, connectionLost, transactionAborted } from '../failures.js';
+import { asTybatisError } from '../../support/errors.js';
+import { atIndex, commitFailure, connectionLost, transactionAborted } from '../failures.js';
 import { pickKeys } from '../keys.js';
 import { CellSink, type RowConsumer, type RowSink } from '../rows.js';
+import { ONE_ROW } from '../runs.js';
 import type { ColumnDescription, Connection, Lifecycle, Outcome, Query, RowCursor, TransactionMode } from '../seam.js';
 import { countOf, type Step } from './answers.js';
+import { bulkLength, insertInBulk } from './bulk-insert.js';
 import { callRoutine } from './call.js';
 import type { Catalog } from './catalog.js';
 import { toError } from './errors.js';
@@ -52,8 +55,30 @@ export class PostgresConnection implements Connection {
   async executeMany(queries: readonly Query[]): Promise<Outcome[]> {
     const templates = new Set(queries.map((query) => query.template));
     if ([...templates].some(({ text }) => text.includes(BACKSLASH))) await this.#learnBackslashMode();
-    const sent = queries.map(withKeySink);
-    return (await this.#pipeline.run(sent)).map((step, index) => outcomeOf(step, sent[index]));
+    const outcomes: Outcome[] = [];
+    const sendUpTo = async (end: number): Promise<void> => {
+      const sent = queries.slice(outcomes.length, end).map(withKeySink);
+      const steps = sent.length > 0 ? await this.#pipeline.run(sent) : [];
+      for (const [index, step] of steps.entries()) outcomes.push(outcomeOf(step, sent[index]));
+    };
+    try {
+      for (let at = 0; at < queries.length && this.inTransaction; at++) {
+        const length = bulkLength(queries, at);
+        if (length === 0) continue;
+        await sendUpTo(at);
+        const inserted = await insertInBulk(
+          this.#pipeline,
+          queries.slice(at, at + length),
+          this.catalog.settings.timeZone,
+        );
+        while (inserted && outcomes.length < at + length) outcomes.push(ONE_ROW);
+        at += length - 1;
+      }
+      await sendUpTo(queries.length);
+      return outcomes;
+    } catch (error) {
+      throw atIndex(error, outcomes.length + (asTybatisError(error).batchIndex ?? 0));
+    }
   }
 
   call(query: Query, cursorSink: (parameter: number) => RowSink): Promise<Outcome> {

@@ -6,7 +6,9 @@ import type { TimeZone } from '../../support/time.js';
 import { atIndex, transactionAborted } from '../failures.js';
 import { pickKeys } from '../keys.js';
 import { CellSink, IGNORE_ROW, type Row, type RowConsumer } from '../rows.js';
+import { ONE_ROW } from '../runs.js';
 import type { ColumnDescription, Connection, Outcome, Query, RowCursor, TransactionMode } from '../seam.js';
+import { BULK_ROWS, insertInBulk } from './bulk-insert.js';
 import { isBusy, toError } from './errors.js';
 import { schemaChanged, type Handle, type Prepared } from './handle.js';
 import { toParameter } from './values.js';
@@ -23,6 +25,8 @@ export interface Shared {
 
 /** A signal to `#attempt`, never seen by a caller. */
 const NEEDS_TURN = new Error('it needs its turn');
+/** A result that was no longer than this the last time is fetched in one call, which is quicker than row by row. */
+const FETCHED_AT_ONCE = 20_000;
 const TURN_HINT =
   'SQLite has one writer at a time; commit or close the session that is writing, or raise pool.acquireTimeoutMs';
 
@@ -30,6 +34,8 @@ export class SqliteConnection implements Connection {
   deadline: number | undefined;
   #mode: TransactionMode | undefined;
   #hasTurn = false;
+  /** It may be in a transaction that only reads. Asking SQLite each time would cost as much as a small query. */
+  #hasSnapshot = false;
   #abortedBy: unknown;
   #waiting: AbortController | undefined;
   #closed = false;
@@ -42,11 +48,11 @@ export class SqliteConnection implements Connection {
   ) {}
 
   get usable(): boolean {
-    return !this.#closed && this.handle.database.open;
+    return !this.#closed && (!this.shared.single || this.handle.database.open);
   }
 
   get #open(): boolean {
-    return (this.#hasTurn || !this.shared.single) && this.handle.database.inTransaction;
+    return (this.#hasTurn || this.#hasSnapshot) && this.handle.database.inTransaction;
   }
 
   get inTransaction(): boolean {
@@ -59,6 +65,7 @@ export class SqliteConnection implements Connection {
     if (writes && mode?.readOnly) throw new DatabaseError('read-only', 'a read-only transaction cannot write');
     const isolated = mode?.isolation === 'REPEATABLE_READ' || mode?.isolation === 'SERIALIZABLE';
     if (writes || (isolated && (this.shared.single || !mode.readOnly))) this.#takeTurn();
+    this.#hasSnapshot ||= isolated && !this.shared.single;
     if (mode && (writes || isolated) && !this.#open)
       this.handle.database.exec(mode.readOnly ? 'begin' : 'begin immediate');
   }
@@ -126,9 +133,11 @@ export class SqliteConnection implements Connection {
     }
   }
 
-  #bind({ template, values }: Query): unknown[] {
-    return values.map((value, index) => toParameter(value, template.parameters[index], this.shared.zone));
-  }
+  readonly #bind = ({ template, values }: Query, bound: unknown[] = []): unknown[] => {
+    for (let index = 0; index < values.length; index++)
+      bound.push(toParameter(values[index], template.parameters[index], this.shared.zone));
+    return bound;
+  };
 
   /** Pushes up to `most` rows, and says how many there were. */
   #pump(rows: Iterator<unknown[]>, consume: RowConsumer, most: number): number {
@@ -161,7 +170,16 @@ export class SqliteConnection implements Connection {
     if (!layout) return { count: statement.run(values).changes };
     if (query.keys) return this.#runForKeys(prepared, values, query.keys);
     const consume = query.sink?.open(layout) ?? IGNORE_ROW;
-    return { count: this.#pump(statement.iterate(values), consume, Infinity) };
+    if (prepared.rows > FETCHED_AT_ONCE || this.deadline !== undefined) {
+      return { count: (prepared.rows = this.#pump(statement.iterate(values), consume, Infinity)) };
+    }
+    const rows = values.length === 1 ? statement.all(values[0]) : statement.all(values);
+    try {
+      for (let index = 0; index < rows.length; index++) consume(rows[index] as Row);
+    } catch (error) {
+      throw asTybatisError(error);
+    }
+    return { count: (prepared.rows = rows.length) };
   }
 
   #runForKeys(prepared: Prepared, values: unknown[], request: NonNullable<Query['keys']>): Outcome {
@@ -179,7 +197,15 @@ export class SqliteConnection implements Connection {
   async executeMany(queries: readonly Query[]): Promise<Outcome[]> {
     const outcomes: Outcome[] = [];
     const work = (): void => {
-      while (outcomes.length < queries.length) outcomes.push(this.#run(queries[outcomes.length]));
+      for (let singly = 0; outcomes.length < queries.length; singly--) {
+        const mayMerge = singly <= 0 && this.#open && this.#hasTurn;
+        if (mayMerge && insertInBulk(this.handle, queries, outcomes.length, this.#bind)) {
+          for (let count = 0; count < BULK_ROWS; count++) outcomes.push(ONE_ROW);
+        } else {
+          if (mayMerge) singly = BULK_ROWS;
+          outcomes.push(this.#run(queries[outcomes.length]));
+        }
+      }
     };
     try {
       await this.#attempt(work);
@@ -255,7 +281,7 @@ export class SqliteConnection implements Connection {
     for (const close of this.#iterators) close();
     if (this.#open) await this.#attempt(() => this.handle.database.exec(sql));
     if (this.#changedSchema) schemaChanged();
-    this.#changedSchema = false;
+    this.#changedSchema = this.#hasSnapshot = false;
   }
 
   async commit(): Promise<void> {

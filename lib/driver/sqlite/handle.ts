@@ -2,6 +2,7 @@ import type Sqlite from 'better-sqlite3';
 import { LRUCache } from 'lru-cache';
 import { codeTokens } from '../../sql/lexer.js';
 import { PARAMETER, type SqlTemplate } from '../../sql/template.js';
+import { remember } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time.js';
 import { returningClause } from '../keys.js';
 import type { Layout } from '../rows.js';
@@ -18,6 +19,8 @@ export interface Prepared {
   readonly keyed: boolean;
   /** A write that leaves the tables as they are. */
   readonly keepsSchema: boolean;
+  /** How many rows it gave the last time. */
+  rows: number;
 }
 
 /** Counts the changes to tables that this process has made, on any handle. */
@@ -39,6 +42,7 @@ export class Handle {
   #epoch = schemaEpoch;
   #checkedAt = -Infinity;
   #cursors = 0;
+  readonly #commands = new Map<string, Sqlite.Statement>();
 
   constructor(
     readonly database: Sqlite.Database,
@@ -73,10 +77,22 @@ export class Handle {
       columns: columns.map(({ name, type }, index) => sqliteColumn(index, name, type, this.zone, like?.columns[index])),
     };
     const keepsSchema = !/^(create|alter|drop|rollback|attach|detach|vacuum)$/.test(tokens[0]?.key);
-    const prepared = { statement, reads: statement.reader && statement.readonly, layout, keyed: !!keys, keepsSchema };
+    const prepared = {
+      statement,
+      reads: statement.reader && statement.readonly,
+      layout,
+      keyed: !!keys,
+      keepsSchema,
+      rows: Infinity,
+    };
     // A pragma takes effect when it is prepared.
     if (!fresh && !query.once && tokens[0]?.key !== 'pragma') this.#prepared.set(template, prepared);
     return prepared;
+  }
+
+  /** Runs one of our own few commands. */
+  command(sql: string): void {
+    remember(this.#commands, sql, () => this.database.prepare(sql)).run();
   }
 
   /** better-sqlite3 refuses to write while a read is open, though SQLite itself allows it. */

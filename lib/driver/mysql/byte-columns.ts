@@ -1,0 +1,93 @@
+import { narrow } from '../../support/objects.js';
+import { fromWallClock, utcMidnight, type TimeZone } from '../../support/time.js';
+import { trimFraction, type Column, type ColumnKind } from '../rows.js';
+import { FLAG, shortestFloat, toTimestamp, TYPE, type Field } from './columns.js';
+import type { ByteRow } from './row-bytes.js';
+
+type Decode = (buffer: Buffer, start: number, end: number) => unknown;
+
+const pad = (value: number, width = 2): string => String(value).padStart(width, '0');
+
+function integer({ columnType, flags }: Field): Decode {
+  const unsigned = (flags & FLAG.unsigned) !== 0;
+  if (columnType === TYPE.long || columnType === TYPE.int24) {
+    return unsigned
+      ? (buffer, start): number => buffer.readUInt32LE(start)
+      : (buffer, start): number => buffer.readInt32LE(start);
+  }
+  if (columnType !== TYPE.longlong)
+    return (buffer, start, end) =>
+      unsigned ? buffer.readUIntLE(start, end - start) : buffer.readIntLE(start, end - start);
+  return (buffer, start) => {
+    const high = unsigned ? buffer.readUInt32LE(start + 4) : buffer.readInt32LE(start + 4);
+    if (Math.abs(high) < 2 ** 20) return high * 2 ** 32 + buffer.readUInt32LE(start);
+    return narrow(unsigned ? buffer.readBigUInt64LE(start) : buffer.readBigInt64LE(start));
+  };
+}
+
+// Dates and times leave out their trailing parts where those are zero.
+function date(buffer: Buffer, start: number, end: number): string | null {
+  const text =
+    end > start
+      ? `${pad(buffer.readUInt16LE(start), 4)}-${pad(buffer[start + 2])}-${pad(buffer[start + 3])}`
+      : '0000-00-00';
+  return text === '0000-00-00' ? null : text;
+}
+
+function time(buffer: Buffer, start: number, end: number): string {
+  if (end === start) return '00:00:00';
+  const clock = `${pad(buffer.readUInt32LE(start + 1) * 24 + buffer[start + 5])}:${pad(buffer[start + 6])}:${pad(buffer[start + 7])}`;
+  return `${buffer[start] ? '-' : ''}${end - start > 8 ? trimFraction(`${clock}.${pad(buffer.readUInt32LE(start + 8), 6)}`) : clock}`;
+}
+
+const timestamp =
+  (zone: TimeZone): Decode =>
+  (buffer, start, end) => {
+    if (end === start || buffer[start + 2] === 0 || buffer[start + 3] === 0)
+      return toTimestamp(date(buffer, start, end) ?? '0000-00-00', zone);
+    let wall = utcMidnight(buffer[start] | (buffer[start + 1] << 8), buffer[start + 2], buffer[start + 3]);
+    if (end - start > 4) wall += (buffer[start + 4] * 3600 + buffer[start + 5] * 60 + buffer[start + 6]) * 1000;
+    if (end - start > 7) wall += Math.floor(buffer.readUInt32LE(start + 7) / 1000);
+    return fromWallClock(wall, zone);
+  };
+
+const text: Decode = (buffer, start, end) => buffer.toString(undefined, start, end);
+const bytesAsKey: Decode = (buffer, start, end) => buffer.toString('latin1', start, end);
+
+function decoderFor(field: Field, kind: ColumnKind, zone: TimeZone): Decode {
+  switch (field.columnType) {
+    case TYPE.tiny:
+    case TYPE.short:
+    case TYPE.year:
+    case TYPE.long:
+    case TYPE.int24:
+    case TYPE.longlong:
+      return integer(field);
+    case TYPE.float:
+      return (buffer, start) => shortestFloat(buffer.readFloatLE(start));
+    case TYPE.double:
+      return (buffer, start) => buffer.readDoubleLE(start);
+    case TYPE.date:
+      return date;
+    case TYPE.time:
+      return time;
+    case TYPE.timestamp:
+    case TYPE.datetime:
+      return timestamp(zone);
+    default:
+      if (kind === 'boolean') return (buffer, start) => buffer[start];
+      return kind === 'binary' ? (buffer, start, end): Buffer => Buffer.from(buffer.subarray(start, end)) : text;
+  }
+}
+
+/** A column over rows that are bytes. It gives what `arrayRowColumn` gives. */
+export function byteRowColumn(index: number, label: string, kind: ColumnKind, field: Field, zone: TimeZone): Column {
+  const reader =
+    (decode: Decode) =>
+    ({ buffer, bounds }: ByteRow): unknown => {
+      const end = bounds[2 * index + 1];
+      return end < 0 ? null : decode(buffer, bounds[2 * index], end);
+    };
+  const read = reader(decoderFor(field, kind, zone));
+  return { label, kind, read, key: kind === 'timestamp' || kind === 'binary' ? reader(bytesAsKey) : read };
+}
