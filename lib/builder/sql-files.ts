@@ -19,7 +19,7 @@ const VARIANT = /^(.*)-(postgres|mysql|sqlite|h2|hsqldb|oracle|db2|mssql|mssql20
 
 function read(path: string): XmlText {
   const [bytes, file] = [readBytes(path), displayPath(path)];
-  const declared = /^--.*?\bcoding[:=]\s*([\w-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1];
+  const declared = /^--.*?coding[:=]\s*([\w-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1];
   const cure = 'save the file as UTF-8, or name its encoding on the first line: -- encoding: Shift_JIS';
   return {
     kind: 'text',

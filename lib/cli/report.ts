@@ -39,12 +39,8 @@ function asText(report: Report): string {
   const blocks = report.findings.map((one) => {
     const { severity, code, file, line = 0, hint } = one;
     const place = file === undefined ? '' : paint('bold', printable(`${file}${line > 0 ? `:${line}` : ''}: `));
-    const source =
-      file === undefined
-        ? undefined
-        : remember(files, file, () => linesOf(file))
-            [line - 1]?.trim()
-            .slice(0, 200);
+    const lines = file === undefined ? [] : remember(files, file, () => linesOf(file));
+    const source = (lines[line - 1] as string | undefined)?.trim().slice(0, 200);
     return [
       `${place}${paint(severity, severity)}: ${printable(sentence(one))} ${paint('dim', `[${code}]`)}`,
       ...(source ? [`  ${paint('dim', `${line} |`)} ${printable(source)}`] : []),

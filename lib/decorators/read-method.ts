@@ -177,6 +177,7 @@ export function readMethod(
   const declaration = {
     name,
     ...signature,
+    at: written.at(0)?.at ?? signature.at,
     mapKey: valueOf<string>('MapKey'),
     flush: valueOf<boolean>('Flush'),
     ensureResult,

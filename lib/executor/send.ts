@@ -121,6 +121,16 @@ export async function sendAll(
   let [mayWrite, timeoutMs] = [false, 0];
   try {
     for (const job of jobs) {
+      // A batch is mostly one statement over and over, which needs looking at once.
+      const previous = parts.at(-1);
+      if (
+        previous?.[0] === jobs[parts.length - 1]?.query &&
+        previous?.[0].template === job.query.template &&
+        jobs[parts.length - 1].statement === job.statement
+      ) {
+        parts.push([job.query]);
+        continue;
+      }
       mayWrite = admit(call, job) || mayWrite;
       // They share the longest time that any of them has.
       timeoutMs = Math.max(timeoutMs, job.statement.timeoutMs || Infinity);

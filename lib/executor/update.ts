@@ -93,7 +93,8 @@ async function sendQueued(call: Call, queue: readonly Queued[]): Promise<Outcome
       // A <selectKey> after a write must run before the next write, or it would find that one's key.
       let end = start + 1;
       while (end < queue.length && queue[end - 1].statement.keys?.select?.order !== 'AFTER') end++;
-      for (const outcome of await sendAll(call, queue.slice(start, end))) outcomes.push(outcome);
+      for (const outcome of await sendAll(call, end - start === queue.length ? queue : queue.slice(start, end)))
+        outcomes.push(outcome);
       for (; position < end; position++)
         if (queue[position].statement.keys) await afterWrite(call, queue[position], outcomes[position]);
     }
@@ -126,13 +127,20 @@ async function sendAtomically(call: Call, queue: readonly Queued[]): Promise<Out
 }
 
 /** Sends the queued writes. After a failure, those that had not run are dropped. */
-export async function flush(call: Call): Promise<BatchResult[]> {
+export async function flush(call: Call): Promise<readonly Outcome[]> {
   const { queue, options } = call.context;
   if (queue.length === 0) return [];
   call.context.queue = [];
-  const outcomes = await (options.autoCommit ? sendAtomically : sendQueued)(call, queue);
+  return (options.autoCommit ? sendAtomically : sendQueued)(call, queue);
+}
+
+/** The same, for a caller who wants to know what each did. */
+export async function flushWithResults(call: Call): Promise<BatchResult[]> {
+  const { queue } = call.context;
+  const outcomes = await flush(call);
   const results: { statementId: string; sql: string; parameters: unknown[]; updateCounts: number[] }[] = [];
-  for (const [index, { statement, query, parameter }] of queue.entries()) {
+  for (let index = 0; index < queue.length; index++) {
+    const { statement, query, parameter } = queue[index];
     const continues = queue[index - 1]?.statement === statement && queue[index - 1].query.template === query.template;
     if (!continues)
       results.push({ statementId: statement.id, sql: query.template.sql, parameters: [], updateCounts: [] });

@@ -286,6 +286,8 @@ export interface Plan {
   readonly choose: Choice;
   /** Several rows can make one object. */
   readonly joined: boolean;
+  /** Set once a row has shown that making its object is all there is to do for each. */
+  create?: Creator | undefined;
 }
 
 const plans = new WeakMap<MappingContext, WeakMap<Layout, WeakMap<ResultMap, Plan>>>();
@@ -300,7 +302,18 @@ export function planFor(map: ResultMap, layout: Layout, context: MappingContext)
     () => {
       const joined = isJoined(map, context.resultMaps);
       const place = { context, columns: new Columns(layout), ancestors: [], nested: joined, newSlot: counter() };
-      return { choose: compileChoice(map, place), joined };
+      const choose = compileChoice(map, place);
+      if (joined || map.discriminator) return { choose, joined, create: undefined };
+      const plan: Plan = {
+        joined,
+        create: undefined,
+        choose(row) {
+          const node = choose(row);
+          if (node.simple) plan.create = node.create;
+          return node;
+        },
+      };
+      return plan;
     },
   );
 }

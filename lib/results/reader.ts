@@ -59,7 +59,9 @@ export function traitsOf({ resultMaps }: ResultShape, context: MappingContext): 
 
 /** Maps the result sets of one statement. */
 export class ResultReader implements RowSink {
-  readonly harvest = new Harvest();
+  #harvest: Harvest | undefined;
+  /** Of a result that needs no folder. */
+  #plainRows = 0;
   /** One list for each of the statement's result maps. */
   readonly #lists: unknown[][] = [];
   #sets = 0;
@@ -70,6 +72,10 @@ export class ResultReader implements RowSink {
     private readonly context: MappingContext,
     private readonly bounds: RowBounds = ALL_ROWS,
   ) {}
+
+  get harvest(): Harvest {
+    return (this.#harvest ??= new Harvest());
+  }
 
   /** With several result maps, a list of lists. */
   get items(): unknown[] {
@@ -82,7 +88,7 @@ export class ResultReader implements RowSink {
 
   /** How many results the last result set has had so far, inside the bounds or not. */
   get count(): number {
-    return this.#folder?.count ?? 0;
+    return this.#folder?.count ?? this.#plainRows;
   }
 
   #newFolder(map: ResultMap, layout: Layout, items: unknown[], bounds: RowBounds): Folder {
@@ -105,11 +111,19 @@ export class ResultReader implements RowSink {
       });
     }
     if (position >= resultMaps.length) return this.#link(resultSets[position], layout);
-    const [map, items] = [resultMaps[position], (this.#lists[position] = [])];
+    const [map, items] = [resultMaps[position], (this.#lists[position] = [] as unknown[])];
     if (map.aggregate) {
       const aggregator = (this.#folder = new Aggregator(map.aggregate, layout, this.context, this.bounds));
       this.harvest.finishers.push(() => aggregator.finish(items));
       return (row) => aggregator.push(row);
+    }
+    const { create } = planFor(map, layout, this.context);
+    if (create && this.bounds === ALL_ROWS) {
+      const keepEmpty = this.context.settings.returnInstanceForEmptyRow;
+      return (row) => {
+        this.#plainRows++;
+        items.push(create(row, keepEmpty));
+      };
     }
     const folder = (this.#folder = this.#newFolder(map, layout, items, this.bounds));
     return (row) => folder.push(row);
@@ -165,7 +179,8 @@ export class ResultReader implements RowSink {
 
   /** Call when all rows are in, or with `partly` when those of all but the last result are. */
   finish(partly = false): void {
-    const { finishers, finishersBeforeLast } = this.harvest;
+    if (!this.#harvest) return;
+    const { finishers, finishersBeforeLast } = this.#harvest;
     if (finishers.length === 0) return;
     this.harvest.finishersBeforeLast = 0;
     for (const finisher of finishers.splice(0, partly ? finishersBeforeLast : finishers.length)) finisher();

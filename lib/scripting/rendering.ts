@@ -55,7 +55,13 @@ export class Output {
 
   append(text: string): void {
     if (text === '') return;
-    const separator = this.pending.length > 0 && text.trim() !== '' ? this.pending.splice(0).join(this.glue) : '';
+    const { pending } = this;
+    const isDue = pending.length > 0 && text.trim() !== '';
+    const separator = !isDue
+      ? ''
+      : pending.length === 1
+        ? (pending.pop() as string)
+        : pending.splice(0).join(this.glue);
     if (separator !== '') {
       // MyBatis would glue a word such as "or" to its neighbours here, which no database reads.
       const before = /^[a-z]/i.test(separator) && /[a-z_]/i.test(this.#pieces.at(-1)?.slice(-1) ?? '') ? ' ' : '';

@@ -21,9 +21,17 @@ interface Shape {
 
 /** Takes the indexes out of one kind of mark. */
 function extract(text: string, mark: string): [text: string, indexes: number[]] {
-  const parts = text.split(mark);
-  const indexes = parts.filter((_, at) => at % 2 === 1).map(Number);
-  return [parts.filter((_, at) => at % 2 === 0).join(mark), indexes];
+  const [pieces, indexes]: [string[], number[]] = [[], []];
+  let from = 0;
+  for (let start = text.indexOf(mark); start !== -1; start = text.indexOf(mark, from)) {
+    pieces.push(text.slice(from, start));
+    let index = 0;
+    for (from = start + 1; from < text.length && text[from++] !== mark;)
+      index = index * 10 + text.charCodeAt(from - 1) - 48;
+    indexes.push(index);
+  }
+  pieces.push(text.slice(from));
+  return [pieces.join(mark), indexes];
 }
 
 function writeShape(body: Part, trace: readonly Step[], { dialect, settings }: Environment): Shape {

@@ -29,6 +29,8 @@ export interface Route {
 /** Runs one call on a context that no other call is using. */
 export function perform<T>(context: Context, work: Work<T>, limit: Limit | undefined, primary = false): Awaitable<T> {
   limit?.signal.throwIfAborted();
+  // What the session has cached may have come from a replica.
+  if (primary && context.runtime.replicas) context.clearResults();
   const call = { context, limit, primary };
   return context.options.autoCommit
     ? andFinally(

@@ -2,7 +2,7 @@ import type { ResultHandler } from '../executor/cursor.js';
 import type { Limit } from '../executor/limit.js';
 import { CALL_OPTIONS, type CallOptions } from '../executor/options.js';
 import type { Page, PageOptions } from '../executor/page.js';
-import { flush, type BatchResult } from '../executor/update.js';
+import { flushWithResults, type BatchResult } from '../executor/update.js';
 import type { MapperClass } from '../mapping/mapper.js';
 import { forCaller, locate, TybatisError } from '../support/errors.js';
 import { kindOf, remember } from '../support/objects.js';
@@ -95,7 +95,7 @@ export class Session implements Calls {
   }
 
   flushStatements(options?: CallOptions): Promise<BatchResult[]> {
-    return this.#call(undefined, options, WRITE_OPTIONS, flush);
+    return this.#call(undefined, options, WRITE_OPTIONS, flushWithResults);
   }
 
   clearCache(): Promise<void> {

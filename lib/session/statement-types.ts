@@ -45,7 +45,11 @@ type ListedIn<T> = {
       : never;
 }[keyof T];
 
+type Methods<T> = {
+  [Name in keyof T]: T[Name] extends (...args: never[]) => infer Result ? (...args: never[]) => Result : never;
+};
+
 /** An interface leaves no trace at run time, so a method that gives anything but a list or a count must be declared. */
 export type Declared<T> = [ListedIn<T>] extends [never]
-  ? [methods?: Partial<T>]
-  : [methods: Pick<T, ListedIn<T>> & Partial<T>];
+  ? [methods?: Partial<Methods<T>>]
+  : [methods: Pick<Methods<T>, ListedIn<T>> & Partial<Methods<T>>];

@@ -23,6 +23,8 @@ export interface Dialect {
   readonly emptyNotIn: string;
   /** A limit that cuts nothing. It makes a subquery keep its order. */
   readonly noLimit: string;
+  /** Rises from row to row in the order that they come, where `row_number() over ()` does not. */
+  readonly rowNumber?: string;
 }
 
 /** For rendering with no database. */

@@ -92,7 +92,7 @@ export class Pager {
     const ids = idColumns.map((index) => `c${index}`);
     const alone = `case when ${ids.map((id) => `${id} is null`).join(' and ')} then page_row else 0 end`;
     return `with page_rows (${Pager.#numbered(columnCount)}) as (${source}),
-page_numbered as (select ${columns}, row_number() over () as page_row from page_rows),
+page_numbered as (select ${columns}, ${this.dialect.rowNumber ?? 'row_number() over ()'} as page_row from page_rows ${this.dialect.noLimit}),
 page_parents as (select ${columns}, page_row, min(page_row) over (partition by ${[...ids, ...(nullsMerge ? [] : [alone])].join(', ')}) as page_first from page_numbered)`;
   }
 

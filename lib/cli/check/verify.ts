@@ -24,12 +24,16 @@ function culpritOf(reason: string): string | undefined {
   return quoted?.slice(1).find(Boolean);
 }
 
-/** Where the word stands in the variant's SQL, if it stands in just one place, or in one since the branch began. */
-function placeOf(word: string | undefined, { nodes, at }: Variant): Position | undefined {
-  const places = textsOf(nodes).flatMap((node) => {
+function placesOf(word: string | undefined, { nodes }: Variant): Position[] {
+  return textsOf(nodes).flatMap((node) => {
     const sql = node.text.replace(/[#$]\{[^}]*\}/g, (marker) => marker.replace(/[^\n]/g, ' '));
     return word ? [...sql.matchAll(new RegExp(`\\b${word}\\b`, 'gi'))].map(({ index }) => positionOf(node, index)) : [];
   });
+}
+
+/** Where the word stands in the variant's SQL, if it stands in just one place, or in one since the branch began. */
+function placeOf(word: string | undefined, variant: Variant): Position | undefined {
+  const [places, { at }] = [placesOf(word, variant), variant];
   const lines = new Set(places.map(({ file, line }) => `${file}:${line}`));
   return lines.size === 1 ? places[0] : (places.find(({ file, line }) => file === at?.file && line >= at.line) ?? at);
 }
@@ -99,20 +103,15 @@ export async function verify(
     const key = reason?.replace(/(near '\w+)[^]*/, '$1');
     if (reason === undefined || key === undefined || reasons.has(key)) continue;
     reasons.add(key);
-    const when = variant === variants[0] && culpritOf(reason) && !/syntax/.test(reason) ? '' : variant.label;
+    const culprit = culpritOf(reason);
+    const isEverywhere = !/syntax/.test(reason) && variants.every((other) => placesOf(culprit, other).length > 0);
+    const when = isEverywhere ? '' : variant.label;
     if (!('refusal' in description)) skip(reason, variant === variants[0] ? '' : variant.label);
     else {
       const severity = hollow && /syntax|incomplete/.test(reason) ? 'warning' : 'error';
       const message = `the database refuses it${when && ` ${when}`}: ${reason.replace(/\s+/g, ' ')}`;
       findings.push(
-        finding(
-          severity,
-          'database-error',
-          placeOf(culpritOf(reason), variant) ?? at,
-          message,
-          description.refusal.hint,
-          id,
-        ),
+        finding(severity, 'database-error', placeOf(culprit, variant) ?? at, message, description.refusal.hint, id),
       );
     }
   }

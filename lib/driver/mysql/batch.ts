@@ -10,6 +10,7 @@ import { STATUS, type Header } from './wire.js';
 
 /** Well under the smallest `max_allowed_packet` in use, also if every character takes three bytes. */
 const PACKET_CHARACTERS = 300_000;
+const MERGED_ROWS = 1000;
 const SAVEPOINT = 'tybatis_batch';
 
 /** Runs many writes in few round trips: inserts of one shape as multi-row inserts, and all else as one text. */
@@ -65,32 +66,45 @@ export class Batch {
     }
   }
 
-  async #merged(): Promise<void> {
-    const { queries, runner } = this;
-    const start = this.#outcomes.length;
+  /** One insert for as many calls from `start` on as suit a packet, and where those end. */
+  #packet(start: number): { readonly sql: string; readonly end: number } {
+    const { queries } = this;
     const { template, keys } = queries[start];
-    const insert = this.#insertOf(queries[start]) as Insert;
-    const { head, row } = insert.merge as NonNullable<Insert['merge']>;
-    const most = Math.floor(MYSQL.dialect.parameterLimit / Math.max(1, template.parameters.length));
+    const { head, row } = this.#insertOf(queries[start])?.merge as NonNullable<Insert['merge']>;
+    const most = Math.min(
+      MERGED_ROWS,
+      Math.floor(MYSQL.dialect.parameterLimit / Math.max(1, template.parameters.length)),
+    );
     let [sql, end] = [head, start];
     for (; end - start < most && sql.length < PACKET_CHARACTERS && queries[end]?.template === template; end++) {
-      const literals = this.#merges(end) ? this.#literals(end) : undefined;
+      const literals = !keys && !queries[end].keys ? this.#literals(end) : this.#merges(end) && this.#literals(end);
       if (!literals) break;
       sql += (end > start ? ',' : '') + interleave(row, literals);
     }
+    return { sql, end };
+  }
+
+  async #merged(): Promise<void> {
+    const { queries, runner } = this;
+    const { template, keys } = queries[this.#outcomes.length];
+    const step = this.#numberings.get(this.#insertOf(queries[this.#outcomes.length]) as Insert)?.step;
     const guarded = (runner.wire.status & STATUS.inTransaction) !== 0;
-    const headers: Header[] = [];
-    try {
-      if (guarded && !runner.wire.client.config.multipleStatements) await runner.text(`savepoint ${SAVEPOINT}`);
-      else if (guarded) sql = `savepoint ${SAVEPOINT};${sql}`;
-      await runner.text(sql, headers);
-    } catch (error) {
-      return this.#findCulprit(error, end, guarded);
-    }
-    const step = this.#numberings.get(insert)?.step;
-    const { insertId } = headers[headers.length - 1];
-    for (let index = 0; index < end - start; index++) {
-      this.#outcomes.push(keys ? { count: 1, keys: [keyCell(insertId, index, step)] } : ONE_ROW);
+    const together = guarded && runner.wire.client.config.multipleStatements;
+    for (let next = this.#packet(this.#outcomes.length); next.end > this.#outcomes.length;) {
+      const [{ sql, end }, headers]: [typeof next, Header[]] = [next, []];
+      try {
+        if (guarded && !together) await runner.text(`savepoint ${SAVEPOINT}`);
+        const sent = runner.text(together ? `savepoint ${SAVEPOINT};${sql}` : sql, headers);
+        // The next packet is written while the server works on this one.
+        if (queries[end]?.template === template && queries[end].keys === keys) next = this.#packet(end);
+        await sent;
+      } catch (error) {
+        return this.#findCulprit(error, end, guarded);
+      }
+      const { insertId } = headers[headers.length - 1];
+      for (let index = 0; this.#outcomes.length < end; index++) {
+        this.#outcomes.push(keys ? { count: 1, keys: [keyCell(insertId, index, step)] } : ONE_ROW);
+      }
     }
   }
 

@@ -19,6 +19,8 @@ const socketOf = (client: MySql.Connection): Socket => (client as unknown as { s
 function open(options: MySql.ConnectionOptions): Promise<MySql.Connection> {
   return new Promise((resolve, reject) => {
     const client = loadMySql().createConnection(options);
+    // For an IP address mysql2 gives Node no name, and Node would then check the certificate against "localhost".
+    Object.assign(socketOf(client), { _host: options.host });
     client.on('error', reject).connect((error) => {
       if (!error) return resolve(client);
       socketOf(client).destroy();

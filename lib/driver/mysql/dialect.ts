@@ -7,6 +7,8 @@ const dialect: Dialect = {
   defaultTimeZone: 'local',
   emptyIn: 'in (select null from dual where false)',
   emptyNotIn: 'not in (select null from dual where false)',
+  // MariaDB sorts by the first column before it applies a window that has no order.
+  rowNumber: '@tybatis_row := coalesce(@tybatis_row, 0) + 1',
   noLimit: 'limit 18446744073709551615',
 };
 

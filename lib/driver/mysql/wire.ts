@@ -47,6 +47,15 @@ export const ROW_OPTIONS = {
   typeCast: true,
 };
 
+const isReserved = ({ name }: Field): boolean => name.startsWith('__');
+
+/** mysql2 closes the connection over a label such as `__proto__`, though rows are arrays. So only a copy keeps it. */
+function takeName(field: Field): Field {
+  const copy = Object.create(field, { name: { value: field.name } }) as Field;
+  Object.assign(field, { name: '' });
+  return copy;
+}
+
 /** A row is read before the next is loaded, so one serves all connections. */
 const ROW = new ByteRow();
 
@@ -100,7 +109,7 @@ export class Wire {
       command.on('fields', (fields: Field[] | undefined) => {
         if (!fields) return;
         if (values && bytes) widths = widthsOf(fields);
-        receiver.fields(fields);
+        receiver.fields(fields.some(isReserved) ? fields.map(takeName) : fields);
       });
       if (values && bytes) {
         interceptRows(command as object, (buffer, offset) => {

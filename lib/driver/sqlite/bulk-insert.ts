@@ -7,7 +7,7 @@ import { SQLITE } from './dialect.js';
 import type { Handle } from './handle.js';
 
 /** Calling into SQLite costs more than inserting a row, so this many calls of a plain insert become one. */
-export const BULK_ROWS = 50;
+export const BULK_ROWS = 100;
 
 const templates = new WeakMap<SqlTemplate, SqlTemplate>();
 

@@ -11,6 +11,7 @@ import { SQLITE } from './dialect.js';
 import { sqliteColumn } from './values.js';
 
 export interface Prepared {
+  readonly template: SqlTemplate;
   readonly statement: Sqlite.Statement<unknown[], unknown[]>;
   /** It only reads, so it needs no turn at writing. */
   readonly reads: boolean;
@@ -41,6 +42,7 @@ export class Handle {
   #version: unknown;
   #epoch = schemaEpoch;
   #checkedAt = -Infinity;
+  #latest: Prepared | undefined;
   #cursors = 0;
   readonly #commands = new Map<string, Sqlite.Statement>();
 
@@ -56,6 +58,7 @@ export class Handle {
     const version = (this.#schemaVersion ??= this.database.prepare('pragma schema_version').pluck()).get();
     if (version !== this.#version || this.#epoch !== schemaEpoch) {
       this.#prepared.clear();
+      this.#latest = undefined;
       // Reading the catalogue makes this handle load the new one.
       this.database.prepare('select 1 from sqlite_master limit 1').get();
     }
@@ -65,8 +68,8 @@ export class Handle {
   prepare(query: Query, fresh = false): Prepared {
     this.#dropStale();
     const { template, keys, like } = query;
-    const known = fresh ? undefined : this.#prepared.get(template);
-    if (known?.keyed === (keys !== undefined)) return known;
+    const known = fresh ? undefined : template === this.#latest?.template ? this.#latest : this.#prepared.get(template);
+    if (known?.keyed === (keys !== undefined)) return (this.#latest = known);
 
     const tokens = codeTokens(template.text, SQLITE.dialect.lexicon);
     // A digit after the `?` would be taken for its number.
@@ -78,6 +81,7 @@ export class Handle {
     };
     const keepsSchema = !/^(create|alter|drop|rollback|attach|detach|vacuum)$/.test(tokens[0]?.key);
     const prepared = {
+      template,
       statement,
       reads: statement.reader && statement.readonly,
       layout,
