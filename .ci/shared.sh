@@ -8,3 +8,8 @@ run ../shared/conformance/sql ../shared/real-mappers
 for url in sqlite: "$TYBATIS_TEST_POSTGRES" "$TYBATIS_TEST_MYSQL"; do
   run ../shared/conformance/results --url "$url"
 done
+
+for folder in ../shared/real-mappers/*/; do
+  node dist/cli/main.js check "$folder" --url '' | tail -n 1
+done
+node .ci/jpetstore.js ../shared/real-mappers/jpetstore

@@ -11,14 +11,13 @@ async function joined(contender, kind, url) {
   await byKey(1);
   global.gc();
   const before = process.memoryUsage.rss();
-  let graph = await read();
+  await read();
   const memory = megabytes(process.resourceUsage().maxRSS * 1024 - before);
   const times = [];
-  while (times.length < 5 && graph.length > 0) {
-    graph = undefined;
+  while (times.length < 5) {
     global.gc();
     const started = performance.now();
-    graph = await read();
+    await read();
     times.push(performance.now() - started);
   }
   await close();

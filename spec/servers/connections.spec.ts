@@ -1,0 +1,123 @@
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { join } from 'node:path';
+import { createSqlSessionFactory } from 'tybatis';
+import { mapper } from '../support/databases.js';
+import { codeOf, range, refusal, until } from '../support/helpers.js';
+import { startMariaDb, startPostgres, withOwnServers } from '../support/servers.js';
+
+const PASSWORD = 'p@ss/w:rd?#%& é';
+
+const KINDS = {
+  postgres: {
+    start: startPostgres,
+    setUp: `create user guarded password '${PASSWORD}'`,
+    encrypted: 'select ssl from pg_stat_ssl where pid = pg_backend_pid()',
+    socket: ({ folder, port }) => `postgres://tester@${encodeURIComponent(folder)}:${port}/postgres`,
+    unverified: ['sslmode=require', 'sslmode=prefer', 'ssl=true&sslfactory=org.postgresql.ssl.NonValidatingFactory'],
+    verified: ['sslmode=verify-full', 'ssl=true'],
+    root: 'sslrootcert',
+  },
+  mysql: {
+    start: startMariaDb,
+    setUp: `create user guarded identified by '${PASSWORD}'; grant select on *.* to guarded`,
+    encrypted: "select variable_value != '' from information_schema.session_status where variable_name = 'ssl_cipher'",
+    socket: ({ folder }) => `mysql://root@localhost/mysql?socketPath=${join(folder, 'mysql.sock')}`,
+    unverified: ['useSSL=true', 'sslMode=REQUIRED', 'ssl-mode=preferred'],
+    verified: ['sslMode=VERIFY_IDENTITY', 'sslMode=verify-full'],
+    root: 'serverSslCert',
+  },
+};
+
+for (const [kind, { start, setUp, encrypted, socket, unverified, verified, root }] of Object.entries(KINDS)) {
+  withOwnServers(kind, () => {
+    let server;
+    const mappers =
+      mapper(`<select id="encrypted" resultType="boolean">${encrypted}</select><insert id="add">insert into note values (#{id}, repeat('é', 500))</insert>
+      <select id="notes" resultType="Note">select * from note order by id</select>`);
+    const isEncrypted = async (url, pool = undefined) => {
+      await using factory = await createSqlSessionFactory({ url, pool, mappers });
+      return await factory.sharedSession.selectOne('encrypted');
+    };
+    beforeAll(async () => {
+      server = await start();
+      await using factory = await createSqlSessionFactory({ url: server.url });
+      await factory.runScript(
+        `${setUp}; create table note (id integer primary key, body text)${kind === 'mysql' ? ' charset utf8mb4' : ''}`,
+      );
+    });
+    afterAll(() => server.remove());
+
+    test('an escaped password, in the URL or as a JDBC parameter, and a socket path', async () => {
+      const [plain, password] = [server.url.replace(/\/\/\w+@/, '//'), encodeURIComponent(PASSWORD)];
+      const urls = [
+        plain.replace('//', `//guarded:${password}@`),
+        `jdbc:${plain}?user=guarded&password=${password}&serverTimezone=UTC&characterEncoding=utf8`,
+        socket(server),
+      ];
+      for (const url of urls) expect(await isEncrypted(url)).toBe(false);
+      expect((await refusal(isEncrypted(plain.replace('//', `//guarded:${PASSWORD}@`)))).message).not.toContain('ss/w');
+    });
+
+    test('an IPv6 host', async () => {
+      // An IPv4-mapped address takes the same way through the URL, and needs no IPv6 on this machine's loopback.
+      const forward = createServer((client) => client.pipe(connect(server.port, '127.0.0.1')).pipe(client));
+      await once(forward.listen(0, '127.0.0.1'), 'listening');
+      const outcome = await isEncrypted(
+        server.url.replace(/127.0.0.1:\d+/, `[::ffff:127.0.0.1]:${forward.address().port}`),
+      ).catch((error) => error.cause?.code);
+      forward.close();
+      expect([false, 'EAFNOSUPPORT']).toContain(outcome);
+    });
+
+    test.each(unverified)('%s encrypts', async (query) =>
+      expect(await isEncrypted(`${server.url}?${query}`)).toBe(true),
+    );
+
+    test.each(verified)('%s checks the certificate and the name', async (query) => {
+      const [url, trusted] = [`${server.url}?${query}`, `&${root}=${join(server.folder, 'cert.pem')}`];
+      const named = url.replace('127.0.0.1', 'localhost');
+      expect([
+        await codeOf(isEncrypted(named)),
+        await codeOf(isEncrypted(url + trusted)),
+        await isEncrypted(named + trusted),
+      ]).toEqual(['connection-failed', 'connection-failed', true]);
+    });
+
+    test('a TLS request that cannot be met is refused, never dropped', async () => {
+      for (const [query, pool] of [
+        ['sslmode=requier'],
+        ['trustCertificateKeyStoreUrl=file:a.jks'],
+        ['sslmode=require', { ssl: false }],
+      ]) {
+        expect(await codeOf(isEncrypted(`${server.url}?${query}`, pool))).toBe('invalid-configuration');
+      }
+    });
+
+    test('many rows under TLS, and after a restart the pool recovers with no part of a transaction stored', async () => {
+      const pool = { ssl: { ca: readFileSync(join(server.folder, 'cert.pem')) } };
+      await using factory = await createSqlSessionFactory({
+        url: server.url.replace('127.0.0.1', 'localhost'),
+        pool,
+        mappers,
+      });
+      const shared = factory.sharedSession;
+      await factory.transaction(() => Promise.all(range(500).map((id) => shared.insert('add', id))), {
+        executorType: 'BATCH',
+      });
+      const notes = range(500).map((id) => ({ id, body: 'é'.repeat(500) }));
+      expect(await Promise.all(range(3).map(() => shared.selectList('notes')))).toEqual([notes, notes, notes]);
+      const session = factory.openSession();
+      await session.insert('add', 501);
+      await server.stop();
+      await until(async () => (await codeOf(shared.selectList('notes'))) === 'connection-failed');
+      await server.start();
+      expect([await codeOf(session.insert('add', 502)), await codeOf(session.commit())]).toEqual([
+        'connection-lost',
+        'connection-lost',
+      ]);
+      expect([await shared.selectOne('encrypted'), await shared.selectList('notes')]).toEqual([true, notes]);
+    });
+  });
+}

@@ -1,0 +1,163 @@
+// Servers that the tests start for themselves, on loopback, so that they can stop and break them.
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, chownSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createSqlSessionFactory } from 'tybatis';
+import { until } from './helpers.js';
+
+/** Declares tests that need the servers' programs on this machine. */
+export function withOwnServers(name, declare) {
+  if (process.env.TYBATIS_TEST_OWN_SERVERS) describe(name, declare);
+  else test.todo(`${name}: set TYBATIS_TEST_OWN_SERVERS`);
+}
+
+async function freePort() {
+  const server = createServer();
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+const listens = (port) =>
+  new Promise((resolve) => {
+    const socket = connect(port, '127.0.0.1', () => resolve(!!socket.destroy())).on('error', () => resolve(false));
+  });
+
+async function answers(url) {
+  await using factory = await createSqlSessionFactory({ url });
+  return await factory.runScript('select 1').then(
+    () => true,
+    () => false,
+  );
+}
+
+/** A folder with a certificate for localhost, and how to run programs in it. Database servers refuse to run as root. */
+function workplace() {
+  const folder = mkdtempSync(join(tmpdir(), 'tybatis-server-'));
+  const user = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
+  if (user.uid) chownSync(folder, user.uid, user.gid);
+  chmodSync(folder, 0o755);
+  const options = {
+    ...user,
+    cwd: folder,
+    stdio: 'ignore',
+    env: { PATH: `${process.env.PATH}:/usr/sbin`, LC_ALL: 'C' },
+  };
+  const run = (program, ...args) => execFileSync(program, args, { ...options, stdio: 'pipe' });
+  run(
+    'openssl',
+    ...'req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=localhost -addext subjectAltName=DNS:localhost -keyout key.pem -out cert.pem'.split(
+      ' ',
+    ),
+  );
+  return { folder, options, run };
+}
+
+async function serve({ folder, options }, { command, signal = 'SIGTERM', ready, ...more }) {
+  let child;
+  const server = {
+    ...more,
+    folder,
+    async start() {
+      child = spawn(command[0], command.slice(1), options);
+      await once(child, 'spawn');
+      await until(() => (child.exitCode === null ? ready() : Promise.reject(new Error(`${command[0]} has exited`))));
+      return server;
+    },
+    stop: () => child.exitCode === null && child.signalCode === null && child.kill(signal) && once(child, 'exit'),
+    async remove() {
+      await server.stop();
+      rmSync(folder, { recursive: true });
+    },
+  };
+  return server.start();
+}
+
+const postgresProgram = (name) =>
+  process.env.PG_BIN
+    ? join(process.env.PG_BIN, name)
+    : `/usr/lib/postgresql/${readdirSync('/usr/lib/postgresql').at(-1)}/bin/${name}`;
+
+/** With a `primary`, it is a standby of that. */
+export async function startPostgres(primary = undefined) {
+  const [place, port] = [workplace(), await freePort()];
+  if (primary)
+    place.run(postgresProgram('pg_basebackup'), '-d', primary.url, '-D', 'data', '-R', '-c', 'fast', '--no-sync');
+  else {
+    place.run(postgresProgram('initdb'), '-D', 'data', '-U', 'tester', '-A', 'trust', '-E', 'UTF8', '--no-sync');
+    writeFileSync(
+      join(place.folder, 'data/pg_hba.conf'),
+      'local all all trust\nhost all guarded all scram-sha-256\nhost all,replication all all trust',
+    );
+  }
+  const settings = [
+    'listen_addresses=127.0.0.1',
+    'fsync=off',
+    'ssl=on',
+    'ssl_cert_file=../cert.pem',
+    'ssl_key_file=../key.pem',
+  ];
+  const url = `postgres://tester@127.0.0.1:${port}/postgres`;
+  const command = [
+    postgresProgram('postgres'),
+    '-D',
+    'data',
+    '-p',
+    port,
+    '-k',
+    place.folder,
+    ...settings.flatMap((one) => ['-c', one]),
+  ];
+  return serve(place, { command, signal: 'SIGINT', ready: () => answers(url), url, port });
+}
+
+export async function startMariaDb() {
+  const [place, port] = [workplace(), await freePort()];
+  const at = (name) => join(place.folder, name);
+  const common = [
+    '--no-defaults',
+    `--datadir=${at('data')}`,
+    `--tmpdir=${place.folder}`,
+    '--innodb-log-file-size=8M',
+    '--skip-name-resolve',
+  ];
+  place.run('mariadb-install-db', ...common, '--auth-root-authentication-method=normal', '--skip-test-db');
+  const url = `mysql://root@127.0.0.1:${port}/mysql`;
+  const command = [
+    'mariadbd',
+    ...common,
+    '--bind-address=127.0.0.1',
+    `--port=${port}`,
+    `--socket=${at('mysql.sock')}`,
+    `--ssl-cert=${at('cert.pem')}`,
+    `--ssl-key=${at('key.pem')}`,
+  ];
+  return serve(place, { command, ready: () => answers(url), url, port });
+}
+
+/** In transaction mode, handing each transaction to another of its server connections. */
+export async function startPgBouncer(postgres) {
+  const [place, port] = [workplace(), await freePort()];
+  const settings = `listen_addr=127.0.0.1 listen_port=${port} unix_socket_dir= auth_type=any pool_mode=transaction server_round_robin=1 min_pool_size=3`;
+  writeFileSync(
+    join(place.folder, 'pgbouncer.ini'),
+    [
+      '[databases]',
+      `* = host=127.0.0.1 port=${postgres.port} user=tester`,
+      '[pgbouncer]',
+      ...settings.split(' '),
+      '',
+    ].join('\n'),
+  );
+  return serve(place, { command: ['pgbouncer', 'pgbouncer.ini'], ready: () => listens(port), port });
+}
+
+export async function startRedis() {
+  const [place, port] = [workplace(), await freePort()];
+  const command = ['redis-server', '--bind', '127.0.0.1', '--port', port, '--save', ''];
+  return serve(place, { command, ready: () => listens(port), url: `redis://127.0.0.1:${port}` });
+}
