@@ -78,7 +78,7 @@ module.exports = async () => {
   );
 };
 
-if (require.main === module)
-  ({ joined, foreach })
-    [process.argv[2]](...process.argv.slice(3))
-    .then((result) => console.log(JSON.stringify(result)));
+if (require.main === module) {
+  const measure = { joined, foreach }[process.argv[2]];
+  measure(...process.argv.slice(3)).then((result) => console.log(JSON.stringify(result)));
+}
