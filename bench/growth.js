@@ -2,7 +2,7 @@
 const { execFileSync } = require('node:child_process');
 const { loadConfiguration } = require('..');
 const { KINDS, range, seeded } = require('./data.js');
-const { median, printTable } = require('./measure.js');
+const { median, printTable, race } = require('./measure.js');
 
 const megabytes = (bytes) => bytes / 2 ** 20;
 
@@ -24,20 +24,33 @@ async function joined(contender, kind, url) {
   return { memory, time: median(times) };
 }
 
-async function foreach(count) {
+async function loop() {
   const xml = `<mapper namespace="b"><select id="s">select 1 where id in <foreach collection="list" item="id" open="(" separator="," close=")">#{id}</foreach></select></mapper>`;
   const statement = (await loadConfiguration({ mappers: { xml } })).getMappedStatement('s');
+  let extra = 0;
   // Each length is new, so that the SQL is written and not found.
-  const render = (length) => {
-    const items = range(length);
+  return (length) => statement.getBoundSql(Array(length + extra++).fill(7));
+}
+
+async function allocation(count) {
+  const render = await loop();
+  const runs = range(11).map(() => {
     global.gc();
-    const [before, started] = [process.memoryUsage().heapUsed, performance.now()];
-    statement.getBoundSql(items);
-    return { time: performance.now() - started, memory: megabytes(process.memoryUsage().heapUsed - before) };
-  };
-  for (const extra of range(10)) render(5000 + extra);
-  const runs = range(21).map((extra) => render(Number(count) + extra));
-  return { time: median(runs.map(({ time }) => time)), memory: median(runs.map(({ memory }) => memory)) };
+    const before = process.memoryUsage().heapUsed;
+    render(Number(count));
+    return megabytes(process.memoryUsage().heapUsed - before);
+  });
+  return median(runs);
+}
+
+/** Ten short loops take turns with one long one, so that both meet the collector as often. The lengths average 3,000 and 30,000. */
+async function loopTimes() {
+  const renders = [await loop(), await loop()];
+  const { short, long } = await race(
+    { short: () => range(10).forEach(() => renders[0](2890)), long: () => renders[1](29_990) },
+    { rounds: 19 },
+  );
+  return [short / 10, long];
 }
 
 const apart = (flags, ...args) =>
@@ -64,9 +77,11 @@ module.exports = async () => {
   }
   const [[small, smallByHand], [large, largeByHand]] = measured;
   // With a young generation this large nothing is collected, so the growth of the heap is all that was allocated.
-  const loops = [3000, 30_000].map((count) =>
-    apart(['--min-semi-space-size=64', '--max-semi-space-size=64'], 'foreach', count),
-  );
+  const flags = ['--min-semi-space-size=64', '--max-semi-space-size=64'];
+  const loops = (await loopTimes()).map((time, index) => ({
+    time,
+    memory: apart(flags, 'allocation', [3000, 30_000][index]),
+  }));
   const rows = [
     growth('joined graph', small, large),
     growth('joined graph by hand', smallByHand, largeByHand),
@@ -79,6 +94,6 @@ module.exports = async () => {
 };
 
 if (require.main === module) {
-  const measure = { joined, foreach }[process.argv[2]];
+  const measure = { joined, allocation }[process.argv[2]];
   measure(...process.argv.slice(3)).then((result) => console.log(JSON.stringify(result)));
 }

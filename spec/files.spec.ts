@@ -26,7 +26,7 @@ const DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n';
 
 const project = (word) => ({
   'mybatis config.xml': `${DECLARATION}<configuration>\n<properties resource="r&#233;glages.properties"><property name="a" value="${word}"/></properties>\n<mappers><mapper resource="&#x6620;&#x5c04; files/m.xml"/></mappers></configuration>`,
-  'réglages.properties': `# ${word}\nb = ${word} \\\n  \\u00e9\n`,
+  'réglages.properties': `# encoding: UTF-8\n# ${word}\nb = ${word} \\\n  \\u00e9\n`,
   '映射 files/m.xml': `${DECLARATION}<mapper namespace="m">\n<select id="s">select '${word}',\n'\${a}', '\${b}'</select></mapper>`,
   'dao/find.sql': `-- encoding: UTF-8\nselect '${word}',\n/* id */1`,
 });
@@ -42,10 +42,7 @@ async function load(files) {
   );
 }
 
-const expected = (word, inProperties = word) => [
-  `select '${word}', '${word}', '${inProperties} é'`,
-  `select '${word}', ?`,
-];
+const expected = (word) => [`select '${word}', '${word}', '${word} é'`, `select '${word}', ?`];
 const mapped = (files, save) =>
   Object.fromEntries(Object.entries(files).map(([name, text]) => [name, save(text, name)]));
 
@@ -54,11 +51,7 @@ test.each(SAVED)('files saved with %s read like clean ones', async (_, save) => 
 });
 
 test.each(LEGACY)('files that declare %s read like clean ones', async (encoding, word, hex) => {
-  // A .properties file declares nothing, and Java reads it as Latin-1.
-  const save = (text, name) =>
-    name.endsWith('.properties') && encoding !== 'ISO-8859-1'
-      ? text
-      : legacy(text.replace('UTF-8', encoding), word, hex);
+  const save = (text) => legacy(text.replace('UTF-8', encoding), word, hex);
   expect(await load(mapped(project(word), save))).toEqual(expected(word));
 });
 
@@ -77,6 +70,18 @@ test.each(LEGACY)(
         hint: expect.stringContaining('save the file as UTF-8'),
       });
     }
+  },
+);
+
+test.each(LEGACY)(
+  'a .properties file in %s that does not say so is read only if it is Latin-1',
+  async (encoding, word, hex) => {
+    const loading = load({
+      ...project(word),
+      'réglages.properties': legacy(`# ${word}\nb = ${word} \\u00e9`, word, hex),
+    });
+    if (encoding === 'ISO-8859-1') expect(await loading).toEqual(expected(word));
+    else expect(await refusal(loading)).toMatchObject({ line: 2, hint: expect.stringContaining('# encoding:') });
   },
 );
 

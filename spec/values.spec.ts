@@ -62,7 +62,8 @@ on(ALL, (db) => {
     async (settings) => {
       const { sharedSession: session } = await db.open(XML, { settings });
       for (const row of ROWS) await session.insert('add', row);
-      expect(await session.selectList('all')).toEqual(ROWS);
+      // From its second run on, a statement may get its rows in another form.
+      expect([await session.selectList('all'), await session.selectList('all')]).toEqual([ROWS, ROWS]);
       expect(await collect(session.selectCursor('all'))).toEqual(ROWS);
       expect((await session.selectList('nested')).map(({ v }) => v)).toEqual(ROWS);
     },
@@ -194,6 +195,32 @@ on(['postgres'], (db) => {
         await db.open(`<select id="s" resultType="object">select ${sql}</select>`)
       ).sharedSession.selectOne('s', { x }),
     ).toEqual(expected);
+  });
+
+  test('timestamps and big integers are the same in text and in binary', async () => {
+    const stamps = [
+      'infinity',
+      '-infinity',
+      '0044-03-15 12:00:00.0005 BC',
+      '1999-12-31 23:59:59.9995',
+      '9999-01-01 00:00:00.9999',
+    ];
+    const bigs = ['-9223372036854775808', '9223372036854775807', '-9007199254740991', '9007199254740992', '-1'];
+    const { sharedSession: session } =
+      await db.open(`<select id="s" resultType="map">select s::timestamp as plain, s::timestamptz as zoned, b::bigint as big
+      from unnest(#{stamps}::text[], #{bigs}::text[]) t (s, b)</select>`);
+    const first = await session.selectList('s', { stamps, bigs });
+    expect(first.map(({ plain }) => +plain)).toEqual([
+      Infinity,
+      -Infinity,
+      Date.parse('-000043-03-15T12:00:00Z'),
+      Date.parse('1999-12-31T23:59:59.999Z'),
+      Date.parse('9999-01-01T00:00:00.999Z'),
+    ]);
+    expect([await session.selectList('s', { stamps, bigs }), first.map(({ big }) => String(big))]).toEqual([
+      first,
+      bigs,
+    ]);
   });
 
   test.each([1, 250])('strings and arrays go into columns of any type, %i at a time', async (count) => {

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { splitMarkers } from '../scripting/placeholders.js';
 import { TybatisError } from '../support/errors.js';
-import { decode, displayPath, markedEncoding, readBytes } from '../support/files.js';
+import { commentedEncoding, decode, displayPath, readBytes } from '../support/files.js';
 import { elementsOf, type XmlElement } from '../xml/tree.js';
 
 export type Properties = ReadonlyMap<string, string>;
@@ -47,17 +47,23 @@ export function propertiesOf(element: XmlElement | undefined): Map<string, strin
 
 const ESCAPES: Readonly<Record<string, string | undefined>> = { t: '\t', n: '\n', r: '\r', f: '\f' };
 
-/** Reads a Java `.properties` file: in UTF-8 or UTF-16 if it is that, and otherwise in Latin-1 as Java does. */
+/** What text in GBK and the like, or mixed with UTF-8, looks like when it is read as Latin-1. */
+const NOT_LATIN = /[^\x00-\x7f]{3}|[\xc2-\xff][^\x00-\x7f\xc0-\xff]|[^\x00-\x7f\xc0-\xff][^\x00-\x7f]/;
+
+/** Reads a Java `.properties` file: in Unicode or the encoding that it names, and otherwise in Latin-1 as Java does. */
 export function readProperties(path: string): Map<string, string> {
   const [bytes, file] = [readBytes(path), displayPath(path)];
-  const encoding = markedEncoding(bytes) ?? (isUtf8(bytes) ? 'UTF-8' : 'latin1');
-  const lines = decode(bytes, encoding, file, 'save the file as UTF-8').split('\n');
+  const known = commentedEncoding(bytes) ?? (isUtf8(bytes) ? 'UTF-8' : undefined);
+  const cure = 'save the file as UTF-8, or name its encoding on the first line: # encoding: GBK';
+  const lines = decode(bytes, known ?? 'latin1', file, cure).split('\n');
   const properties = new Map<string, string>();
   for (let next = 0; next < lines.length;) {
     const at = { file, line: next + 1 };
     let line = lines[next++].replace(/^[ \t\f]+/, '');
     if (line === '' || /^[#!]/.test(line)) continue;
     while (/(?<!\\)(\\\\)*\\$/.test(line)) line = line.slice(0, -1) + (lines[next++] ?? '').replace(/^[ \t\f]+/, '');
+    if (!known && NOT_LATIN.test(line))
+      throw new TybatisError('invalid-configuration', 'this line is neither UTF-8 nor Latin-1', { at, hint: cure });
     const unescape = (text: string): string =>
       text.replace(/\\(u[0-9a-fA-F]{4}|[^])/g, (_, code: string) => {
         if (code !== 'u')

@@ -3,7 +3,7 @@ import { dirname, resolve, sep } from 'node:path';
 import { globSync, isDynamicPattern } from 'tinyglobby';
 import type { MapperClass } from '../mapping/mapper.js';
 import { TybatisError } from '../support/errors.js';
-import { displayPath } from '../support/files.js';
+import { displayPath, hasExtension } from '../support/files.js';
 import { kindOf } from '../support/objects.js';
 import { parseXml, readXml } from '../xml/parse.js';
 import type { XmlElement } from '../xml/tree.js';
@@ -30,14 +30,16 @@ function glob(pattern: string, cwd: string): Found[] {
 
 function expand(location: string): Found[] {
   if (existsSync(location))
-    return statSync(location).isDirectory() ? glob('**/*.xml', location) : [{ path: resolve(location), named: true }];
+    return statSync(location).isDirectory()
+      ? glob('**/*.{xml,XML}', location)
+      : [{ path: resolve(location), named: true }];
   // The folders before the first wildcard are a path, whatever characters they hold.
   let base = location;
   while (!existsSync(base) && dirname(base) !== base) base = dirname(base);
   const pattern = (base === '.' ? location : location.slice(base.length)).replaceAll(sep, '/').replace(/^\.?\//, '');
   if (!isDynamicPattern(pattern)) return [];
   return glob(pattern, base).filter(
-    ({ path }) => path.endsWith('.xml') || (path.endsWith('.sql') && pattern.includes('sql')),
+    ({ path }) => hasExtension(path, '.xml') || (hasExtension(path, '.sql') && /sql/i.test(pattern)),
   );
 }
 
@@ -95,7 +97,7 @@ function asMapper(root: XmlElement, named: boolean): XmlElement[] {
 export function readSources(setup: Setup, problems: Problems): Sources {
   const before = problems.errors.length;
   const files = findFiles(setup, problems);
-  const isSql = ({ path }: Found): boolean => path.endsWith('.sql');
+  const isSql = ({ path }: Found): boolean => hasExtension(path, '.sql');
   const documents = files
     .filter((file) => !isSql(file))
     .flatMap(

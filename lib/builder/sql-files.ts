@@ -1,8 +1,8 @@
-import { basename, dirname, sep } from 'node:path';
+import { basename, dirname, extname, sep } from 'node:path';
 import { guessVendor } from '../driver/data-source.js';
 import type { CommandType } from '../mapping/mapped-statement.js';
 import { codeTokens } from '../sql/lexer.js';
-import { decode, displayPath, markedEncoding, readBytes } from '../support/files.js';
+import { commentedEncoding, decode, displayPath, readBytes } from '../support/files.js';
 import type { XmlElement, XmlText } from '../xml/tree.js';
 import { mapperError, type Problems } from './problems.js';
 import type { Setup } from './setup.js';
@@ -19,11 +19,10 @@ const VARIANT = /^(.*)-(postgres|mysql|sqlite|h2|hsqldb|oracle|db2|mssql|mssql20
 
 function read(path: string): XmlText {
   const [bytes, file] = [readBytes(path), displayPath(path)];
-  const declared = /^--.*?coding[:=]\s*([\w-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1];
   const cure = 'save the file as UTF-8, or name its encoding on the first line: -- encoding: Shift_JIS';
   return {
     kind: 'text',
-    text: decode(bytes, markedEncoding(bytes) ?? declared ?? 'UTF-8', file, cure),
+    text: decode(bytes, commentedEncoding(bytes) ?? 'UTF-8', file, cure),
     at: { file, line: 1 },
   };
 }
@@ -31,7 +30,7 @@ function read(path: string): XmlText {
 export function readSqlFiles(paths: readonly string[], { dialect }: Setup, problems: Problems): SqlFile[] {
   const files = new Map<string, SqlFile & { readonly variant: boolean }>();
   for (const path of paths) {
-    const [, name = basename(path, '.sql'), database] = (VARIANT.exec(basename(path, '.sql')) ?? []) as (
+    const [, name = basename(path, extname(path)), database] = (VARIANT.exec(basename(path, extname(path))) ?? []) as (
       string | undefined
     )[];
     if (database !== undefined && guessVendor(database)?.dialect !== dialect) continue;

@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import type { FactoryOptions } from '../builder/options.js';
 import { messageOf } from '../support/errors.js';
+import { hasExtension } from '../support/files.js';
 import { isPlain } from '../support/objects.js';
 import { oneOf } from '../support/suggest.js';
 
@@ -65,7 +66,7 @@ async function importModule(path: string): Promise<unknown> {
 
 async function configOptions(config: string): Promise<FactoryOptions> {
   if (!existsSync(config)) throw new UsageError(`there is no file ${config}`);
-  if (config.endsWith('.xml')) return { config };
+  if (hasExtension(config, '.xml')) return { config };
   let exported = await importModule(resolve(config)).catch((error: unknown) => {
     throw new UsageError(
       `${config} cannot be loaded: ${messageOf(error)}${config.endsWith('ts') ? '\nA TypeScript module needs tsx: npm install --save-dev tsx' : ''}`,

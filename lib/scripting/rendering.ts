@@ -23,6 +23,9 @@ export class Rendering implements Frame {
   constructor(readonly parameter: unknown) {}
 }
 
+/** The last three digits of a mark. V8 prints large numbers much more slowly than small ones. */
+const ENDINGS = Array.from({ length: 1000 }, (_, index) => String(index).padStart(3, '0') + PARAMETER);
+
 /** The state of replaying a trace. In the text being written, a mark holds an index into one of these tables. */
 export class Replay {
   readonly parameters: ParameterMapping[] = [];
@@ -37,7 +40,8 @@ export class Replay {
 
   /** Must be called once for each value that the call collected, in the same order. */
   parameter(mapping: ParameterMapping): string {
-    return PARAMETER + (this.parameters.push(mapping) - 1) + PARAMETER;
+    const index = this.parameters.push(mapping) - 1;
+    return PARAMETER + Math.trunc(index / 1000) + ENDINGS[index % 1000];
   }
 
   callerText(value: CallerText): string {
@@ -47,6 +51,7 @@ export class Replay {
 
 /** Collects the pieces of SQL: with a space between them, or inside a `<trim>` with nothing. */
 export class Output {
+  readonly #done: string[] = [];
   readonly #pieces: string[] = [];
   /** Separators of the loops that have yet to write anything in their current turn. */
   readonly pending: string[] = [];
@@ -68,11 +73,13 @@ export class Output {
       const after = /\w$/.test(separator) && /^\w/.test(text) ? ' ' : '';
       this.#pieces.push(this.glue === '' ? before + separator + after : separator);
     }
+    // Joined while they are fresh, the pieces of a long loop do not pile up.
+    if (this.#pieces.length > 256) this.#done.push(this.#pieces.splice(0).join(this.glue));
     this.#pieces.push(text);
   }
 
   toString(): string {
-    return this.#pieces.join(this.glue);
+    return [...this.#done, ...this.#pieces].join(this.glue);
   }
 }
 

@@ -131,8 +131,11 @@ function compileValues(
   segments.push(before);
   return {
     run: runAll(segments.flatMap((segment) => (typeof segment === 'string' ? [] : segment.run))),
-    write: (replay) =>
-      segments.map((segment) => (typeof segment === 'string' ? segment : segment.write(replay))).join(''),
+    write(replay): string {
+      let sql = '';
+      for (const segment of segments) sql += typeof segment === 'string' ? segment : segment.write(replay);
+      return sql;
+    },
   };
 }
 

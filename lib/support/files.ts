@@ -80,3 +80,10 @@ export function decode(bytes: Buffer, encoding: string, file: string, cure: stri
     throw refuse(`the bytes on this line are not valid ${encoding}`, line);
   }
 }
+
+/** The encoding of a file that has no XML declaration: its mark, or a first line such as `# encoding: GBK`. */
+export function commentedEncoding(bytes: Buffer): string | undefined {
+  return markedEncoding(bytes) ?? /^(?:--|#).*?coding[:=]\s*([\w-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1];
+}
+
+export const hasExtension = (path: string, extension: string): boolean => path.toLowerCase().endsWith(extension);

@@ -19,6 +19,8 @@ export interface Prepared {
 export interface Step {
   readonly prepared?: Prepared | undefined;
   readonly sink?: RowSink | undefined;
+  /** Set if some columns were asked for in binary. */
+  readonly layout?: Layout | undefined;
   readonly like?: Layout | undefined;
   /** Undefined if the portal has more rows. */
   tag?: string | undefined;
@@ -55,7 +57,7 @@ export class Answers implements Receiver {
     const step = this.steps[this.index];
     const { prepared, sink } = step;
     if (!prepared?.fields || !sink || this.thrown) return IGNORE_ROW;
-    if (prepared.layout) return sink.open(prepared.layout);
+    if (prepared.layout) return sink.open(step.layout ?? prepared.layout);
     if (this.catalog.unknownTypes(prepared.fields).length > 0) {
       const held: Step['held'] = (step.held = []);
       return (row: WireRow) =>

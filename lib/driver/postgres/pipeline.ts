@@ -3,6 +3,7 @@ import { atIndex, transactionAborted } from '../failures.js';
 import { CellSink, type Row, type RowSink } from '../rows.js';
 import type { Query } from '../seam.js';
 import { Answers, type Prepared, type Step } from './answers.js';
+import { binaryFormOf } from './binary-columns.js';
 import { Catalog } from './catalog.js';
 import type { Field } from './columns.js';
 import { isFatal, isServerError, toError } from './errors.js';
@@ -135,13 +136,18 @@ export class Pipeline {
       toWire(value, typing.resolved[index], query.template.parameters[index], timeZone),
     );
     const prepared = this.#prepared.use(messages, statement, typing, keep, guarded);
-    messages.bind(portal?.name ?? '', prepared.name, values);
+    const { layout, fields } = prepared;
+    const binary =
+      this.wire.bytes && !portal && statement.reusable && layout && fields
+        ? binaryFormOf(layout, fields, timeZone)
+        : undefined;
+    messages.bind(portal?.name ?? '', prepared.name, values, binary?.formats);
     if (!statement.reusable || (prepared.fields === undefined && !described.has(prepared))) {
       messages.describe(`P${portal?.name ?? ''}`);
       described.add(prepared);
     }
     messages.execute(portal?.name ?? '', portal?.rows ?? 0);
-    return { prepared, sink: query.sink, like: query.like };
+    return { prepared, sink: query.sink, like: query.like, layout: binary?.layout };
   }
 
   /** Sends the queries with one Sync, so that outside a transaction they too succeed or fail as one. */
