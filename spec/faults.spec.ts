@@ -180,11 +180,12 @@ on(ALL, (db) => {
     }
   });
 
-  test('a session that is never closed is rolled back once it is unreachable, and then the process can exit', async () => {
+  test('a session or cursor that is never closed is rolled back once it is unreachable, and then the process can exit', async () => {
     const program = `(async () => {
       const factory = await require('tybatis').createSqlSessionFactory(${JSON.stringify({ url: db.url, mappers: mapper(XML), pool: { max: 1 } })});
-      await (() => factory.openSession().insert('add', 1))();
       const collecting = setInterval(gc, 20);
+      await (() => factory.openSession().insert('add', 1))();
+      await (async () => void (await factory.sharedSession.selectCursor('endless').next()))();
       console.log(await factory.sharedSession.selectOne('ping'));
       clearInterval(collecting);
       await factory.close();
@@ -192,6 +193,6 @@ on(ALL, (db) => {
     const { stdout, stderr } = await promisify(execFile)(process.execPath, ['--expose-gc', '-e', program], {
       cwd: ROOT,
     });
-    expect([stdout, stderr]).toEqual(['0\n', expect.stringContaining('a session was never closed')]);
+    expect([stdout, stderr]).toEqual(['0\n', expect.stringContaining('was never closed')]);
   });
 });

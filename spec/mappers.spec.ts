@@ -32,6 +32,7 @@ describe('a mistake fails at load, at its line, with a hint', () => {
     ['<select id="a" useCache="flase">1</select>', 'invalid-mapper', '"false"'],
     ['<select id="a" lang="twoway">1</select>', 'unknown-reference', '"two-way"'],
     ['<select id="known">select 2</select>', 'duplicate-id', 'rename'],
+    ['<select id="a"><choose>lost<when test="a">1</when></choose></select>', 'invalid-mapper', 'move it'],
     ['<cache-ref namespace="nowhere"/>', 'unknown-reference', '<cache/>'],
     ['<select id="a">select 1 where 1 < 2</select>', 'invalid-xml', '&lt;'],
     ['<resultMap id="m" type="M" extends="m"/>', 'invalid-mapper', undefined],

@@ -39,6 +39,29 @@ on(ALL, (db) => {
     expect(await session.update('rename', 'x')).toBe(1);
   });
 
+  test("a plugin's own calls join its caller's transaction", async () => {
+    const audit = {
+      async update(invocation, next) {
+        if (invocation.statement.id === 't.note') return next();
+        const [count] = await Promise.all([next(), factory.sharedSession.insert('note', 'first')]);
+        await factory.transaction((session) => session.insert('note', 'second'));
+        return count;
+      },
+    };
+    const factory = await db.open(`${XML}<insert id="note">insert into doc values (0, 0, #{title})</insert>`, {
+      plugins: [audit],
+    });
+    await factory
+      .transaction((session) => session.update('rename', 'x').then(() => Promise.reject(new Error())))
+      .catch(() => undefined);
+    expect(
+      await factory.transaction((session) =>
+        Promise.all([session.update('rename', 'y'), session.selectList('title', 0)]),
+      ),
+    ).toEqual([3, ['first', 'second']]);
+    expect(await db.count('doc')).toBe(5);
+  });
+
   test('a plugin that forgets to return is an error', async () => {
     const { sharedSession: session } = await db.open(XML, {
       plugins: [{ query: async (_, next) => void (await next()) }],

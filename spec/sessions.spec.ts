@@ -189,6 +189,17 @@ on(SERVERS, (db) => {
 });
 
 on(['postgres'], (db) => {
+  test.each([
+    [true, 256],
+    [false, 0],
+  ])('with preparedStatements %s, a connection keeps at most %i statements', async (preparedStatements, most) => {
+    const xml =
+      '<select id="s" resultType="int">select ${n}</select><select id="kept" resultType="int" statementType="STATEMENT">select count(*) from pg_prepared_statements</select>';
+    const { sharedSession: session } = await db.open(xml, { settings: { preparedStatements }, pool: { max: 1 } });
+    for (const n of range(400)) await session.selectOne('s', n);
+    expect(await session.selectOne('kept')).toBe(most);
+  });
+
   test('a commit after a failed statement says that nothing was stored', async () => {
     await db.reset(SCHEMA);
     const session = (await db.open(XML)).openSession();

@@ -27,6 +27,7 @@ export class Table {
   readonly entries = new Map<string, Declaration>();
   /** The `databaseId`s of those that are for other databases. */
   readonly elsewhere = new Map<string, string[]>();
+  readonly passedOver: Declaration[] = [];
   readonly used = new Set<string>();
   /** Those with a fault that is already noted. */
   readonly broken = new Set<string>();
@@ -43,6 +44,7 @@ export class Table {
     const { id, element } = declaration;
     const { databaseId, inherited } = element.attributes;
     if (databaseId !== undefined && databaseId !== this.databaseId) {
+      this.passedOver.push(declaration);
       return void this.elsewhere.set(id, [...(this.elsewhere.get(id) ?? []), databaseId]);
     }
     const variant = `${id} ${databaseId} ${inherited}`;

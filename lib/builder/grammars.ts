@@ -41,7 +41,7 @@ export const MAPPER_GRAMMAR = grammar({
   where: ['', DYNAMIC],
   set: ['', DYNAMIC],
   foreach: ['collection! nullable item index open close separator', DYNAMIC],
-  choose: ['', '#text when otherwise'],
+  choose: ['', 'when otherwise'],
   when: ['test!', DYNAMIC],
   otherwise: ['', DYNAMIC],
   if: ['test!', DYNAMIC],

@@ -38,11 +38,12 @@ function keyOf({ attributes: { column }, name, at }: XmlElement): KeyColumn[] {
   if (!column?.trim())
     throw mapperError(at, `<${name}> with a select needs the attribute "column"`, 'name the column that holds the key');
   if (!/[=,]/.test(column)) return [{ name: undefined, column: column.trim() }];
-  return splitList(column.replace(/[{}]/g, '')).map((pair) => {
-    const [part, source, extra] = pair.split('=').map((word) => word.trim()) as (string | undefined)[];
-    if (part && source && extra === undefined) return { name: part, column: source };
+  // MyBatis pairs the words up, whatever stands between them.
+  const words = column.split(/[{}=,\s]+/).filter(Boolean);
+  if (words.length === 0 || words.length % 2 === 1) {
     throw mapperError(at, `column="${column}" is not a composite key`, 'write column="{name1=column1, name2=column2}"');
-  });
+  }
+  return words.flatMap((word, index) => (index % 2 === 0 ? { name: word, column: words[index + 1] } : []));
 }
 
 export function resultMapping(element: XmlElement, { linker, namespaces, inline }: MappingPlace): ResultMapping {

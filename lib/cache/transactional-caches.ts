@@ -18,19 +18,26 @@ export class TransactionalCaches {
     return remember(this.#staged, cache, () => ({ clears: false, entries: new Map() }));
   }
 
-  /** Call before the transaction's first statement, with the shared caches that it may come to fill. */
-  start(shared: readonly NamespaceCache[]): Promise<unknown> | undefined {
-    if (this.#since !== undefined) return undefined;
-    this.#since = tick();
-    if (shared.length === 0) return undefined;
-    return Promise.all(shared.map(async (cache) => this.#versions.set(cache, await cache.version())));
+  /** Call before the transaction's first statement. */
+  start(): void {
+    this.#since ??= tick();
   }
 
-  async get(cache: NamespaceCache, key: string, signal: AbortSignal | undefined): Promise<CacheEntry | undefined> {
+  /** `current` says that the next read will see all that is committed by now, and not an older snapshot. */
+  async get(
+    cache: NamespaceCache,
+    key: string,
+    signal: AbortSignal | undefined,
+    current: boolean,
+  ): Promise<CacheEntry | undefined> {
     // After a write of its own, what others have cached is out of date for this transaction.
     if (this.#stagedFor(cache).clears) return undefined;
-    const entry = await cache.get(key);
-    return entry ?? (cache.definition.blocking ? cache.claim(key, this, signal) : undefined);
+    const entry =
+      (await cache.get(key)) ?? (cache.definition.blocking ? await cache.claim(key, this, signal) : undefined);
+    // Without a version from before the read, a shared store will not take its result.
+    if (!entry && current && cache.isShared && !this.#versions.has(cache))
+      this.#versions.set(cache, await cache.version());
+    return entry;
   }
 
   put(cache: NamespaceCache, key: string, entry: CacheEntry): void {

@@ -64,6 +64,11 @@ export class Context {
     return this.#connection !== undefined;
   }
 
+  /** Whether its next statement is sure to see what others have committed. */
+  get readsAreCurrent(): boolean {
+    return !this.#inTransaction || this.options.isolation === 'READ_COMMITTED';
+  }
+
   get caches(): TransactionalCaches {
     return (this.#caches ??= new TransactionalCaches());
   }
@@ -102,16 +107,15 @@ export class Context {
   connection(call: Call): Awaitable<Connection> {
     const { replicas, caches, pool } = this.runtime;
     if (this.#inTransaction) return this.#connection as Connection;
+    if (caches.size > 0) this.caches.start();
     const mayUseReplica = replicas !== undefined && this.options.autoCommit && !call.primary;
-    if (caches.size > 0 || mayUseReplica || this.#connection?.usable === false)
-      return this.#connect(call, mayUseReplica);
+    if (mayUseReplica || this.#connection?.usable === false) return this.#connect(call, mayUseReplica);
     const connection = this.#connection ?? pool.acquire(call.limit?.signal);
     return connection instanceof Promise ? connection.then((got) => this.#use(got)) : this.#use(connection);
   }
 
   async #connect(call: Call, mayUseReplica: boolean): Promise<Connection> {
-    const { replicas, caches, sharedCaches, pool } = this.runtime;
-    if (caches.size > 0) await this.caches.start(sharedCaches);
+    const { replicas, pool } = this.runtime;
     if (mayUseReplica && (this.#replica ??= await replicas?.acquire(call.limit?.signal)))
       return this.#replica.connection;
     // Between transactions, nothing is lost with a connection.

@@ -102,7 +102,8 @@ export class Loader {
   /** As in MyBatis, the second-level cache is asked before the session's. */
   async #askSharedCache(task: Task, isRoot: boolean): Promise<void> {
     const { context, limit } = this.call;
-    const entry = task.cache && (await context.caches.get(task.cache, task.key, limit?.signal));
+    const entry =
+      task.cache && (await context.caches.get(task.cache, task.key, limit?.signal, context.readsAreCurrent));
     if (!entry) return;
     for (const [key, sets] of entry.recordings) this.#replays.set(key, sets);
     if (!isRoot || !task.cache?.definition.readOnly) return;

@@ -13,8 +13,6 @@ export interface Runtime extends MappingContext {
   readonly replicas: Replicas | undefined;
   /** By the namespace that declares each. Empty if caching is off. */
   readonly caches: ReadonlyMap<string, NamespaceCache>;
-  /** Those whose store other processes use too. */
-  readonly sharedCaches: readonly NamespaceCache[];
   readonly plugins: readonly Plugin[];
   readonly observer: Observer;
 }

@@ -5,11 +5,12 @@ import { selectPage, type Page, type PageOptions } from '../executor/page.js';
 import { intercept, type Invocation } from '../executor/plugins.js';
 import { select } from '../executor/select.js';
 import { update } from '../executor/update.js';
-import { inStatement, type StatementModel } from '../mapping/mapped-statement.js';
+import type { StatementModel } from '../mapping/mapped-statement.js';
 import { parsePath, readPath } from '../scripting/parameter.js';
 import { TybatisError } from '../support/errors.js';
 import { findMember, isDate, isPlain, kindOf, type Awaitable } from '../support/objects.js';
 import { oneOf } from '../support/suggest.js';
+import { inPluginTurn } from './plugin-turns.js';
 
 /** Checks a call's options, and starts its clock if it has one. */
 export function limitOf(options: CallOptions | null | undefined, known: readonly string[]): Limit | undefined {
@@ -35,12 +36,14 @@ function throughPlugins<T>(
 ): Awaitable<T> {
   const { model, plugins } = call.context.runtime;
   const statement = model.getMappedStatement(id);
-  if (plugins.length === 0) return step(statement, parameter, options);
-  const last = async (changed: Invocation): Promise<T> =>
+  if (plugins.length === 0 || plugins.every((plugin) => plugin[hook] === undefined))
+    return step(statement, parameter, options);
+  const last = (changed: Invocation): Awaitable<T> =>
     step(model.getMappedStatement(changed.statement.id), changed.parameter, changed.options);
-  return intercept(plugins, hook, { statement, parameter, options: options ?? {} }, last).catch((error: unknown) => {
-    throw inStatement(error, statement);
-  });
+  const first = { statement, parameter, options: options ?? {} };
+  return inPluginTurn(call.context, (gate) =>
+    intercept(plugins, hook, first, async (changed) => await gate.run(() => last(changed))),
+  );
 }
 
 export function callSelect(

@@ -14,7 +14,7 @@ import { kindOf } from '../support/objects.js';
 import { oneOf } from '../support/suggest.js';
 import type { SessionOptions, SqlSession, SqlSessionFactory, TransactionOptions } from './api.js';
 import { Engine, factoryClosed } from './engine.js';
-import { OwnRoute } from './own-route.js';
+import { closeWhenForgotten, OwnRoute } from './own-route.js';
 import { createRuntime, openServices } from './runtime.js';
 import { asSqlSession, Session } from './session.js';
 import { Transactions } from './transactions.js';
@@ -35,13 +35,6 @@ function assertOptions(options: object, what: string, own: string): void {
     });
   }
 }
-
-/** A session that nobody can reach any more cannot be closed by them, and would keep its connection and its locks. */
-const forgotten = new FinalizationRegistry<OwnRoute>((route) => {
-  if (route.closed || !route.holdsAnything) return;
-  route.runtime.warn('a session was never closed, so it is rolled back; close it, or use "await using"');
-  route.close().catch(() => undefined);
-});
 
 class Factory {
   readonly #engine: Engine;
@@ -90,7 +83,7 @@ class Factory {
     if (this.#engine.state !== 'open') throw factoryClosed();
     const route = new OwnRoute(this.#engine, options);
     const session = new Session(route);
-    forgotten.register(session, route);
+    closeWhenForgotten(session, route);
     return asSqlSession(session);
   }
 

@@ -7,7 +7,8 @@ import { TybatisError } from '../support/errors.js';
 import { Mutex } from '../support/mutex.js';
 import type { Awaitable } from '../support/objects.js';
 import type { SessionOptions } from './api.js';
-import type { Engine } from './engine.js';
+import { factoryClosed, type Engine } from './engine.js';
+import { gateFor } from './plugin-turns.js';
 import { perform, type CursorRoute, type Route, type Work } from './route.js';
 
 /** Sends what is queued and commits. Whatever fails, the transaction is over. */
@@ -21,14 +22,25 @@ export async function commitContext(context: Context): Promise<void> {
   await context.commit();
 }
 
+const forgotten = new FinalizationRegistry<OwnRoute>((route) => {
+  if (route.closed || !route.holdsAnything) return;
+  route.runtime.warn('a session or a cursor was never closed, so it is rolled back; close it, or use "await using"');
+  route.close().catch(() => undefined);
+});
+
+/** What nobody can reach any more cannot be closed by them, and would keep its connection and its locks. */
+export const closeWhenForgotten = (owner: object, route: OwnRoute): void => forgotten.register(owner, route);
+
 /** A cursor lives in a transaction. Where the caller has none, it gets one on a connection of its own. */
 export function ownCursorRoute(engine: Engine, { isolation, readOnly }: SessionOptions = {}): Required<CursorRoute> {
-  if (engine.state !== 'open') engine.enter(true);
+  if (engine.state !== 'open') throw factoryClosed();
   const route = new OwnRoute(engine, { isolation, readOnly, executorType: 'SIMPLE' }, false);
-  return {
+  const cursor: Required<CursorRoute> = {
     run: (work, limit) => route.run(work, limit),
     end: (succeeded) => (succeeded && !route.closed ? route.commit() : Promise.resolve()).finally(() => route.close()),
   };
+  closeWhenForgotten(cursor, route);
+  return cursor;
 }
 
 /** The route of a session from `openSession`. */
@@ -60,7 +72,7 @@ export class OwnRoute implements Route {
 
   #inTurn<T>(work: () => Awaitable<T>, limit?: Limit): Awaitable<T> {
     this.engine.enter(false);
-    return andFinally(() => this.#gate.run(work, limit?.signal), this.engine.leave);
+    return andFinally(() => gateFor(this.#context, this.#gate).run(work, limit?.signal), this.engine.leave);
   }
 
   #whileOpen<T>(work: () => Awaitable<T>, limit?: Limit): Awaitable<T> {

@@ -66,6 +66,5 @@ export function createRuntime(model: Model, services: Services, setup: Setup, pr
     resultMaps,
     warn,
     caches,
-    sharedCaches: [...caches.values()].filter((cache) => cache.isShared),
   };
 }

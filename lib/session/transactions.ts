@@ -9,6 +9,7 @@ import type { Awaitable } from '../support/objects.js';
 import type { SqlSession, TransactionOptions } from './api.js';
 import type { Engine } from './engine.js';
 import { commitContext, ownCursorRoute } from './own-route.js';
+import { gateFor, outsidePluginTurn } from './plugin-turns.js';
 import { perform, type CursorRoute, type Route, type Work } from './route.js';
 import { asSqlSession, Session } from './session.js';
 
@@ -37,7 +38,7 @@ function openScope(start: Scope | undefined): Scope | undefined {
 }
 
 function runIn<T>(scope: Scope, work: Work<T>, limit?: Limit): Awaitable<T> {
-  return scope.gate.run(() => perform(scope.context, work, limit), limit?.signal);
+  return gateFor(scope.context, scope.gate).run(() => perform(scope.context, work, limit), limit?.signal);
 }
 
 function isConflict(error: unknown, depth = 0): boolean {
@@ -105,7 +106,10 @@ export class Transactions {
 
   async run<T>(work: Body<T>, options: TransactionOptions): Promise<T> {
     const parent = openScope(this.#current.getStore());
-    if (parent) return parent.gate.run(() => this.#savepoint(parent, work, options));
+    if (parent)
+      return gateFor(parent.context, parent.gate).run(() =>
+        outsidePluginTurn(() => this.#savepoint(parent, work, options)),
+      );
     this.engine.enter(true);
     try {
       for (let attempt = 0; ; attempt++) {

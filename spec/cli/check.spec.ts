@@ -92,6 +92,7 @@ on(ALL, (db) => {
       <select id="e" resultMap="m">select t.id, t.name, u.label as u_label from t join u on u.t_id = t.id</select>
       <select id="f">select 1</select> <!-- error invalid-mapper -->
       <update id="call" statementType="CALLABLE">{call p()}</update> <!-- note unchecked -->
+      <select id="other" databaseId="oracle">select 1 from dual</select> <!-- note unchecked -->
       <update id="ddl">drop table t</update> <!-- note unchecked -->
       <delete id="all">delete from t</delete>`,
       '--url',

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { createSqlSessionFactory } from 'tybatis';
 import { mapper } from '../support/databases.js';
 import { codeOf, range, refusal, until } from '../support/helpers.js';
-import { startMariaDb, startPostgres, withOwnServers } from '../support/servers.js';
+import { startMariaDb, startPostgres } from '../support/servers.js';
 
 const PASSWORD = 'p@ss/w:rd?#%& é';
 
@@ -31,7 +31,7 @@ const KINDS = {
 };
 
 for (const [kind, { start, setUp, encrypted, socket, unverified, verified, root }] of Object.entries(KINDS)) {
-  withOwnServers(kind, () => {
+  describe(kind, () => {
     let server;
     const mappers =
       mapper(`<select id="encrypted" resultType="boolean">${encrypted}</select><insert id="add">insert into note values (#{id}, repeat('é', 500))</insert>

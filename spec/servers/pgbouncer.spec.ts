@@ -1,8 +1,8 @@
 import { declareResultSuites } from '../conformance/suites.js';
 import { useDatabase } from '../support/databases.js';
-import { startPgBouncer, startPostgres, withOwnServers } from '../support/servers.js';
+import { startPgBouncer, startPostgres } from '../support/servers.js';
 
-withOwnServers('through PgBouncer in transaction mode', () => {
+describe('through PgBouncer in transaction mode', () => {
   let postgres, bouncer;
   beforeAll(async () => {
     postgres = await startPostgres();

@@ -6,13 +6,13 @@ import { deserialize, serialize } from 'node:v8';
 import { mapper, useDatabase } from '../support/databases.js';
 import { range, until } from '../support/helpers.js';
 import { startRelay } from '../support/relay.js';
-import { startRedis, withOwnServers } from '../support/servers.js';
+import { startRedis } from '../support/servers.js';
 
 const mappers =
   mapper(`<cache size="20"/><select id="name" resultType="string">select name from item where #{n} > 0</select>
   <select id="row" resultType="Row">select * from item</select><update id="rename">update item set name = #{name}</update>`);
 
-withOwnServers('two processes that share a cache in Redis', () => {
+describe('two processes that share a cache in Redis', () => {
   const db = useDatabase('sqlite');
   let redis, relay, inspector, a, b;
 

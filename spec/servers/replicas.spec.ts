@@ -1,7 +1,7 @@
 import { createSqlSessionFactory } from 'tybatis';
 import { mapper } from '../support/databases.js';
 import { until } from '../support/helpers.js';
-import { startPostgres, withOwnServers } from '../support/servers.js';
+import { startPostgres } from '../support/servers.js';
 
 const where = "case when pg_is_in_recovery() then 'standby' else 'primary' end";
 const mappers = mapper(`<select id="read" resultType="string">select ${where} from n where id = 1</select>
@@ -11,7 +11,7 @@ const mappers = mapper(`<select id="read" resultType="string">select ${where} fr
   <select id="count" resultType="int">select count(*) from n</select>
   <insert id="add">insert into n values (2)</insert>`);
 
-withOwnServers('with a PostgreSQL standby', () => {
+describe('with a PostgreSQL standby', () => {
   let primary, standby, factory;
   const warnings = [];
   beforeAll(async () => {

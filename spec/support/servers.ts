@@ -8,12 +8,6 @@ import { join } from 'node:path';
 import { createSqlSessionFactory } from 'tybatis';
 import { until } from './helpers.js';
 
-/** Declares tests that need the servers' programs on this machine. */
-export function withOwnServers(name, declare) {
-  if (process.env.TYBATIS_TEST_OWN_SERVERS) describe(name, declare);
-  else test.todo(`${name}: set TYBATIS_TEST_OWN_SERVERS`);
-}
-
 async function freePort() {
   const server = createServer();
   await once(server.listen(0, '127.0.0.1'), 'listening');

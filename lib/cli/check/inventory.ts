@@ -117,6 +117,19 @@ function toSupply({ model, linker }: Built): Finding[] {
   ];
 }
 
+function forOtherDatabases({ passedOver }: Table): Finding[] {
+  return passedOver.map(({ id, element: { at, attributes } }) =>
+    finding(
+      'note',
+      'unchecked',
+      at,
+      `not checked: it is for the databaseId ${attributes.databaseId}`,
+      `pass --database-id ${attributes.databaseId}`,
+      id,
+    ),
+  );
+}
+
 /** What can be said of the mappers as a whole. */
 export function inventoryOf(built: Built): Finding[] {
   const { model, linker } = built;
@@ -130,5 +143,6 @@ export function inventoryOf(built: Built): Finding[] {
     ...onePerParent(model),
     ...(seesAllUses ? [linker.fragments, linker.resultMaps].flatMap(unused) : []),
     ...toSupply(built),
+    ...forOtherDatabases(linker.statements),
   ];
 }

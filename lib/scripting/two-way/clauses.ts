@@ -23,6 +23,7 @@ export function clauseAt(tokens: readonly SqlToken[], at: number): string | unde
   if (before === '.' || before === 'as' || (key === 'from' && before === 'distinct')) return undefined;
   // Where they are not reserved, these may be the names of columns.
   if (/^(offset|window|fetch|set)$/.test(key) && /^([=<>!.,]|is|in|like|between)$/.test(after)) return undefined;
+  if (key === 'lock' && tokens[at + 2]?.key !== 'share') return undefined;
   return SINGLE.has(key) || PAIRS.get(key)?.test(after) ? key : undefined;
 }
 
