@@ -86,24 +86,22 @@ function joinOutcomes(outcomes: readonly Outcome[]): Outcome {
   };
 }
 
-async function dispatch(connection: Connection, parts: readonly Query[][]): Promise<Outcome[]> {
-  // `flat` is many times slower.
-  const queries: Query[] = [];
-  for (const part of parts) for (const query of part) queries.push(query);
+/** `sizes` says how many of the queries each job has. */
+async function dispatch(
+  connection: Connection,
+  queries: readonly Query[],
+  sizes: readonly number[],
+): Promise<Outcome[]> {
   try {
     const outcomes =
       queries.length === 1 ? [await connection.execute(queries[0])] : await connection.executeMany(queries);
-    if (queries.length === parts.length) return outcomes;
+    if (queries.length === sizes.length) return outcomes;
     let next = 0;
-    return parts.map(({ length }) => joinOutcomes(outcomes.slice(next, (next += length))));
+    return sizes.map((size) => joinOutcomes(outcomes.slice(next, (next += size))));
   } catch (thrown) {
     let failed = asTybatisError(thrown).batchIndex ?? 0;
-    throw locate(thrown, {
-      batchIndex: Math.max(
-        0,
-        parts.findIndex(({ length }) => (failed -= length) < 0),
-      ),
-    });
+    const job = sizes.findIndex((size) => (failed -= size) < 0);
+    throw locate(thrown, { batchIndex: Math.max(0, job) });
   }
 }
 
@@ -117,35 +115,35 @@ export async function sendAll(
   cursorSink?: (parameter: number) => RowSink,
 ): Promise<Outcome[]> {
   const { runtime } = call.context;
-  const parts: Query[][] = [];
+  const [queries, sizes]: [Query[], number[]] = [[], []];
   let [mayWrite, timeoutMs] = [false, 0];
+  /** The last job that could be sent as it is. A batch is mostly one statement over and over. */
+  let plain: Job | undefined;
   try {
     for (const job of jobs) {
-      // A batch is mostly one statement over and over, which needs looking at once.
-      const previous = parts.at(-1);
-      if (
-        previous?.[0] === jobs[parts.length - 1]?.query &&
-        previous?.[0].template === job.query.template &&
-        jobs[parts.length - 1].statement === job.statement
-      ) {
-        parts.push([job.query]);
+      if (job.statement === plain?.statement && job.query.template === plain.query.template) {
+        queries.push(job.query);
+        sizes.push(1);
         continue;
       }
       mayWrite = admit(call, job) || mayWrite;
       // They share the longest time that any of them has.
       timeoutMs = Math.max(timeoutMs, job.statement.timeoutMs || Infinity);
-      parts.push(partsOf(job, runtime));
+      const parts = partsOf(job, runtime);
+      for (const part of parts) queries.push(part);
+      sizes.push(parts.length);
+      plain = parts[0] === job.query ? job : undefined;
     }
   } catch (error) {
-    throw locate(inStatement(error, jobs[parts.length].statement), { batchIndex: parts.length });
+    throw locate(inStatement(error, jobs[sizes.length].statement), { batchIndex: sizes.length });
   }
   const report = runtime.observer.active ? runtime.observer.start(jobs) : undefined;
   try {
     const connection = await call.context.connection(call);
     const work = async (): Promise<Outcome[]> =>
-      cursorSink && parts[0].length === 1
-        ? [await connection.call(parts[0][0], cursorSink)]
-        : dispatch(connection, parts);
+      cursorSink && queries.length === 1
+        ? [await connection.call(queries[0], cursorSink)]
+        : dispatch(connection, queries, sizes);
     const outcomes = await limited(call, timeoutMs === Infinity ? 0 : timeoutMs, connection, mayWrite, work);
     report?.(outcomes.map((outcome) => outcome.count));
     return outcomes;

@@ -30,8 +30,6 @@ async function afterWrite(call: Call, { statement, parameter, query }: Queued, o
   if (keys.select?.order === 'AFTER') await selectKey(call, keys, parameter);
 }
 
-const isObject = (value: unknown): boolean => typeof value === 'object';
-
 /** The caller may change its objects before the flush. */
 function snapshot(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
@@ -70,7 +68,7 @@ function write(call: Call, statement: StatementModel, parameter: unknown): Await
   context.queue.push({
     statement,
     parameter,
-    query: { template, values: values.some(isObject) ? values.map(snapshot) : values, keys },
+    query: { template, values: values.map(snapshot), keys },
   });
   context.dirty = true;
   return QUEUED;
