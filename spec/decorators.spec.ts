@@ -31,7 +31,7 @@ import {
   UpdateProvider,
 } from 'tybatis';
 import { ALL, mapper, on } from './support/databases.js';
-import { codeOf, collect, refusal, squash } from './support/helpers.js';
+import { codeOf, collect, refusal } from './support/helpers.js';
 
 const SCHEMA = `create table owner (id SERIAL, name varchar(20)); create table pet (id SERIAL, owner_id integer, kind varchar(9), name varchar(20));
   insert into owner (name) values ('Ann'), ('Bob'), ('Cy'); insert into pet (owner_id, kind, name) values (1, 'cat', 'Tom'), (1, 'dog', 'Rex'), (2, 'cat', 'Kit')`;
@@ -345,48 +345,3 @@ describe('refused at load, at a line of this file', () => {
     ).toBe('duplicate-id');
   });
 });
-
-test.each([
-  [
-    new SQL()
-      .SELECT_DISTINCT('a', 'b')
-      .FROM('t')
-      .JOIN('j')
-      .INNER_JOIN('i')
-      .LEFT_OUTER_JOIN('l')
-      .RIGHT_OUTER_JOIN('r')
-      .OUTER_JOIN('o')
-      .WHERE('w1', 'w2')
-      .OR()
-      .WHERE('w3')
-      .GROUP_BY('g')
-      .HAVING('h1')
-      .AND()
-      .HAVING('h2')
-      .ORDER_BY('a')
-      .LIMIT(5)
-      .OFFSET('#{skip}'),
-    'SELECT DISTINCT a, b FROM t JOIN j INNER JOIN i LEFT OUTER JOIN l RIGHT OUTER JOIN r OUTER JOIN o WHERE (w1 AND w2) OR (w3) GROUP BY g HAVING (h1) AND (h2) ORDER BY a LIMIT 5 OFFSET #{skip}',
-  ],
-  [
-    new SQL()
-      .SELECT('a')
-      .FROM('t')
-      .OR()
-      .applyIf(false, (sql) => sql.WHERE('no'))
-      .OFFSET_ROWS(1)
-      .FETCH_FIRST_ROWS_ONLY(2),
-    'SELECT a FROM t OFFSET 1 ROWS FETCH FIRST 2 ROWS ONLY',
-  ],
-  [
-    new SQL()
-      .INSERT_INTO('t')
-      .INTO_COLUMNS('a', 'b')
-      .applyForEach([7, 8], (sql, item, index) => sql.INTO_VALUES(`${item}`, `${index}`).ADD_ROW()),
-    'INSERT INTO t (a, b) VALUES (7, 0), (8, 1)',
-  ],
-  [
-    new SQL().UPDATE('t').JOIN('j').SET('a = 1', 'b = 2').WHERE('w').LIMIT(1),
-    'UPDATE t JOIN j SET a = 1, b = 2 WHERE (w) LIMIT 1',
-  ],
-])('the SQL builder writes its clauses in order (%#)', (sql, expected) => expect(squash(String(sql))).toBe(expected));

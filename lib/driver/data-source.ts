@@ -31,7 +31,7 @@ export interface PoolOptions {
   readonly ssl?: boolean | TlsOptions | undefined;
 }
 
-export const POOL_DEFAULTS = {
+const POOL_DEFAULTS = {
   max: 10,
   maxIdle: Infinity,
   acquireTimeoutMs: 10_000,

@@ -31,7 +31,7 @@ function incomparable(a: unknown, b: unknown): Error {
 }
 
 /** OGNL's `==`, which converts to numbers when either side is one. */
-export function looseEquals(left: unknown, right: unknown): boolean {
+function looseEquals(left: unknown, right: unknown): boolean {
   if (left === right) return true;
   if (left === null || right === null || (typeof left === 'string' && typeof right === 'string')) return false;
   const [a, b] = [unwrap(left), unwrap(right)];

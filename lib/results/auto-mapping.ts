@@ -6,7 +6,7 @@ import { shapeOf, type ClassShape } from '../types/classes.js';
 import type { Columns } from './columns.js';
 
 /** `home_city` and `HOME_CITY` as `homeCity`. A label that is already in mixed case keeps it. */
-export function camelCase(label: string): string {
+function camelCase(label: string): string {
   const words = (label === label.toUpperCase() ? label.toLowerCase() : label).split('_').filter(Boolean);
   if (words.length <= 1) return words[0] ?? label;
   return words.map((word, at) => (at === 0 ? word[0].toLowerCase() : word[0].toUpperCase()) + word.slice(1)).join('');
@@ -17,7 +17,7 @@ const pathOf = (label: string): string[] =>
   /^[\p{L}_$][\p{L}\p{N}_$]*(\.[\p{L}\p{N}_$]+)+$/u.test(label) ? label.split('.') : [label];
 
 /** Whether a label names a property or a constructor parameter. */
-export function matchesName(label: string, name: string, settings: Settings): boolean {
+function matchesName(label: string, name: string, settings: Settings): boolean {
   const [written, wanted] = [label.toLowerCase(), name.toLowerCase()];
   return written === wanted || (settings.mapUnderscoreToCamelCase && written.replaceAll('_', '') === wanted);
 }

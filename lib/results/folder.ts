@@ -20,14 +20,20 @@ type Container = unknown[] | Set<unknown>;
 class Entry {
   object: unknown = null;
   /** By the slot of each child node. */
-  readonly seen: (Seen<Entry> | undefined)[] = [];
+  readonly seen: (Seen<Entry> | undefined)[];
   /** By the index of each join, and after those by the index of each constructor argument. */
-  readonly containers: (Container | undefined)[] = [];
+  readonly containers: (Container | undefined)[];
   hollow: Hollow | undefined;
+
+  /** An array that has to grow takes many times the room. */
+  constructor(joins: number) {
+    this.seen = new Array<undefined>(joins);
+    this.containers = new Array<undefined>(joins);
+  }
 }
 
 /** Stands for every object that later rows have nothing to add to. */
-const DONE = new Entry();
+const DONE = new Entry(0);
 
 export function keyOf(relation: Keyed<unknown>, row: Row): unknown[] | undefined {
   const key = relation.key.map((read) => read(row));
@@ -158,7 +164,7 @@ export class Folder {
       args = argumentKeys ? [Object.fromEntries(argumentKeys.map((key, index) => [key, values[index]]))] : values;
     }
     entry.object = node.create(row, hasValue, args);
-    if (args && entry.containers.length > 0) this.#watchArguments(entry, node);
+    if (args && entry.containers.length > node.joins.length) this.#watchArguments(entry, node);
     if (entry.object !== null) return 'with-value';
     if (node.joins.length + node.selects.length + node.links.length === 0) return undefined;
     entry.object = node.create(row, true, args);
@@ -184,7 +190,7 @@ export class Folder {
   }
 
   #create(node: Node, row: Row): Entry | undefined {
-    const entry = new Entry();
+    const entry = new Entry(node.joins.length);
     if (node.scalar) return (entry.object = node.scalar(row)) === null ? undefined : entry;
     const made = this.#instantiate(node, entry, row);
     if (!made) return undefined;

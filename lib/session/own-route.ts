@@ -75,13 +75,23 @@ export class OwnRoute implements Route {
     return andFinally(() => gateFor(this.#context, this.#gate).run(work, limit?.signal), this.engine.leave);
   }
 
+  readonly #endTurn = (): void => {
+    this.#gate.release();
+    this.engine.leave();
+  };
+
   #whileOpen<T>(work: () => Awaitable<T>, limit?: Limit): Awaitable<T> {
     if (this.closed) throw new TybatisError('closed', 'the session is closed', { hint: 'open another' });
     return this.#inTurn(work, limit);
   }
 
   run<T>(work: Work<T>, limit?: Limit, primary?: boolean): Awaitable<T> {
-    return this.#whileOpen(() => perform(this.#context, work, limit, primary), limit);
+    const performing = (): Awaitable<T> => perform(this.#context, work, limit, primary);
+    if (this.closed || this.#gate.held) return this.#whileOpen(performing, limit);
+    // The usual case, which a batch meets once for each row.
+    this.engine.enter(false);
+    void this.#gate.acquire();
+    return andFinally(performing, this.#endTurn);
   }
 
   async forCursor(): Promise<CursorRoute> {

@@ -3,7 +3,7 @@ import { operandsOf, type Expression } from '../../expression/ast.js';
 import type { StatementModel } from '../../mapping/mapped-statement.js';
 import { allMappings } from '../../mapping/result-map.js';
 import { allNodes, expressionsOf } from '../../scripting/names.js';
-import { childrenOf, type SqlNode, type TextNode } from '../../scripting/nodes.js';
+import type { SqlNode, TextNode } from '../../scripting/nodes.js';
 import { positionOf, splitMarkers } from '../../scripting/placeholders.js';
 import { placeholdersOf } from '../../scripting/text.js';
 import { codeTokens, tokenize } from '../../sql/lexer.js';
@@ -129,9 +129,7 @@ function quotedPlaceholders(body: readonly SqlNode[], { setup }: Linker): Findin
 /** Whether nodes always write something. A loop's collection may be empty. */
 const alwaysWrites = (nodes: readonly SqlNode[]): boolean =>
   nodes.some((node) =>
-    node.kind === 'text'
-      ? node.text.trim() !== ''
-      : node.kind === 'trim' && alwaysWrites(childrenOf(node).filter((child) => node.body.includes(child))),
+    node.kind === 'text' ? node.text.trim() !== '' : node.kind === 'trim' && alwaysWrites(node.body),
   );
 
 function emptyWhere(statement: StatementModel, variants: readonly Variant[], { environment }: Linker): Finding[] {

@@ -2,7 +2,8 @@ import type { Built } from '../../builder/build.js';
 import type { Connection } from '../../driver/seam.js';
 import type { StatementModel } from '../../mapping/mapped-statement.js';
 import { positionOf } from '../../scripting/placeholders.js';
-import { TybatisError, type Position } from '../../support/errors.js';
+import { TybatisError, type DatabaseError, type Position } from '../../support/errors.js';
+import { remember } from '../../support/objects.js';
 import { describe, type Description } from '../analysis/describe.js';
 import { sketch } from '../analysis/sketch.js';
 import { textsOf, type Variant } from '../analysis/variants.js';
@@ -49,6 +50,58 @@ function madeByMapper(name: string | undefined, { model }: Built): boolean {
   );
 }
 
+/** Why a refusal may be no fault of the mapper's. */
+function excuseFor({ reason, sqlState }: DatabaseError, { nodes }: Variant, built: Built): string | undefined {
+  if (madeByMapper(culpritOf(reason), built)) return 'another statement creates its table';
+  // The sample for a quoted `${}` need not be a valid date or number.
+  const isSample = sqlState?.startsWith('22') && textsOf(nodes).some(({ text }) => text.includes('${'));
+  return isSample ? 'only a caller knows the text of its ${}' : undefined;
+}
+
+/** Nothing if there is no new SQL to ask about. `sent` holds what was asked already. */
+async function ask(
+  variant: Variant,
+  built: Built,
+  connection: Connection,
+  sent: Set<string>,
+): Promise<(Description & { readonly hollow?: boolean }) | undefined> {
+  const { environment } = built.linker;
+  try {
+    const { template, unknown, hollow } = sketch(variant.nodes, environment);
+    if (sent.has(template.text)) return undefined;
+    sent.add(template.text);
+    if (unknown) return { unchecked: `only a caller knows the text of ${unknown}` };
+    const description = await describe(connection, template, environment.dialect);
+    const excuse = 'refusal' in description ? excuseFor(description.refusal, variant, built) : undefined;
+    return excuse ? { unchecked: excuse } : { ...description, hollow };
+  } catch (error) {
+    if (!(error instanceof TybatisError) || error.code.startsWith('connection')) throw error;
+    // The warnings that need no database tell of an empty where.
+    return error.code === 'unsafe-write' ? undefined : { unchecked: error.reason };
+  }
+}
+
+function refusalOf(
+  { id, at }: StatementModel,
+  variants: readonly Variant[],
+  variant: Variant,
+  refusal: DatabaseError,
+  hollow = false,
+): Finding {
+  const reason = refusal.reason.replace(/^You have an error.*? to use/, 'syntax error').replace(/\s+/g, ' ');
+  const [culprit, isSyntax] = [culpritOf(reason), /syntax|incomplete/.test(reason)];
+  const isEverywhere = !isSyntax && variants.every((other) => placesOf(culprit, other).length > 0);
+  const message = `the database refuses it${isEverywhere || !variant.label ? '' : ` ${variant.label}`}: ${reason}`;
+  return finding(
+    hollow && isSyntax ? 'warning' : 'error',
+    'database-error',
+    placeOf(culprit, variant) ?? at,
+    message,
+    refusal.hint,
+    id,
+  );
+}
+
 /** Has the database prepare each variant of a statement. */
 export async function verify(
   statement: StatementModel,
@@ -56,67 +109,32 @@ export async function verify(
   built: Built,
   connection: Connection,
 ): Promise<Verdict> {
-  const { id, at, body, statementType, commandType } = statement;
-  const { environment } = built.linker;
-  const findings: Finding[] = [];
-  const skip = (why: string, label = ''): number =>
-    findings.push(finding('note', 'unchecked', at, `not checked${label && ` ${label}`}: ${why}`, undefined, id));
-  if (!body) skip("the application's code writes its SQL");
-  else if (statementType === 'CALLABLE') skip('only running a call would check it');
-  const [sent, reasons, labels] = [new Set<string>(), new Set<string>(), new Set<string>()];
+  const note = (why: string, label = ''): Finding =>
+    finding('note', 'unchecked', statement.at, `not checked${label && ` ${label}`}: ${why}`, undefined, statement.id);
+  if (!statement.body) return { findings: [note("the application's code writes its SQL")], asked: false };
+  if (statement.statementType === 'CALLABLE')
+    return { findings: [note('only running a call would check it')], asked: false };
+  // A statement whose branches are all its SQL is meant to be called with one of them.
+  const sent = new Set(variants.length > 1 ? [''] : []);
+  const [byReason, labels] = [new Map<string, Finding>(), new Set<string>()];
   let asked = false;
-  for (const variant of findings.length > 0 ? [] : variants) {
-    let [description, hollow]: [Description, boolean] = [{ columns: [] }, false];
-    try {
-      const drawn = sketch(variant.nodes, environment);
-      if (sent.has(drawn.template.text) || (drawn.template.text === '' && variants.length > 1)) continue;
-      sent.add(drawn.template.text);
-      hollow = drawn.hollow;
-      description = drawn.unknown
-        ? { unchecked: `only a caller knows the text of ${drawn.unknown}` }
-        : await describe(connection, drawn.template, environment.dialect);
-    } catch (error) {
-      if (!(error instanceof TybatisError) || error.code.startsWith('connection')) throw error;
-      // The warnings that need no database have said this.
-      if (error.code !== 'unsafe-write') description = { unchecked: error.reason };
-    }
-    if ('refusal' in description && madeByMapper(culpritOf(description.refusal.reason), built))
-      description = { unchecked: 'another statement creates its table' };
-    // The sample for a quoted `${}` need not be a valid date or number.
-    if (
-      'refusal' in description &&
-      description.refusal.sqlState?.startsWith('22') &&
-      description.refusal.reason.includes('"?"') &&
-      textsOf(variant.nodes).some(({ text }) => text.includes('${'))
-    ) {
-      description = { unchecked: 'only a caller knows the text of its ${}' };
-    }
-    asked ||= !('unchecked' in description);
-    const reason =
-      'unchecked' in description
-        ? description.unchecked
-        : 'refusal' in description
-          ? description.refusal.reason.replace(/^You have an error.*? to use/, 'syntax error')
-          : undefined;
-    if ('columns' in description) for (const { label } of description.columns) labels.add(label);
-    // A syntax error quotes the SQL after it, which differs from variant to variant.
-    const key = reason?.replace(/(near '\w+)[^]*/, '$1');
-    if (reason === undefined || key === undefined || reasons.has(key)) continue;
-    reasons.add(key);
-    const culprit = culpritOf(reason);
-    const isEverywhere = !/syntax/.test(reason) && variants.every((other) => placesOf(culprit, other).length > 0);
-    const when = isEverywhere ? '' : variant.label;
-    if (!('refusal' in description)) skip(reason, variant === variants[0] ? '' : variant.label);
+  for (const variant of variants) {
+    const answer = await ask(variant, built, connection, sent);
+    if (!answer) continue;
+    asked ||= !('unchecked' in answer);
+    if ('columns' in answer) for (const { label } of answer.columns) labels.add(label);
+    else if ('unchecked' in answer)
+      remember(byReason, answer.unchecked, () => note(answer.unchecked, variant === variants[0] ? '' : variant.label));
     else {
-      const severity = hollow && /syntax|incomplete/.test(reason) ? 'warning' : 'error';
-      const message = `the database refuses it${when && ` ${when}`}: ${reason.replace(/\s+/g, ' ')}`;
-      findings.push(
-        finding(severity, 'database-error', placeOf(culprit, variant) ?? at, message, description.refusal.hint, id),
-      );
+      // A syntax error quotes the SQL after it, which differs from variant to variant.
+      const reason = answer.refusal.reason.replace(/(near '\w+)[^]*/, '$1');
+      remember(byReason, reason, () => refusalOf(statement, variants, variant, answer.refusal, answer.hollow));
     }
   }
   // A branch that could not be prepared may select more.
-  if (commandType === 'select' && labels.size > 0 && reasons.size === 0)
-    findings.push(...missingColumns(statement, [...labels], built.model));
-  return { findings, asked };
+  const knowsColumns = statement.commandType === 'select' && labels.size > 0 && byReason.size === 0;
+  return {
+    findings: knowsColumns ? missingColumns(statement, [...labels], built.model) : [...byReason.values()],
+    asked,
+  };
 }

@@ -29,6 +29,8 @@ interface Place {
   readonly columns: Columns;
   readonly ancestors: readonly { readonly id: string; readonly name: string }[];
   readonly nested: boolean;
+  /** The id column of the object being written, which one that exists is sure to have. */
+  readonly id?: string | undefined;
 }
 
 interface Field {
@@ -39,6 +41,11 @@ interface Field {
 
 const RESERVED =
   'Statements Mappers CallOptions RawSql Scalar Maybe Method Value Many Keyed Date Set Array Promise Record Readonly NonNullable Object Map';
+
+function identifierFor(typeName: string): string {
+  const word = (typeName.split(/[.$]/).at(-1) as string).replace(/\W/g, '');
+  return /^[a-z]/i.test(word) ? word[0].toUpperCase() + word.slice(1) : `Row${word}`;
+}
 
 function membersOf(fields: readonly Field[]): string[] {
   return [...new Set(fields.map(({ path }) => path[0]))].map((name) => {
@@ -52,7 +59,7 @@ function membersOf(fields: readonly Field[]): string[] {
 /** Writes the types of results, with one interface for all that are alike. */
 export class ResultTypes {
   readonly declarations: string[] = [];
-  readonly #counts = new Map<string, number>(RESERVED.split(' ').map((name) => [name, 1]));
+  readonly #taken = new Set(RESERVED.split(' '));
   readonly #byBody = new Map<string, string>();
   readonly #referredBack = new Set<string>();
   readonly #ofStatement = new Map<string, string>();
@@ -66,14 +73,11 @@ export class ResultTypes {
 
   /** A name that nothing else in the file has. */
   newName(wish: string): string {
-    const base = (wish.split(/[.$]/).at(-1) as string)
-      .replace(/\W/g, '')
-      .replace(/^[a-z]/, (first) => first.toUpperCase())
-      .replace(/^(?=[\d_]|$)/, 'Row')
-      .replace(/_\d+$/, '');
-    const count = (this.#counts.get(base) ?? 0) + 1;
-    this.#counts.set(base, count);
-    return count === 1 ? base : `${base}_${count}`;
+    const base = identifierFor(wish);
+    let name = base;
+    for (let count = 2; this.#taken.has(name); count++) name = `${base}_${count}`;
+    this.#taken.add(name);
+    return name;
   }
 
   ofStatement(id: string): string {
@@ -132,15 +136,17 @@ export class ResultTypes {
     const imported = type.kind === 'class' ? this.importOf(type.class, () => this.newName(type.class.name)) : undefined;
     if (imported) return imported;
     const wished = type.kind === 'map' || /^(Row|Object)$/.test(type.name) ? `${wish}Row` : type.name;
-    const counts = new Map(this.#counts);
     const name = this.newName(wished);
-    const body = this.#body(map, { ...place, ancestors: [...place.ancestors, { id: base.id, name }] });
+    const ids = allMappings(map)
+      .filter((mapping) => mapping.kind === 'column')
+      .filter(({ id }) => id);
+    const id = ids.length === 1 ? ids[0].column : undefined;
+    const body = this.#body(map, { ...place, id, ancestors: [...place.ancestors, { id: base.id, name }] });
     const twin = this.#referredBack.has(name)
       ? name
-      : remember(this.#byBody, `${name.replace(/_\d+$/, '')} ${body}`, () => name);
+      : remember(this.#byBody, `${identifierFor(wished)} ${body}`, () => name);
     if (twin === name) this.declarations.push(`export interface ${name} {\n${body}}`);
-    else if (counts.size === this.#counts.size && !body.includes(name.replace(/_\d+$/, '')))
-      this.#counts.set(name.replace(/_\d+$/, ''), counts.get(name.replace(/_\d+$/, '')) ?? 1);
+    else this.#taken.delete(name);
     return twin;
   }
 
@@ -166,25 +172,20 @@ export class ResultTypes {
     return mapping.collection ? many(item) : union([item, 'null']);
   }
 
-  /** The id columns of the map that is being written, which an object that exists is sure to have. */
-  #ids: readonly string[] = [];
-
   #isPresent(name: string, place: Place): boolean {
-    const column = this.#column(name, place);
-    if (this.#ids.includes(name.toLowerCase())) return true;
-    const sharesRow =
-      column?.source !== undefined && this.#ids.some((id) => this.#column(id, place)?.source === column.source);
+    const [column, id] = [
+      this.#column(name, place),
+      place.id === undefined ? undefined : this.#column(place.id, place),
+    ];
+    if (name === place.id) return true;
+    const sharesRow = column?.source !== undefined && column.source === id?.source;
     return column?.notNull === true && (!column.optionalRow || sharesRow);
   }
 
   #body(map: ResultMap, place: Place): string {
     const { settings } = this.model;
     const { selected, columns } = place;
-    const ids = allMappings(map).flatMap((mapping) =>
-      mapping.kind === 'column' && mapping.id ? mapping.column.toLowerCase() : [],
-    );
     const fields = allMappings(map).flatMap((mapping): Field | [] => {
-      this.#ids = ids.length === 1 ? ids : [];
       const path =
         mapping.property?.split('.') ??
         (mapping.kind === 'column' && map.constructorArgs.includes(mapping)
@@ -200,7 +201,6 @@ export class ResultTypes {
         optional: column?.sometimes,
       };
     });
-    this.#ids = ids.length === 1 ? ids : [];
     const automatic =
       map.autoMapping ??
       (place.nested ? settings.autoMappingBehavior === 'FULL' : settings.autoMappingBehavior !== 'NONE');

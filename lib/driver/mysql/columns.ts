@@ -38,7 +38,7 @@ export const TYPE = {
 } as const;
 
 export const FLAG = { notNull: 1, unsigned: 32, autoIncrement: 512 } as const;
-export const BINARY_CHARSET = 63;
+const BINARY_CHARSET = 63;
 
 const KINDS: ReadonlyMap<number, ColumnKind> = new Map([
   ...[TYPE.tiny, TYPE.short, TYPE.long, TYPE.int24, TYPE.year].map((type): [number, ColumnKind] => [type, 'integer']),

@@ -12,7 +12,7 @@ const CODES: readonly (readonly [RegExp, ErrorCode])[] = [
   [/database connection is not open/, 'connection-lost'],
 ];
 
-export const codeOf = (error: unknown): string | undefined => (error as { code?: string } | undefined)?.code;
+const codeOf = (error: unknown): string | undefined => (error as { code?: string } | undefined)?.code;
 
 /** Another process has the file locked, and may let go. */
 export const isBusy = (error: unknown): boolean => /^SQLITE_BUSY(?!_SNAPSHOT)/.test(codeOf(error) ?? '');

@@ -36,7 +36,7 @@ const KINDS: readonly (readonly [RegExp, ColumnKind])[] = [
 ];
 
 /** SQLite stores what it is given, so only a column's declared type says what it means. */
-export function kindOfDeclared(declared: string | null): ColumnKind {
+function kindOfDeclared(declared: string | null): ColumnKind {
   return KINDS.find(([pattern]) => pattern.test(declared ?? ''))?.[1] ?? 'unknown';
 }
 
