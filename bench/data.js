@@ -23,10 +23,7 @@ async function scratch(kind) {
   return {
     kind,
     url,
-    drop: () =>
-      admin
-        .runScript(`drop database ${name}${kind === 'postgres' ? ' with (force)' : ''}`)
-        .finally(() => admin.close()),
+    drop: () => admin.runScript(`drop database ${name}`).finally(() => admin.close()),
   };
 }
 

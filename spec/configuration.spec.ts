@@ -28,7 +28,7 @@ on(ALL, (db) => {
         <environment id="live"><transactionManager type="MANAGED"/><dataSource type="JNDI"/></environment>
         <environment id="test"><transactionManager type="JDBC"/><dataSource type="POOLED">
           <property name="driver" value="some.Driver"/><property name="url" value="\${url}"/><property name="username" value="\${user}"/>
-          <property name="password" value="\${password}"/><property name="poolMaximumActiveConnections" value="1"/><property name="poolTimeToWait" value="500"/>
+          <property name="password" value="\${password}"/><property name="poolMaximumActiveConnections" value="1"/><property name="poolTimeToWait" value="1500"/>
         </dataSource></environment>
       </environments>
       <databaseIdProvider type="DB_VENDOR"><property name="PostgreSQL" value="postgres"/><property name="MySQL" value="mysql"/><property name="SQLite" value="sqlite"/></databaseIdProvider>

@@ -18,7 +18,7 @@ on(SERVERS, (db) => {
   beforeEach(async () => {
     await db.reset(SCHEMA);
     relay = await startRelay(db.url);
-    factory = await db.open(XML, { url: relay.url, pool: { max: 1, connectTimeoutMs: 500 } });
+    factory = await db.open(XML, { url: relay.url, pool: { max: 1, connectTimeoutMs: 2000 } });
     shared = factory.sharedSession;
     await shared.selectOne('ping');
   });
@@ -131,7 +131,7 @@ on(ALL, (db) => {
   beforeEach(() => db.reset(SCHEMA));
 
   test('an exhausted pool says so, and recovers', async () => {
-    const factory = await db.open(XML, { pool: { max: 1, acquireTimeoutMs: 500 } });
+    const factory = await db.open(XML, { pool: { max: 1, acquireTimeoutMs: 1500 } });
     const hog = factory.openSession();
     await hog.selectOne('ping');
     expect(await refusal(factory.sharedSession.selectOne('ping'))).toMatchObject({

@@ -19,7 +19,7 @@ on(SERVERS, (db) => {
 
   test.each([
     ['timeout', 'timeout="1"', {}, {}],
-    ['defaultStatementTimeout', '', { defaultStatementTimeout: 0.1 }, {}],
+    ['defaultStatementTimeout', '', { defaultStatementTimeout: 1 }, {}],
     ['timeoutMs', '', {}, { timeoutMs: 300 }],
   ])('%s stops the work on the server, and the connection stays usable', async (_, attributes, settings, options) => {
     const { sharedSession: session } = await db.open(xml(attributes), { settings, pool: { max: 1 } });

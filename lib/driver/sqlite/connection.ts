@@ -25,7 +25,7 @@ export interface Shared {
 
 /** A signal to `#attempt`, never seen by a caller. */
 const NEEDS_TURN = new Error('it needs its turn');
-/** A result that was no longer than this the last time is fetched in one call, which is quicker than row by row. */
+/** A result that had at most this many rows the last time is fetched in one call, which is quicker than row by row. */
 const FETCHED_AT_ONCE = 20_000;
 const TURN_HINT =
   'SQLite has one writer at a time; commit or close the session that is writing, or raise pool.acquireTimeoutMs';
