@@ -1,12 +1,12 @@
 import { textNode, type IfNode, type SqlNode, type TextNode, type TrimNode } from '../scripting/nodes.js';
 import { locatedExpression } from '../scripting/placeholders.js';
-import { locate, type Position } from '../support/errors.js';
+import { locate, mapperError, type Position } from '../support/errors.js';
 import { limitExceeded, LIMITS } from '../support/limits.js';
 import { flagOf } from '../xml/grammar.js';
 import { elementsOf, type XmlElement, type XmlNode } from '../xml/tree.js';
 import type { Namespaces } from './declarations.js';
 import type { Linker } from './linker.js';
-import { KnockOn, mapperError } from './problems.js';
+import { KnockOn } from './problems.js';
 import { substitute, withProperties, type Properties } from './properties.js';
 
 interface Place {

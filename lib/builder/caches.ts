@@ -1,9 +1,9 @@
 import type { CacheDefinition } from '../mapping/mapped-statement.js';
+import { mapperError } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
 import { choiceOf, flagOf, integerOf } from '../xml/grammar.js';
 import type { Declaration } from './declarations.js';
 import type { Linker } from './linker.js';
-import { mapperError } from './problems.js';
 import { propertiesOf } from './properties.js';
 
 function definitionOf({ id, element }: Declaration): CacheDefinition {

@@ -1,7 +1,7 @@
-import type { Position } from '../support/errors.js';
+import { mapperError, type Position } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
 import { elementsOf, type XmlElement } from '../xml/tree.js';
-import { KnockOn, mapperError, type Problems } from './problems.js';
+import { KnockOn, type Problems } from './problems.js';
 import { withProperties, withPropertiesThroughout } from './properties.js';
 import type { Setup } from './setup.js';
 

@@ -1,13 +1,11 @@
 import type { Plugin } from '../executor/plugins.js';
 import type { ObjectFactory } from '../results/objects.js';
 import { TybatisError } from '../support/errors.js';
-import { kindOf } from '../support/objects.js';
+import { kindOf, lastPart } from '../support/objects.js';
 import { elementsOf } from '../xml/tree.js';
 import { entriesOf } from './config-file.js';
 import { propertiesOf } from './properties.js';
 import type { Setup } from './setup.js';
-
-const lastPart = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
 
 /** Finds what the application gave for a Java class: under its full name, or else under the last part of it. */
 export function findByName<T>(entries: readonly (readonly [string, T])[], name: string): T | undefined {

@@ -2,9 +2,10 @@ import type { MapperDeclaration, MethodDeclaration } from '../decorators/annotat
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import type { MapperClass, MethodModel } from '../mapping/mapper.js';
 import { namesRead, usesFirstArgument } from '../scripting/names.js';
+import { mapperError } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
 import type { Linker } from './linker.js';
-import { KnockOn, mapperError } from './problems.js';
+import { KnockOn } from './problems.js';
 
 function checkNames({ names, at }: MethodDeclaration, statement: StatementModel): void {
   const { body, keys } = statement;

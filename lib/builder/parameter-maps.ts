@@ -1,9 +1,9 @@
 import type { SqlNode } from '../scripting/nodes.js';
 import { codeTokens, rewrite } from '../sql/lexer.js';
+import { mapperError } from '../support/errors.js';
 import { elementsOf, type XmlElement } from '../xml/tree.js';
 import type { Namespaces } from './declarations.js';
 import type { Linker } from './linker.js';
-import { mapperError } from './problems.js';
 
 /** Writes a `#{}` for each `?`, as the statement's `parameterMap` describes it. */
 export function applyParameterMap(

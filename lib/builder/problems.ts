@@ -1,4 +1,5 @@
-import { locate, TybatisError, type ErrorCode, type Position } from '../support/errors.js';
+import type { TybatisError } from '../support/errors.js';
+import { locate, type Position } from '../support/errors.js';
 
 /** Thrown for something that needs a part whose own failure is already noted. */
 export class KnockOn extends Error {}
@@ -32,13 +33,4 @@ export class Problems {
     if (first)
       throw locate(first, { reason: `${first.reason} (and ${others.length} more, which "tybatis check" lists)` });
   }
-}
-
-export function mapperError(
-  at: Position,
-  reason: string,
-  hint?: string,
-  code: ErrorCode = 'invalid-mapper',
-): TybatisError {
-  return new TybatisError(code, reason, { at, hint });
 }

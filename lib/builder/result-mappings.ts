@@ -1,5 +1,6 @@
 import type { ColumnMapping, KeyColumn, ResultMapping } from '../mapping/result-map.js';
 import { checkJdbcType } from '../scripting/placeholders.js';
+import { mapperError } from '../support/errors.js';
 import { splitList } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
 import { shapeOf } from '../types/classes.js';
@@ -8,7 +9,6 @@ import { choiceOf } from '../xml/grammar.js';
 import type { XmlElement } from '../xml/tree.js';
 import type { Namespaces } from './declarations.js';
 import { noteHandler, type Linker } from './linker.js';
-import { mapperError } from './problems.js';
 
 export interface MappingPlace {
   readonly linker: Linker;

@@ -1,13 +1,13 @@
 import { entityOf } from '../decorators/entities.js';
 import { aggregateOf, isStrategy } from '../decorators/strategies.js';
 import type { ColumnMapping, Discriminator, ResultMap, ResultMapping } from '../mapping/result-map.js';
-import type { Position } from '../support/errors.js';
+import { mapperError, type Position } from '../support/errors.js';
 import type { ResolvedType } from '../types/registry.js';
 import { flagOf } from '../xml/grammar.js';
 import { elementsOf, type XmlElement } from '../xml/tree.js';
 import type { Declaration, Namespaces } from './declarations.js';
 import type { Linker } from './linker.js';
-import { KnockOn, mapperError } from './problems.js';
+import { KnockOn } from './problems.js';
 import { checkArguments, columnMapping, resultMapping } from './result-mappings.js';
 
 type Inherited = Pick<ResultMap, 'constructorArgs' | 'mappings'>;

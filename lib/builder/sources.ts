@@ -2,14 +2,14 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, resolve, sep } from 'node:path';
 import { globSync, isDynamicPattern } from 'tinyglobby';
 import type { MapperClass } from '../mapping/mapper.js';
-import { TybatisError } from '../support/errors.js';
+import { mapperError, TybatisError } from '../support/errors.js';
 import { displayPath, hasExtension } from '../support/files.js';
 import { kindOf } from '../support/objects.js';
 import { parseXml, readXml } from '../xml/parse.js';
 import type { XmlElement } from '../xml/tree.js';
 import { entriesOf } from './config-file.js';
 import type { MapperSource } from './options.js';
-import { mapperError, type Problems } from './problems.js';
+import type { Problems } from './problems.js';
 import { findResource, locatedFile, missingResource, toPath } from './resources.js';
 import type { Setup } from './setup.js';
 

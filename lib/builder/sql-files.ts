@@ -2,9 +2,10 @@ import { basename, dirname, extname, sep } from 'node:path';
 import { guessVendor } from '../driver/data-source.js';
 import type { CommandType } from '../mapping/mapped-statement.js';
 import { codeTokens } from '../sql/lexer.js';
+import { mapperError } from '../support/errors.js';
 import { commentedEncoding, decode, displayPath, readBytes } from '../support/files.js';
 import type { XmlElement, XmlText } from '../xml/tree.js';
-import { mapperError, type Problems } from './problems.js';
+import type { Problems } from './problems.js';
 import type { Setup } from './setup.js';
 
 /** A `.sql` file: the two-way SQL of the statement that its folder and its name spell. */

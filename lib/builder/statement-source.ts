@@ -6,7 +6,7 @@ import { childrenOf, type SqlNode } from '../scripting/nodes.js';
 import { compileSqlSource } from '../scripting/sql-source.js';
 import { placeholdersOf } from '../scripting/text.js';
 import { parseTwoWay } from '../scripting/two-way/parser.js';
-import type { Position } from '../support/errors.js';
+import { mapperError, type Position } from '../support/errors.js';
 import { splitList } from '../support/objects.js';
 import { oneOf } from '../support/suggest.js';
 import { flagOf, validate } from '../xml/grammar.js';
@@ -18,7 +18,7 @@ import { findByName } from './extensions.js';
 import { MAPPER_GRAMMAR } from './grammars.js';
 import { noteHandler, type Linker } from './linker.js';
 import { applyParameterMap } from './parameter-maps.js';
-import { KnockOn, mapperError, Problems } from './problems.js';
+import { KnockOn, Problems } from './problems.js';
 
 export interface Compiled {
   readonly source: SqlSource;

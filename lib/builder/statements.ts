@@ -6,12 +6,13 @@ import {
   type StatementModel,
 } from '../mapping/mapped-statement.js';
 import type { ResultMap } from '../mapping/result-map.js';
+import { mapperError } from '../support/errors.js';
 import { splitList } from '../support/objects.js';
 import { choiceOf, flagOf, integerOf } from '../xml/grammar.js';
 import { elementsOf, type XmlElement } from '../xml/tree.js';
 import type { Declaration } from './declarations.js';
 import type { Linker } from './linker.js';
-import { KnockOn, mapperError } from './problems.js';
+import { KnockOn } from './problems.js';
 import { withProperties } from './properties.js';
 import type { ResultMapBuilder } from './result-maps.js';
 import { compileStatement } from './statement-source.js';

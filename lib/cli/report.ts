@@ -1,4 +1,4 @@
-import { markedEncoding, normalizeText, readBytes } from '../support/files.js';
+import { declaredEncoding, markedEncoding, normalizeText, readBytes } from '../support/files.js';
 import { remember } from '../support/objects.js';
 import type { Finding } from './findings.js';
 import { paint, plural, printable } from './terminal.js';
@@ -13,7 +13,7 @@ export interface Report {
 function linesOf(file: string): string[] {
   try {
     const bytes = readBytes(file);
-    const declared = /^\s*<\?xml[^>]*?encoding\s*=\s*["']([^"']+)/.exec(bytes.toString('latin1', 0, 200))?.[1];
+    const declared = declaredEncoding(bytes);
     return normalizeText(new TextDecoder(markedEncoding(bytes) ?? declared).decode(bytes)).split('\n');
   } catch {
     // XML that was given as text has no file.

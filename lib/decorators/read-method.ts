@@ -1,6 +1,6 @@
 import type { Settings } from '../mapping/settings.js';
 import type { Language, Provider } from '../scripting/languages.js';
-import { TybatisError, within, type Position } from '../support/errors.js';
+import { mapperError, within, type Position } from '../support/errors.js';
 import { findMember } from '../support/objects.js';
 import type { XmlElement } from '../xml/tree.js';
 import { keyFor, type Annotated, type MethodDeclaration } from './annotated.js';
@@ -37,9 +37,6 @@ const REPEATABLE = /^(Options|SelectKey)$/;
 const OPTIONS =
   'useCache flushCache resultSetType statementType fetchSize timeout useGeneratedKeys keyProperty keyColumn resultSets resultOrdered allowEmptyWhere databaseId';
 
-const refuse = (at: Position, reason: string, hint?: string): TybatisError =>
-  new TybatisError('invalid-mapper', reason, { at, hint });
-
 // Not a space, as in MyBatis, so that a `--` comment ends with its line.
 const joined = (sql: SqlText | undefined): string | undefined =>
   sql === undefined ? undefined : [sql].flat().join('\n');
@@ -54,7 +51,7 @@ function providerOf(reference: ProviderReference, name: string, at: Position): P
   const owner =
     typeof type === 'function' && !findMember(type, method) ? (Reflect.construct(type, []) as object) : type;
   const found: unknown = findMember(owner, method)?.value;
-  if (typeof found !== 'function') throw refuse(at, `the provider has no method ${method}`);
+  if (typeof found !== 'function') throw mapperError(at, `the provider has no method ${method}`);
   return (found as Provider).bind(owner);
 }
 
@@ -88,15 +85,15 @@ function assertConsistent({ name, signature: { names, at }, annotations }: Metho
   const twice = annotations.find(
     (one) => !STATEMENT.test(one.name) && !REPEATABLE.test(one.name) && findAnnotation(annotations, one.name) !== one,
   );
-  if (twice) throw refuse(twice.at, `${name} has @${twice.name} twice`);
+  if (twice) throw mapperError(twice.at, `${name} has @${twice.name} twice`);
   if (new Set(names).size < names.length || names.some((one) => typeof one !== 'string' || one === ''))
-    throw refuse(at, `the parameters of ${name} need a name each, and no name twice`);
+    throw mapperError(at, `the parameters of ${name} need a name each, and no name twice`);
   const hasSql = annotations.some((one) => STATEMENT.test(one.name));
   const idle = hasSql
     ? findAnnotation(annotations, 'Flush')
     : annotations.find((one) => one.name !== 'MapKey' && one.name !== 'Flush');
   if (idle)
-    throw refuse(
+    throw mapperError(
       idle.at,
       `@${idle.name} has no effect on ${name}`,
       hasSql ? 'a @Flush method has no SQL' : 'add @Select or the like; a statement in XML says this itself',
@@ -119,7 +116,7 @@ export function readMethod(
   const valueOf = <T>(annotation: string): T | undefined => findAnnotation<T>(annotations, annotation)?.value;
   const declaredType = findAnnotation<TypeReference>(annotations, 'ResultType');
   if (declaredType && !declaredType.value)
-    throw refuse(declaredType.at, '@ResultType is given undefined', 'the class may be in a circular import');
+    throw mapperError(declaredType.at, '@ResultType is given undefined', 'the class may be in a circular import');
   const inherited = method.inherited ? 'true' : undefined;
   const resultType = typeName(declaredType?.value, annotated) ?? (signature.shape === 'count' ? 'int' : 'Row');
   const resultMap = resultMapElement(name, annotations, { type: resultType, inherited }, annotated);
@@ -144,12 +141,12 @@ export function readMethod(
       'aggregateStrategy' in attributes &&
       (!root || tag !== 'select' || resultMap || valueOf('ResultMap') || (declaredType?.value ?? root) !== root)
     ) {
-      throw refuse(
+      throw mapperError(
         at,
         "an aggregateStrategy belongs on a select whose result is the strategy's root, with no other result map",
       );
     }
-    if (tag === 'select' && selectKeys.length > 0) throw refuse(selectKeys[0].at, '@SelectKey belongs on a write');
+    if (tag === 'select' && selectKeys.length > 0) throw mapperError(selectKeys[0].at, '@SelectKey belongs on a write');
     const mapped =
       typeName(aggregateStrategy, annotated) ?? valueOf<string[]>('ResultMap')?.join() ?? resultMap?.attributes.id;
     return element(

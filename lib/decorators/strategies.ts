@@ -1,7 +1,7 @@
 import { aliasesOf, labelOf, type Aggregate, type Aliased, type Link } from '../mapping/aggregate.js';
 import type { Settings } from '../mapping/settings.js';
-import { TybatisError, within, type Position } from '../support/errors.js';
-import { remember, type Fields } from '../support/objects.js';
+import { mapperError, within, type Position } from '../support/errors.js';
+import { lastPart, remember, type Fields } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
 import { shapeOf, type ResultClass } from '../types/classes.js';
 import { known } from './elements.js';
@@ -49,14 +49,11 @@ const markOf = (type: object): Annotation<StrategyAttributes> | undefined =>
 export const isStrategy = (type: object): boolean => markOf(type) !== undefined;
 export const strategyId = (type: AnyClass): string => markOf(type)?.value.id ?? type.name;
 
-const refuse = (at: Position | undefined, reason: string, hint?: string): TybatisError =>
-  new TybatisError('invalid-mapper', reason, { at, hint });
-
 function aliased(alias: unknown, type: unknown, what: string, at: Position, settings: Settings): Aliased {
   const entity = entityOf(type, settings);
-  if (!entity) throw refuse(at, `${what} is not an @Entity`);
+  if (!entity) throw mapperError(at, `${what} is not an @Entity`);
   if (typeof alias !== 'string' || !/^[\p{L}_][\p{L}\p{N}_]*$/u.test(alias))
-    throw refuse(at, 'the tableAlias must be a plain name');
+    throw mapperError(at, 'the tableAlias must be a plain name');
   return { alias, entity };
 }
 
@@ -72,36 +69,36 @@ function readLink(
   );
   const link = isStatic ? (type as unknown as Fields)[member] : undefined;
   if (typeof link !== 'function' || link.length !== 2)
-    throw refuse(at, `the linker ${member} must be a static function of (owner, child)`);
+    throw mapperError(at, `the linker ${member} must be a static function of (owner, child)`);
   if (!path?.trim() || byPath.has(path))
-    throw refuse(at, path?.trim() ? `the path "${path}" has two linkers` : 'the propertyPath is blank');
-  const [ownerPath, field] = [path.slice(0, Math.max(0, path.lastIndexOf('.'))), path.slice(path.lastIndexOf('.') + 1)];
+    throw mapperError(at, path?.trim() ? `the path "${path}" has two linkers` : 'the propertyPath is blank');
+  const [ownerPath, field] = [path.slice(0, Math.max(0, path.lastIndexOf('.'))), lastPart(path)];
   const owner = byPath.get(ownerPath);
-  if (!owner) throw refuse(at, `the path "${path}" goes through "${ownerPath}", which has no linker`);
+  if (!owner) throw mapperError(at, `the path "${path}" goes through "${ownerPath}", which has no linker`);
   const ownerType = owner.entity.type;
   const association = associationOf(ownerType, field);
   if (!association) {
     const fields = [...shapeOf(ownerType).properties.values()];
     const hint = fields.includes(field) ? `write @Association(() => …) on it` : didYouMean(field, fields);
-    throw refuse(at, `${ownerType.name} has no association "${field}"`, hint);
+    throw mapperError(at, `${ownerType.name} has no association "${field}"`, hint);
   }
   if (shapeOf(ownerType).maps.has(field))
-    throw refuse(at, `${ownerType.name}.${field} is a Map`, 'an association holds an entity, an array or a Set');
+    throw mapperError(at, `${ownerType.name}.${field} is a Map`, 'an association holds an entity, an array or a Set');
   const table = aliased(tableAlias, association.target, `what ${ownerType.name}.${field} holds`, at, settings);
   if ([...byPath.values()].some(({ alias }) => alias.toLowerCase() === tableAlias.toLowerCase()))
-    throw refuse(at, `the tableAlias "${tableAlias}" is used twice`);
+    throw mapperError(at, `the tableAlias "${tableAlias}" is used twice`);
   return { ...table, path, owner, link: (link as Link['link']).bind(type), at };
 }
 
 function readStrategy(type: AnyClass, settings: Settings): Aggregate {
   const mark = markOf(type);
-  if (!mark) throw refuse(undefined, `${type.name} is no @AggregateStrategy`);
+  if (!mark) throw mapperError(undefined, `${type.name} is no @AggregateStrategy`);
   const { at } = mark;
   const attributes = within(at, () =>
     known('@AggregateStrategy', mark.value, 'root tableAlias id ignoreUnknownColumns ensureResultMapping'),
   );
   if (lineageOf(type).length > 1)
-    throw refuse(at, `the strategy ${type.name} extends another class`, 'give it all its linkers itself');
+    throw mapperError(at, `the strategy ${type.name} extends another class`, 'give it all its linkers itself');
   const root = aliased(attributes.tableAlias, attributes.root, `the root of ${type.name}`, at, settings);
   const depthOf = (path: string | undefined): number => path?.split('.').length ?? 0;
   const written = annotationsOf(type).filter(
@@ -122,7 +119,7 @@ function readStrategy(type: AnyClass, settings: Settings): Aggregate {
     table.entity.properties.map((property) => labelOf(table, property).toLowerCase()),
   );
   const twin = labels.find((label, index) => labels.indexOf(label) < index);
-  if (twin) throw refuse(at, `two properties have the label "${twin}"`, 'change one tableAlias');
+  if (twin) throw mapperError(at, `two properties have the label "${twin}"`, 'change one tableAlias');
   return aggregate;
 }
 

@@ -1,4 +1,5 @@
 import type { SqlToken } from '../sql/lexer.js';
+import { lastPart } from '../support/objects.js';
 import type { Cell } from './rows.js';
 import type { KeyRequest } from './seam.js';
 
@@ -23,7 +24,7 @@ export function pickKeys(
   if (rows.length === 0) return [];
   const labels = rows[0].map((cell) => comparable(cell.column.label));
   const positions = request.properties.map((property, key) => {
-    const named = labels.indexOf(comparable(request.columns[key] ?? property.slice(property.lastIndexOf('.') + 1)));
+    const named = labels.indexOf(comparable(request.columns[key] ?? lastPart(property)));
     return named !== -1 || request.columns[key] !== undefined ? named : fallback(key);
   });
   return rows.map((row) => positions.map((position) => row[position]));

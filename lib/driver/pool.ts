@@ -15,7 +15,7 @@ interface Waiter {
   readonly since: number;
 }
 
-const closed = (): TybatisError => new TybatisError('closed', 'the factory is closed');
+export const factoryClosed = (): TybatisError => new TybatisError('closed', 'the factory is closed');
 
 /** Lends connections, first come first served. None comes back with a transaction open. */
 export class Pool {
@@ -48,7 +48,7 @@ export class Pool {
   }
 
   async #wait(signal: AbortSignal | undefined): Promise<Connection> {
-    if (this.#closed) throw closed();
+    if (this.#closed) throw factoryClosed();
     signal?.throwIfAborted();
     let abort = (): void => undefined;
     try {
@@ -154,7 +154,7 @@ export class Pool {
     this.#closed = true;
     clearInterval(this.#sweeper);
     clearTimeout(this.#watch);
-    for (const waiter of this.#waiters) this.#turnAway(waiter, closed());
+    for (const waiter of this.#waiters) this.#turnAway(waiter, factoryClosed());
     this.#idle.length = 0;
     for (const connection of this.#all) this.#discard(connection);
     while (this.#closing.size > 0) await Promise.all(this.#closing);

@@ -10,7 +10,7 @@ import {
   writePath,
 } from '../scripting/parameter.js';
 import { TybatisError } from '../support/errors.js';
-import { isBytes, isDate, isSet, kindOf } from '../support/objects.js';
+import { isBytes, isDate, isSet, kindOf, lastPart } from '../support/objects.js';
 import type { Call } from './context.js';
 import { Loader } from './loader.js';
 import type { Runtime } from './runtime.js';
@@ -99,7 +99,7 @@ export async function selectKey(call: Call, keys: KeyGenerator, parameter: unkno
   if (items.length !== 1) throw refuse(`<selectKey> must give one row, and gave ${items.length}`);
 
   for (const [index, property] of properties.entries()) {
-    const field = fieldOf(items[0], columns[index] ?? property.slice(property.lastIndexOf('.') + 1));
+    const field = fieldOf(items[0], columns[index] ?? lastPart(property));
     if (!field && properties.length > 1) throw refuse(`the result of <selectKey> has nothing for "${property}"`);
     const value = field ? field.value : items[0];
     const isNamed = parameter instanceof NamedParameters && !parameter.has(property.split('.')[0]);

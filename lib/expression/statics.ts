@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { findMember, isDate, isMap, isPlain, isSet, narrow, type Fields } from '../support/objects.js';
+import { findMember, isDate, isMap, isPlain, isSet, lastPart, narrow, type Fields } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
 import { ownMethod } from './members.js';
 import { javaTrim, textArgument } from './methods.js';
@@ -121,7 +121,7 @@ export const isBlank = (value: unknown): boolean => value === null || javaTrim(p
 
 /** The registered class of this name, or else the JDK's. */
 export function findStatic(statics: Statics, type: string): object | undefined {
-  for (const name of [type, type.slice(type.lastIndexOf('.') + 1)]) {
+  for (const name of [type, lastPart(type)]) {
     if (Object.hasOwn(statics, name)) return statics[name];
   }
   return [type, `java.lang.${type}`].filter((name) => Object.hasOwn(JDK, name)).map((name) => JDK[name])[0];

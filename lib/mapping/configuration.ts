@@ -1,6 +1,6 @@
 import type { Dialect } from '../sql/dialect.js';
 import { TybatisError } from '../support/errors.js';
-import { kindOf, remember } from '../support/objects.js';
+import { kindOf, lastPart, remember } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
 import type { TypeRegistry } from '../types/registry.js';
 import type { MappedStatement, StatementModel } from './mapped-statement.js';
@@ -44,7 +44,7 @@ export function createModel(parts: ModelParts): Model {
   const namespaces = new Map<string, string[]>();
   for (const statement of statements.values()) {
     remember(namespaces, statement.id.slice(0, statement.id.lastIndexOf('.')), () => []).push(statement.id);
-    const short = statement.id.slice(statement.id.lastIndexOf('.') + 1);
+    const short = lastPart(statement.id);
     if (!byShortId.get(short)?.push(statement)) byShortId.set(short, [statement]);
   }
 

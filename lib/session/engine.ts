@@ -1,15 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
+import { factoryClosed } from '../driver/pool.js';
 import type { Isolation } from '../driver/seam.js';
 import { Context, type ContextOptions, type Host } from '../executor/context.js';
 import type { Limit } from '../executor/limit.js';
 import type { Runtime } from '../executor/runtime.js';
 import { andFinally } from '../support/awaitable.js';
-import { TybatisError } from '../support/errors.js';
 import type { Awaitable } from '../support/objects.js';
 import type { SessionOptions } from './api.js';
 import type { Work } from './route.js';
-
-export const factoryClosed = (): TybatisError => new TybatisError('closed', 'the factory is closed');
 
 /** What a factory's sessions share: the runtime, and the count of running work that closing waits for. */
 export class Engine {

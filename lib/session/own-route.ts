@@ -1,3 +1,4 @@
+import { factoryClosed } from '../driver/pool.js';
 import type { Context } from '../executor/context.js';
 import type { Limit } from '../executor/limit.js';
 import type { Runtime } from '../executor/runtime.js';
@@ -7,7 +8,7 @@ import { TybatisError } from '../support/errors.js';
 import { Mutex } from '../support/mutex.js';
 import type { Awaitable } from '../support/objects.js';
 import type { SessionOptions } from './api.js';
-import { factoryClosed, type Engine } from './engine.js';
+import type { Engine } from './engine.js';
 import { gateFor } from './plugin-turns.js';
 import { perform, type CursorRoute, type Route, type Work } from './route.js';
 

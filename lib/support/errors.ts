@@ -150,3 +150,13 @@ export function forCaller(thrown: unknown): TybatisError {
   Error.captureStackTrace(error, forCaller);
   return error;
 }
+
+/** A fault in a mapper's definition. */
+export function mapperError(
+  at: Position | undefined,
+  reason: string,
+  hint?: string,
+  code: ErrorCode = 'invalid-mapper',
+): TybatisError {
+  return new TybatisError(code, reason, { at, hint });
+}

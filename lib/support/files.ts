@@ -87,3 +87,8 @@ export function commentedEncoding(bytes: Buffer): string | undefined {
 }
 
 export const hasExtension = (path: string, extension: string): boolean => path.toLowerCase().endsWith(extension);
+
+/** The encoding that an XML declaration names. */
+export function declaredEncoding(bytes: Buffer): string | undefined {
+  return /^\s*<\?xml[^>]*?encoding\s*=\s*["']([^"']+)/.exec(bytes.toString('latin1', 0, 200))?.[1];
+}

@@ -83,3 +83,6 @@ export function remember<K, V>(
 export function splitList(text: string | undefined): string[] {
   return text === undefined ? [] : text.split(',').flatMap((part) => part.trim() || []);
 }
+
+/** What follows the last dot of an id, a class name or a path. */
+export const lastPart = (name: string): string => name.slice(name.lastIndexOf('.') + 1);

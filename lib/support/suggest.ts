@@ -1,3 +1,5 @@
+import { lastPart } from './objects.js';
+
 function distance(a: string, b: string): number {
   let older: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, index) => index);
@@ -12,8 +14,6 @@ function distance(a: string, b: string): number {
   }
   return previous[b.length];
 }
-
-const lastPart = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
 
 /** A "did you mean" hint, if one of the known names is close. */
 export function didYouMean(name: string, known: Iterable<string>): string | undefined {

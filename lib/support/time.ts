@@ -1,7 +1,7 @@
 /** The zone of timestamps that carry none. */
 export type TimeZone = 'local' | 'utc';
 
-const pad = (value: number, width = 2): string => String(value).padStart(width, '0');
+export const pad = (value: number, width = 2): string => String(value).padStart(width, '0');
 
 const offsetMinutes = (date: Date, zone: TimeZone): number => (zone === 'utc' ? 0 : -date.getTimezoneOffset());
 

@@ -1,6 +1,14 @@
 import { XMLParser } from 'fast-xml-parser';
 import { messageOf, TybatisError, type Position } from '../support/errors.js';
-import { assertFileSize, decode, displayPath, markedEncoding, normalizeText, readBytes } from '../support/files.js';
+import {
+  assertFileSize,
+  declaredEncoding,
+  decode,
+  displayPath,
+  markedEncoding,
+  normalizeText,
+  readBytes,
+} from '../support/files.js';
 import { applyDoctype, decodeReferences, ENTITY_LINE_BREAK } from './entities.js';
 import { countLines, type XmlElement, type XmlNode } from './tree.js';
 import { checkMarkup } from './well-formed.js';
@@ -103,7 +111,7 @@ export function parseXml(source: string, file: string): XmlElement {
 export function readXml(path: string): XmlElement {
   const bytes = readBytes(path);
   const file = displayPath(path);
-  const declared = /^\s*<\?xml[^>]*?encoding\s*=\s*["']([^"']+)/.exec(bytes.toString('latin1', 0, 200))?.[1];
+  const declared = declaredEncoding(bytes);
   // A declaration that can be read as ASCII is not in UTF-16, whatever it says.
   const encoding = markedEncoding(bytes) ?? (declared && !/^utf-?16/i.test(declared) ? declared : 'UTF-8');
   const cure = 'save the file as UTF-8 and declare that, or name its real encoding: <?xml version="1.0" encoding="…"?>';

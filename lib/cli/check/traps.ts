@@ -8,6 +8,7 @@ import { positionOf, splitMarkers } from '../../scripting/placeholders.js';
 import { placeholdersOf } from '../../scripting/text.js';
 import { codeTokens, tokenize } from '../../sql/lexer.js';
 import { TybatisError, type Position } from '../../support/errors.js';
+import { lastPart } from '../../support/objects.js';
 import { jdbcKind } from '../../types/java-types.js';
 import { pathOf } from '../analysis/conditions.js';
 import { sketch } from '../analysis/sketch.js';
@@ -50,7 +51,7 @@ function zeroAsEmpty({ resultMaps }: StatementModel, nodes: readonly SqlNode[], 
     const compared = tests
       .flatMap(({ expression }) => comparisons(expression))
       .some((one) => one.path === path && typeof one.literal === 'number' && one.literal !== 0);
-    return compared || NUMERIC_NAME.test(path.slice(path.lastIndexOf('.') + 1));
+    return compared || NUMERIC_NAME.test(lastPart(path));
   };
   return tests.flatMap(({ expression, at }) => {
     const all = comparisons(expression);

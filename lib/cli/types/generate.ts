@@ -2,6 +2,7 @@ import type { Built } from '../../builder/build.js';
 import type { Connection } from '../../driver/seam.js';
 import type { StatementModel } from '../../mapping/mapped-statement.js';
 import { TybatisError } from '../../support/errors.js';
+import { lastPart } from '../../support/objects.js';
 import { describe } from '../analysis/describe.js';
 import { columnsInSql, describedColumns } from '../analysis/select-list.js';
 import { sketch } from '../analysis/sketch.js';
@@ -95,7 +96,7 @@ export async function generate(built: Built, connection: Connection | undefined,
     const gives = commandType === 'select' ? arrayOf(result) : 'number';
     const method =
       parameter.args === undefined ? `: Method<${literal(id)}, ${gives}>` : `(${parameter.args}): Promise<${gives}>`;
-    methods.set(id, `${keyText(id.slice(id.lastIndexOf('.') + 1))}${method};`);
+    methods.set(id, `${keyText(lastPart(id))}${method};`);
     return `    ${literal(id)}: { parameter: ${parameter.type}; result: ${result} };`;
   });
   const mappers = [...model.namespaces.keys()].sort().flatMap((namespace) => {

@@ -1,12 +1,10 @@
 import { narrow } from '../../support/objects.js';
-import { fromWallClock, utcMidnight, type TimeZone } from '../../support/time.js';
+import { fromWallClock, pad, utcMidnight, type TimeZone } from '../../support/time.js';
 import { trimFraction, type Column, type ColumnKind } from '../rows.js';
 import { FLAG, shortestFloat, toTimestamp, TYPE, type Field } from './columns.js';
 import type { ByteRow } from './row-bytes.js';
 
 type Decode = (buffer: Buffer, start: number, end: number) => unknown;
-
-const pad = (value: number, width = 2): string => String(value).padStart(width, '0');
 
 function integer({ columnType, flags }: Field): Decode {
   const unsigned = (flags & FLAG.unsigned) !== 0;

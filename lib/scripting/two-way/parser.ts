@@ -2,7 +2,8 @@ import type { Aggregate, EntityModel } from '../../mapping/aggregate.js';
 import type { Lexicon } from '../../sql/dialect.js';
 import { closerOf, tokenize, type SqlToken } from '../../sql/lexer.js';
 import { ANY_MARK } from '../../sql/template.js';
-import { locate, TybatisError, type Position } from '../../support/errors.js';
+import type { TybatisError } from '../../support/errors.js';
+import { locate, mapperError, type Position } from '../../support/errors.js';
 import { limitExceeded, LIMITS } from '../../support/limits.js';
 import { oneOf } from '../../support/suggest.js';
 import { countLines } from '../../xml/tree.js';
@@ -31,9 +32,6 @@ const WORDS = ['if', 'elseif', 'else', 'end', 'for', 'expand', 'populate'];
 const DIRECTIVE = /^\/\*(?:%(!|\w*)|([#^])|(?=[\s\p{L}_$@"']))([^]*)\*\/$/u;
 const NUMBER = /[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?(?![\w.])/iy;
 
-const refuse = (at: Position, reason: string, hint?: string): TybatisError =>
-  new TybatisError('invalid-mapper', reason, { at, hint });
-
 class Parser {
   readonly #tokens: readonly SqlToken[];
   #next = 0;
@@ -58,7 +56,7 @@ class Parser {
 
   #expression({ rest, word, at }: Directive, text = rest): Located {
     if (text.trim() === '')
-      throw refuse(
+      throw mapperError(
         at,
         `the ${word.length > 1 ? word : 'directive'} has no expression`,
         'write a plain comment as /** … */',
@@ -88,7 +86,7 @@ class Parser {
     if (block && level > LIMITS.xmlDepth)
       throw locate(limitExceeded('the nesting of blocks', LIMITS.xmlDepth, 'flatten the statement'), block.opener);
     const straddles = (): TybatisError =>
-      refuse(
+      mapperError(
         block?.opener.at ?? this.start,
         `this ${block?.opener.word} must end in the clause and the parentheses in which it starts`,
         'an empty where or order by is removed by itself',
@@ -96,7 +94,10 @@ class Parser {
     while (this.#next < this.#tokens.length) {
       const token = this.#tokens[this.#next++];
       if (token.unclosed)
-        throw refuse(this.#position(token.start), `a ${token.kind === 'comment' ? 'comment' : 'quote'} is not closed`);
+        throw mapperError(
+          this.#position(token.start),
+          `a ${token.kind === 'comment' ? 'comment' : 'quote'} is not closed`,
+        );
       const isStructure = /^(select|from|where|group|having|order)$/.test(clauseAt(this.#tokens, this.#next - 1) ?? '');
       if (block && (token.depth < block.depth || (token.depth === block.depth && isStructure))) throw straddles();
       const match = token.kind === 'comment' ? (DIRECTIVE.exec(token.text) as (string | undefined)[] | null) : null;
@@ -109,15 +110,15 @@ class Parser {
       const before = this.text.slice(this.#from, token.start);
       this.#from = token.end;
       if (/^(elseif|else|end)$/.test(directive.word)) {
-        if (!block) throw refuse(directive.at, `this ${directive.word} has no if`);
+        if (!block) throw mapperError(directive.at, `this ${directive.word} has no if`);
         if (token.depth !== block.depth) throw straddles();
         if (directive.word !== 'elseif' && directive.rest.trim() !== '')
-          throw refuse(directive.at, `${directive.word} takes no expression`, 'for a condition, write elseif');
+          throw mapperError(directive.at, `${directive.word} takes no expression`, 'for a condition, write elseif');
         return [[...nodes, { kind: 'verbatim', text: `${before} ` }], directive];
       }
       nodes.push(...this.#directive(directive, before, token.depth, level + 1));
     }
-    if (block) throw refuse(block.opener.at, `this ${block.opener.word} is not closed`, 'add /*%end*/');
+    if (block) throw mapperError(block.opener.at, `this ${block.opener.word} is not closed`, 'add /*%end*/');
     return [[...nodes, { kind: 'verbatim', text: this.text.slice(this.#from) }], undefined];
   }
 
@@ -143,7 +144,7 @@ class Parser {
       case 'populate':
         return [lead, this.#populate(directive, depth)];
       default:
-        throw refuse(
+        throw mapperError(
           directive.at,
           `there is no directive %${directive.word.replace('%', '')}`,
           oneOf(directive.word, WORDS),
@@ -166,7 +167,7 @@ class Parser {
   #value(directive: Directive, before: string): SqlNode[] {
     const [value, end] = [this.#expression(directive), this.#sampleEnd()];
     if (end === undefined) {
-      throw refuse(
+      throw mapperError(
         directive.at,
         `/*${directive.word}${directive.rest}*/ needs a sample value right after it`,
         "write /* id */1 or /* name */'a'; a plain comment is /** … */",
@@ -192,7 +193,7 @@ class Parser {
       whens.push({ kind: 'if', test, body });
     }
     const [otherwise, end] = directive?.word === 'else' ? this.nodes({ opener, depth, level }) : [[], directive];
-    if (end && end.word !== 'end') throw refuse(end.at, `this ${end.word} follows an else`);
+    if (end && end.word !== 'end') throw mapperError(end.at, `this ${end.word} follows an else`);
     return { kind: 'choose', whens, otherwise };
   }
 
@@ -200,10 +201,10 @@ class Parser {
     const [, item, source] = (/^\s*([\p{L}_$][\p{L}\p{N}_$]*)\s*:([^]*)$/u.exec(opener.rest) ?? []) as (
       string | undefined
     )[];
-    if (item === undefined) throw refuse(opener.at, 'this for is malformed', 'write /*%for item : items*/');
+    if (item === undefined) throw mapperError(opener.at, 'this for is malformed', 'write /*%for item : items*/');
     const collection = this.#expression(opener, source);
     const [body, end] = this.nodes({ opener, depth, level });
-    if (end && end.word !== 'end') throw refuse(end.at, `this ${end.word} has no if`);
+    if (end && end.word !== 'end') throw mapperError(end.at, `this ${end.word} has no if`);
     const names = { item, index: `${item}_index`, hasNext: `${item}_has_next` };
     return {
       kind: 'foreach',
@@ -220,8 +221,8 @@ class Parser {
   #expand(directive: Directive): SqlNode {
     const { result, lexicon } = this.options;
     if (this.text[this.#from] !== '*')
-      throw refuse(directive.at, 'expand needs a * right after it', 'write /*%expand*/*');
-    if (!result) throw refuse(directive.at, 'expand needs a select whose result is an @Entity or an aggregate');
+      throw mapperError(directive.at, 'expand needs a * right after it', 'write /*%expand*/*');
+    if (!result) throw mapperError(directive.at, 'expand needs a select whose result is an @Entity or an aggregate');
     this.#skipTo(this.#from + 1);
     const value = directive.rest.trim() === '' ? undefined : this.#expression(directive);
     const list = (aliases: unknown): string => expandColumns(result, aliases, lexicon, directive.at);
@@ -232,7 +233,7 @@ class Parser {
   #populate({ at }: Directive, depth: number): SqlNode {
     const { populate } = this.options;
     if (!populate || this.#tokens[this.#next - 2]?.key !== 'set')
-      throw refuse(at, 'populate belongs right after the set of an update');
+      throw mapperError(at, 'populate belongs right after the set of an update');
     const end = this.#tokens.find(
       (token, index) => index >= this.#next && token.depth <= depth && /^(where|from|returning|;)$/.test(token.key),
     );
@@ -243,7 +244,7 @@ class Parser {
 
 /** Parses Doma's two-way SQL. */
 export function parseTwoWay(text: string, at: Position, options: TwoWayOptions): SqlNode[] {
-  if (ANY_MARK.test(text)) throw refuse(at, 'SQL text cannot hold the control characters 0 to 2');
+  if (ANY_MARK.test(text)) throw mapperError(at, 'SQL text cannot hold the control characters 0 to 2');
   const [body] = new Parser(text, at, options).nodes();
   return [{ kind: 'clauses', body, allowEmptyWhere: options.allowEmptyWhere, at }];
 }
