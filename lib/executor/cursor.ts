@@ -2,8 +2,8 @@ import type { Row, RowConsumer } from '../driver/rows.js';
 import type { Connection, RowCursor } from '../driver/seam.js';
 import { inStatement, type StatementModel } from '../mapping/mapped-statement.js';
 import { isJoined } from '../mapping/result-map.js';
-import type { RowBounds } from '../results/folder.js';
-import { ResultReader, traitsOf } from '../results/reader.js';
+import type { RowBounds } from '../results/row-bounds.js';
+import { ResultSetHandler, traitsOf } from '../results/result-set-handler.js';
 import { recordedLayout, Recorder } from '../results/recording.js';
 import { sendableParts } from '../sql/sendable.js';
 import { asTybatisError, TybatisError } from '../support/errors.js';
@@ -28,7 +28,7 @@ export type ResultHandler<T> = (result: T, context: ResultContext) => unknown;
 interface Open {
   readonly connection: Connection;
   readonly rows: RowCursor;
-  readonly reader: ResultReader;
+  readonly reader: ResultSetHandler;
   readonly recorder: Recorder | undefined;
   /** Which results may still get rows: none, the last, or any of them. */
   readonly growing: 'none' | 'last' | 'all';
@@ -69,7 +69,7 @@ export class CursorReader {
     const traits = traitsOf(statement, runtime);
     const ordered = statement.resultOrdered || !traits.joinedCollections;
     const growing = !isJoined(statement.resultMaps[0], runtime.resultMaps) ? 'none' : ordered ? 'last' : 'all';
-    const reader = new ResultReader({ ...statement, resultOrdered: ordered }, runtime, bounds);
+    const reader = new ResultSetHandler({ ...statement, resultOrdered: ordered }, runtime, bounds);
     const recorder = traits.argumentSelects ? new Recorder() : undefined;
     const job: Job = { statement, query: { ...request.bound, sink: recorder ?? reader } };
     const mayWrite = admit(call, job);

@@ -1,6 +1,6 @@
 import type { RowSink } from '../driver/rows.js';
 import { inStatement } from '../mapping/mapped-statement.js';
-import type { ResultReader } from '../results/reader.js';
+import type { ResultSetHandler } from '../results/result-set-handler.js';
 import type { Call } from './context.js';
 import { mergeKeys } from './merged-keys.js';
 import { callRoutine } from './procedures.js';
@@ -28,7 +28,7 @@ async function sendTogether(call: Call, jobs: readonly Job[]): Promise<void> {
 }
 
 /** Gets the rows of tasks from the database, in as few round trips as it allows. Gives the readers of OUT cursors. */
-export async function fetchRows(call: Call, tasks: readonly Task[], sinkFor: SinkMaker): Promise<ResultReader[]> {
+export async function fetchRows(call: Call, tasks: readonly Task[], sinkFor: SinkMaker): Promise<ResultSetHandler[]> {
   const isRoutine = (task: Task): boolean => task.request.statement.statementType === 'CALLABLE';
   const { merged, single } = mergeKeys(
     tasks.filter((task) => !isRoutine(task)),
@@ -43,7 +43,7 @@ export async function fetchRows(call: Call, tasks: readonly Task[], sinkFor: Sin
       misdealt.map((task) => jobOf(task, sinkFor)),
     );
 
-  const readers: ResultReader[] = [];
+  const readers: ResultSetHandler[] = [];
   for (const task of tasks.filter(isRoutine)) {
     const { statement } = task.request;
     const sink = sinkFor(task);

@@ -1,4 +1,4 @@
-import { relationValue, type Pending } from '../results/harvest.js';
+import { relationValue, type PendingRelation } from '../results/deferred.js';
 import { setPath } from '../results/objects.js';
 import { forCaller } from '../support/errors.js';
 import { defineField, isMap, isSet, type Fields } from '../support/objects.js';
@@ -9,7 +9,10 @@ import type { Task } from './task.js';
 export type Memo = Map<string, Task>;
 
 /** Loads the objects of several relations together. */
-export type LoadRelations = (pending: readonly Pending[], memo: Memo | undefined) => Promise<(readonly unknown[])[]>;
+export type LoadRelations = (
+  pending: readonly PendingRelation[],
+  memo: Memo | undefined,
+) => Promise<(readonly unknown[])[]>;
 
 type Load = (memo?: Memo) => Promise<unknown>;
 
@@ -17,7 +20,7 @@ type Load = (memo?: Memo) => Promise<unknown>;
 const lazyProperties = new WeakMap<object, Map<string, Load>>();
 
 interface Waiting {
-  readonly pending: Pending;
+  readonly pending: PendingRelation;
   readonly resolve: (items: readonly unknown[]) => void;
   readonly reject: (error: unknown) => void;
 }
@@ -45,7 +48,7 @@ export class LazyGroup {
     }
   }
 
-  async #value(pending: Pending, memo: Memo | undefined): Promise<unknown> {
+  async #value(pending: PendingRelation, memo: Memo | undefined): Promise<unknown> {
     if (!pending.key) return null;
     // After the promise jobs of this tick, which may ask for more.
     if (this.#waiting.size === 0) void Promise.resolve().then(() => process.nextTick(() => this.#flush()));
@@ -60,7 +63,7 @@ export class LazyGroup {
     }
   }
 
-  define(pending: Pending): void {
+  define(pending: PendingRelation): void {
     const { path } = pending.relation;
     const name = path[path.length - 1];
     if (path.length > 1) setPath(pending.owner, path, null);

@@ -3,9 +3,9 @@ import { cacheKey } from '../cache/key.js';
 import type { RowSink } from '../driver/rows.js';
 import { inStatement } from '../mapping/mapped-statement.js';
 import type { SelectMapping } from '../mapping/result-map.js';
-import { relationValue, type Hollow, type Pending } from '../results/harvest.js';
+import { relationValue, type Tentative, type PendingRelation } from '../results/deferred.js';
 import { setPath } from '../results/objects.js';
-import { ResultReader, traitsOf } from '../results/reader.js';
+import { ResultSetHandler, traitsOf } from '../results/result-set-handler.js';
 import { Recorder, replay, type RecordedSet } from '../results/recording.js';
 import { effectsOf } from '../sql/effects.js';
 import { locate, TybatisError } from '../support/errors.js';
@@ -21,9 +21,9 @@ const sharedItems = new WeakMap<CacheEntry, readonly unknown[]>();
 
 /** The nested selects of some readers, and the task that answers each. */
 interface Level {
-  readonly pending: readonly Pending[];
+  readonly pending: readonly PendingRelation[];
   readonly tasks: readonly Task[];
-  readonly hollows: readonly Hollow[];
+  readonly tentatives: readonly Tentative[];
 }
 
 /** Answers a select and all the nested selects under it, one level of the graph at a time. */
@@ -34,7 +34,7 @@ export class Loader {
   /** Rows that came with a cache entry. */
   readonly #replays = new Map<string, readonly RecordedSet[]>();
   /** Mapped, but their nested selects are not looked at yet. */
-  #unfinished: ResultReader[] = [];
+  #unfinished: ResultSetHandler[] = [];
   /** The root is cached, so its entry needs the rows of everything under it. */
   #recordsAll = false;
   #lazyHost: Host;
@@ -69,7 +69,7 @@ export class Loader {
   #sinkFor = (task: Task): RowSink => {
     const { runtime } = this.call.context;
     const { statement, bounds } = task.request;
-    task.reader = new ResultReader(statement, runtime, bounds);
+    task.reader = new ResultSetHandler(statement, runtime, bounds);
     task.recorder =
       this.#recordsAll || task.cache || traitsOf(statement, runtime).argumentSelects ? new Recorder() : undefined;
     task.sets = task.recorder?.sets;
@@ -123,7 +123,7 @@ export class Loader {
       task.ran = !sets;
       if (sets)
         [task.reader, task.sets] = [
-          new ResultReader(task.request.statement, context.runtime, task.request.bounds),
+          new ResultSetHandler(task.request.statement, context.runtime, task.request.bounds),
           sets,
         ];
       // A replica may lag behind the write that has just emptied the cache.
@@ -136,7 +136,7 @@ export class Loader {
       fresh.filter((task) => task.ran),
       this.#sinkFor,
     );
-    const mapped = fresh.filter((task): task is Task & { reader: ResultReader } => task.reader !== undefined);
+    const mapped = fresh.filter((task): task is Task & { reader: ResultSetHandler } => task.reader !== undefined);
     await this.loadArguments(mapped.flatMap(({ reader, sets }) => (sets ? { reader, sets } : [])));
     for (const task of mapped) {
       try {
@@ -166,13 +166,13 @@ export class Loader {
 
   /** Loads what constructors will ask for when the readers are given these rows. */
   async loadArguments(
-    staged: readonly { readonly reader: ResultReader; readonly sets: readonly RecordedSet[] }[],
+    staged: readonly { readonly reader: ResultSetHandler; readonly sets: readonly RecordedSet[] }[],
   ): Promise<void> {
     const requests: Request[] = [];
     for (const { reader, sets } of staged.filter(({ reader }) => reader.hasArgumentSelects)) {
       for (const { relation, key } of reader.argumentKeys(sets))
         requests.push(this.#nestedRequest(relation.mapping, key));
-      reader.harvest.argument = ({ mapping }, key): readonly unknown[] => {
+      reader.deferred.argument = ({ mapping }, key): readonly unknown[] => {
         const { items } = this.#taskFor(this.#nestedRequest(mapping, key), []);
         if (items) return items;
         const hint = 'map one side of the cycle as a property';
@@ -194,26 +194,26 @@ export class Loader {
   }
 
   /** Runs the nested selects of all that was mapped, and of `more`. */
-  async complete(more?: ResultReader): Promise<void> {
+  async complete(more?: ResultSetHandler): Promise<void> {
     if (more) this.#unfinished.push(more);
     const levels: Level[] = [];
     while (this.#unfinished.length > 0) {
       const readers = this.#unfinished;
       this.#unfinished = [];
-      const all = readers.flatMap(({ harvest }) => harvest.selects.splice(0));
+      const all = readers.flatMap(({ deferred }) => deferred.selects.splice(0));
       const pending = all.filter(({ relation }) => !relation.mapping.lazy);
       if (pending.length < all.length) for (const one of all) if (one.relation.mapping.lazy) this.#lazy().define(one);
       if (pending.length === 0) break;
       this.#deeper();
-      const hollows = readers.flatMap(({ harvest }) => harvest.hollows.splice(0));
-      levels.push({ pending, hollows, tasks: await this.#load(this.#requestsFor(pending)) });
+      const tentatives = readers.flatMap(({ deferred }) => deferred.tentatives.splice(0));
+      levels.push({ pending, tentatives, tasks: await this.#load(this.#requestsFor(pending)) });
     }
     // From the leaves up, so that a setter is given objects that are complete.
     for (const level of levels.reverse()) assign(level);
     this.#publish();
   }
 
-  #requestsFor(pending: readonly Pending[]): Request[] {
+  #requestsFor(pending: readonly PendingRelation[]): Request[] {
     // Many rows have the same key, which is then rendered once.
     const known = new Map<SelectMapping, Map<unknown, Request>>();
     return pending.map(({ relation: { mapping }, key = [] }) => {
@@ -250,7 +250,7 @@ export class Loader {
     return task;
   }
 
-  async relations(pending: readonly Pending[]): Promise<(readonly unknown[])[]> {
+  async relations(pending: readonly PendingRelation[]): Promise<(readonly unknown[])[]> {
     const tasks = await this.#load(this.#requestsFor(pending));
     await this.complete();
     return tasks.map((task) => task.items ?? []);
@@ -271,16 +271,16 @@ export function needsFreshRows({ context }: Call, { statement, bound }: Pick<Req
   return locks || stateful || statement.statementType === 'CALLABLE';
 }
 
-function assign({ pending, tasks, hollows }: Level): void {
-  for (const [index, { owner, relation, hollow }] of pending.entries()) {
+function assign({ pending, tasks, tentatives }: Level): void {
+  for (const [index, { owner, relation, tentative }] of pending.entries()) {
     try {
       const value = relationValue(relation, tasks[index].items ?? []);
       if (value === null) continue;
       setPath(owner, relation.path, value);
-      for (let outer = hollow; outer; outer = outer.outer) outer.filled = true;
+      for (let outer = tentative; outer; outer = outer.outer) outer.filled = true;
     } catch (error) {
       throw locate(error, { at: relation.mapping.at, statementId: relation.mapping.select });
     }
   }
-  for (const hollow of hollows) if (!hollow.filled) hollow.remove();
+  for (const tentative of tentatives) if (!tentative.filled) tentative.remove();
 }

@@ -1,4 +1,4 @@
-import { ALL_ROWS, type RowBounds } from '../results/folder.js';
+import { ALL_ROWS, type RowBounds } from '../results/row-bounds.js';
 import { TybatisError } from '../support/errors.js';
 import { kindOf } from '../support/objects.js';
 import { oneOf } from '../support/suggest.js';

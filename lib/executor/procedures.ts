@@ -1,5 +1,5 @@
 import type { RowSink } from '../driver/rows.js';
-import { ResultReader } from '../results/reader.js';
+import { ResultSetHandler } from '../results/result-set-handler.js';
 import { cellValue } from '../results/values.js';
 import { writePath } from '../scripting/parameter.js';
 import type { ParameterMapping } from '../sql/template.js';
@@ -11,18 +11,18 @@ import type { Request } from './task.js';
 export interface RoutineResult {
   readonly count: number;
   /** Those of the cursors that came back in OUT parameters. */
-  readonly readers: readonly ResultReader[];
+  readonly readers: readonly ResultSetHandler[];
 }
 
 function cursorReader(
   { context }: Call,
   { statement }: Request,
   { resultMap = '', property, at }: ParameterMapping,
-): ResultReader {
+): ResultSetHandler {
   const namespace = statement.id.slice(0, statement.id.lastIndexOf('.'));
   const map = context.runtime.resultMaps.get(resultMap.includes('.') ? resultMap : `${namespace}.${resultMap}`);
   if (!map) throw new TybatisError('invalid-mapper', `#{${property}} is a cursor and needs a resultMap`, { at });
-  return new ResultReader(
+  return new ResultSetHandler(
     { resultMaps: [map], resultSets: [], resultOrdered: false, at: statement.at },
     context.runtime,
   );
@@ -33,7 +33,7 @@ export async function callRoutine(call: Call, request: Request, sink: RowSink | 
   const { statement, bound, parameter } = request;
   const { parameters } = bound.template;
   const { model, settings } = call.context.runtime;
-  const readers = new Map<number, ResultReader>();
+  const readers = new Map<number, ResultSetHandler>();
   const cursorSink = (index: number): RowSink => {
     const reader = cursorReader(call, request, parameters[index]);
     readers.set(index, reader);

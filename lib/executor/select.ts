@@ -1,6 +1,6 @@
 import type { StatementModel } from '../mapping/mapped-statement.js';
-import type { RowBounds } from '../results/folder.js';
-import { ResultReader, traitsOf } from '../results/reader.js';
+import type { RowBounds } from '../results/row-bounds.js';
+import { ResultSetHandler, traitsOf } from '../results/result-set-handler.js';
 import type { Awaitable } from '../support/objects.js';
 import type { Call } from './context.js';
 import { Loader, needsFreshRows } from './loader.js';
@@ -33,7 +33,7 @@ export function select(
   if (cached || statement.statementType === 'CALLABLE' || traitsOf(statement, runtime).selects) {
     return new Loader(call, { keeps: true }).select(request).then(({ items = [] }) => [...items]);
   }
-  const sink = new ResultReader(statement, runtime, bounds);
+  const sink = new ResultSetHandler(statement, runtime, bounds);
   const sent = send(call, {
     statement,
     query: { template: request.bound.template, values: request.bound.values, sink },

@@ -1,8 +1,8 @@
 import type { NamespaceCache } from '../cache/namespace-cache.js';
 import type { Layout, RowSink } from '../driver/rows.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
-import type { RowBounds } from '../results/folder.js';
-import type { ResultReader } from '../results/reader.js';
+import type { RowBounds } from '../results/row-bounds.js';
+import type { ResultSetHandler } from '../results/result-set-handler.js';
 import type { RecordedSet, Recorder } from '../results/recording.js';
 import type { BoundStatement } from '../sql/template.js';
 
@@ -27,7 +27,7 @@ export interface Task {
   readonly cache: NamespaceCache | undefined;
   /** Undefined until the rows are mapped. */
   items: readonly unknown[] | undefined;
-  reader: ResultReader | undefined;
+  reader: ResultSetHandler | undefined;
   /** Set if the rows are kept before they are mapped. */
   recorder: Recorder | undefined;
   /** The kept rows, from the recorder or from a cache. */

@@ -6,7 +6,7 @@ import { isMap, isPlain, isSet, kindOf, remember } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
 import { shapeOf } from '../types/classes.js';
 import { Columns } from './columns.js';
-import type { RowBounds } from './folder.js';
+import type { RowBounds } from './row-bounds.js';
 import { identityOf } from './identity.js';
 import { creatorFor, type ObjectFactory } from './objects.js';
 import { readerFor, type Reader } from './values.js';

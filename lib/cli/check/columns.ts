@@ -5,7 +5,7 @@ import type { StatementModel } from '../../mapping/mapped-statement.js';
 import { allMappings, isJoined, withCases, type ResultMap, type ResultMapping } from '../../mapping/result-map.js';
 import { Aggregator } from '../../results/aggregator.js';
 import { Columns } from '../../results/columns.js';
-import { ALL_ROWS } from '../../results/folder.js';
+import { ALL_ROWS } from '../../results/row-bounds.js';
 import { TybatisError, type Position } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { finding, fromError, type Finding } from '../findings.js';

@@ -4,7 +4,7 @@ import { ONE_ROW } from '../runs.js';
 import type { Outcome, Query } from '../seam.js';
 import { MYSQL } from './dialect.js';
 import { generatesAll, keyCell, keysOf, numberingOf, type Numbering } from './keys.js';
-import type { Runner } from './runner.js';
+import type { Commands } from './commands.js';
 import { interleave, type Insert } from './statement.js';
 import { STATUS, type Header } from './wire.js';
 
@@ -19,7 +19,7 @@ export class Batch {
   readonly #numberings = new Map<Insert, Numbering | undefined>();
 
   constructor(
-    private readonly runner: Runner,
+    private readonly commands: Commands,
     private readonly queries: readonly Query[],
     private readonly runOne: (query: Query) => Promise<Outcome>,
   ) {}
@@ -30,7 +30,7 @@ export class Batch {
       for (const query of queries) {
         const insert = query.keys && this.#insertOf(query);
         if (insert && !this.#numberings.has(insert))
-          this.#numberings.set(insert, await numberingOf(this.runner, insert));
+          this.#numberings.set(insert, await numberingOf(this.commands, insert));
       }
       while (this.#outcomes.length < queries.length) {
         const at = this.#outcomes.length;
@@ -45,7 +45,7 @@ export class Batch {
   }
 
   #insertOf(query: Query): Insert | undefined {
-    return this.runner.statement(query.template).insert;
+    return this.commands.statement(query.template).insert;
   }
 
   #merges(at: number): boolean {
@@ -59,7 +59,7 @@ export class Batch {
   /** A call whose value cannot be written ends the packet, and then fails as the first of the next. */
   #literals(at: number): string[] | undefined {
     try {
-      return this.runner.literals(this.queries[at]);
+      return this.commands.literals(this.queries[at]);
     } catch (error) {
       if (at === this.#outcomes.length) throw error;
       return undefined;
@@ -85,16 +85,16 @@ export class Batch {
   }
 
   async #merged(): Promise<void> {
-    const { queries, runner } = this;
+    const { queries, commands } = this;
     const { template, keys } = queries[this.#outcomes.length];
     const step = this.#numberings.get(this.#insertOf(queries[this.#outcomes.length]) as Insert)?.step;
-    const guarded = (runner.wire.status & STATUS.inTransaction) !== 0;
-    const together = guarded && runner.wire.client.config.multipleStatements;
+    const guarded = (commands.wire.status & STATUS.inTransaction) !== 0;
+    const together = guarded && commands.wire.client.config.multipleStatements;
     for (let next = this.#packet(this.#outcomes.length); next.end > this.#outcomes.length;) {
       const [{ sql, end }, headers]: [typeof next, Header[]] = [next, []];
       try {
-        if (guarded && !together) await runner.text(`savepoint ${SAVEPOINT}`);
-        const sent = runner.text(together ? `savepoint ${SAVEPOINT};${sql}` : sql, headers);
+        if (guarded && !together) await commands.text(`savepoint ${SAVEPOINT}`);
+        const sent = commands.text(together ? `savepoint ${SAVEPOINT};${sql}` : sql, headers);
         // The next packet is written while the server works on this one.
         if (queries[end]?.template === template && queries[end].keys === keys) next = this.#packet(end);
         await sent;
@@ -111,7 +111,7 @@ export class Batch {
   /** The server does not say which row it refused. If none was stored, sending them singly shows it. */
   async #findCulprit(error: unknown, end: number, guarded: boolean): Promise<void> {
     if (!(error instanceof TybatisError) || !/violation|database-error/.test(error.code)) throw error;
-    const [undone] = guarded ? await this.runner.text(`rollback to savepoint ${SAVEPOINT}`) : [];
+    const [undone] = guarded ? await this.commands.text(`rollback to savepoint ${SAVEPOINT}`) : [];
     if (undone?.warningStatus !== 0) {
       const reason = `${error.reason.replace(/ near '[^]*/, '')} (in this call or one of the next ${end - this.#outcomes.length - 1})`;
       throw locate(error, { reason });
@@ -120,22 +120,22 @@ export class Batch {
   }
 
   async #together(limit: number, yieldToMerge: boolean): Promise<void> {
-    const { queries, runner } = this;
+    const { queries, commands } = this;
     const start = this.#outcomes.length;
     const texts: string[] = [];
     for (let [at, size] = [start, 0]; at < limit && size < PACKET_CHARACTERS; at++) {
       const query = queries[at];
-      const statement = runner.statement(query.template);
+      const statement = commands.statement(query.template);
       const startsRun = yieldToMerge && at > start && this.#merges(at) && query.template === queries[at + 1]?.template;
       // Only a statement that answers with exactly one header can be counted in a row of them.
       const literals = statement.answersOnce && !query.sink && !startsRun ? this.#literals(at) : undefined;
-      if (!literals || !runner.wire.client.config.multipleStatements) break;
+      if (!literals || !commands.wire.client.config.multipleStatements) break;
       size += texts[texts.push(interleave(statement.parts, literals)) - 1].length;
     }
     if (texts.length <= 1) return void this.#outcomes.push(await this.runOne(queries[start]));
     const headers: Header[] = [];
     try {
-      await runner.text(texts.join('\n;'), headers);
+      await commands.text(texts.join('\n;'), headers);
     } catch (error) {
       // A syntax error quotes the text after it, with the values in it.
       throw error instanceof TybatisError ? locate(error, { reason: error.reason.replace(/ near '[^]*/, '') }) : error;

@@ -10,7 +10,7 @@ import { FLAG, kindOfField, type Field } from './columns.js';
 import { MySqlCursor } from './cursor.js';
 import { toError } from './errors.js';
 import { keysOf, numberingOf } from './keys.js';
-import type { Runner } from './runner.js';
+import type { Commands } from './commands.js';
 import { STATUS } from './wire.js';
 
 export class MySqlConnection implements Connection {
@@ -21,16 +21,16 @@ export class MySqlConnection implements Connection {
   #cursor: MySqlCursor | undefined;
 
   constructor(
-    private readonly runner: Runner,
+    private readonly commands: Commands,
     private readonly lifecycle: Lifecycle,
   ) {}
 
   get #open(): boolean {
-    return (this.runner.wire.status & STATUS.inTransaction) !== 0;
+    return (this.commands.wire.status & STATUS.inTransaction) !== 0;
   }
 
   get usable(): boolean {
-    return !this.runner.wire.lost && (this.runner.wire.status & STATUS.autoCommit) !== 0;
+    return !this.commands.wire.lost && (this.commands.wire.status & STATUS.autoCommit) !== 0;
   }
 
   get inTransaction(): boolean {
@@ -49,15 +49,15 @@ export class MySqlConnection implements Connection {
     // Also after DDL, which commits.
     if (this.#mode && !this.#open) {
       const { isolation, readOnly } = this.#mode;
-      if (isolation) await this.runner.text(`set transaction isolation level ${isolation.replace('_', ' ')}`);
-      await this.runner.text(`start transaction${readOnly ? ' read only' : ''}`);
+      if (isolation) await this.commands.text(`set transaction isolation level ${isolation.replace('_', ' ')}`);
+      await this.commands.text(`start transaction${readOnly ? ' read only' : ''}`);
     }
-    if (queries.some((query) => query.template.text.includes(BACKSLASH))) await this.runner.refreshStatus();
+    if (queries.some((query) => query.template.text.includes(BACKSLASH))) await this.commands.refreshStatus();
     try {
       return await work();
     } catch (error) {
       if (this.usable && error instanceof TybatisError && error.cause) {
-        await this.runner.refreshStatus().catch(() => undefined);
+        await this.commands.refreshStatus().catch(() => undefined);
         if (this.#mode && !this.#open) this.#abortedBy = error;
       }
       throw error;
@@ -65,16 +65,16 @@ export class MySqlConnection implements Connection {
   }
 
   async #run(query: Query): Promise<Outcome> {
-    const { runner } = this;
+    const { commands } = this;
     if (!query.keys) {
-      const { headers, rows } = await runner.run(query);
+      const { headers, rows } = await commands.run(query);
       return { count: headers[0]?.affectedRows ?? rows };
     }
-    const { insert } = runner.statement(query.template);
+    const { insert } = commands.statement(query.template);
     const several = insert && insert.rows?.length !== 1 && !insert.skipsRows;
-    const numbering = several ? await numberingOf(runner, insert) : undefined;
+    const numbering = several ? await numberingOf(commands, insert) : undefined;
     const returned = new CellSink();
-    const { headers, rows } = await runner.run({ ...query, sink: returned });
+    const { headers, rows } = await commands.run({ ...query, sink: returned });
     // MariaDB's own RETURNING.
     if (headers.length === 0) return { count: rows, keys: pickKeys(returned.rows, query.keys) };
     return { count: headers[0].affectedRows, keys: keysOf(headers[0], insert, query, numbering) };
@@ -85,7 +85,7 @@ export class MySqlConnection implements Connection {
   }
 
   executeMany(queries: readonly Query[]): Promise<Outcome[]> {
-    return this.#guarded(queries, () => new Batch(this.runner, queries, (query) => this.#run(query)).run());
+    return this.#guarded(queries, () => new Batch(this.commands, queries, (query) => this.#run(query)).run());
   }
 
   call(query: Query): Promise<Outcome> {
@@ -94,14 +94,14 @@ export class MySqlConnection implements Connection {
 
   openCursor(query: Query, fetchSize: number): Promise<RowCursor> {
     return this.#guarded([query], () => {
-      this.#cursor = new MySqlCursor(this.runner, query, fetchSize, () => this.cancel());
+      this.#cursor = new MySqlCursor(this.commands, query, fetchSize, () => this.cancel());
       return Promise.resolve(this.#cursor);
     });
   }
 
   async describe(query: Query): Promise<ColumnDescription[]> {
-    const { wire } = this.runner;
-    const { text } = this.runner.statement(query.template);
+    const { wire } = this.commands;
+    const { text } = this.commands.statement(query.template);
     let fields: readonly Field[] = [];
     const error = await wire.guard((settle) =>
       wire.client.prepare(text, (failure, statement) => {
@@ -125,7 +125,7 @@ export class MySqlConnection implements Connection {
   }
 
   async savepoint(sql: string): Promise<void> {
-    await this.#guarded([], () => this.runner.text(sql));
+    await this.#guarded([], () => this.commands.text(sql));
   }
 
   async commit(): Promise<void> {
@@ -134,8 +134,8 @@ export class MySqlConnection implements Connection {
     this.#mode = this.#abortedBy = undefined;
     if (abortedBy) throw transactionAborted(abortedBy);
     if (!this.#open) return;
-    if (this.runner.wire.lost) throw connectionLost(this.runner.wire.lost);
-    await this.runner.text('commit').catch((error: unknown) => {
+    if (this.commands.wire.lost) throw connectionLost(this.commands.wire.lost);
+    await this.commands.text('commit').catch((error: unknown) => {
       throw commitFailure(error);
     });
   }
@@ -143,7 +143,7 @@ export class MySqlConnection implements Connection {
   async rollback(): Promise<void> {
     await this.#cursor?.close();
     this.#mode = this.#abortedBy = this.#cursor = undefined;
-    if (this.#open) await this.runner.text('rollback');
+    if (this.#open) await this.commands.text('rollback');
   }
 
   cancel(): Promise<void> {
@@ -151,7 +151,7 @@ export class MySqlConnection implements Connection {
   }
 
   close(force = false): Promise<void> {
-    if (force) this.runner.wire.fail(new Error('it was closed while in use'));
+    if (force) this.commands.wire.fail(new Error('it was closed while in use'));
     return this.lifecycle.close(force);
   }
 }

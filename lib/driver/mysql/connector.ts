@@ -6,7 +6,7 @@ import type { Connection, Connector, DriverSettings } from '../seam.js';
 import { withTls, type TlsRequest } from '../tls.js';
 import { describeAddress, type Address } from '../url.js';
 import { MySqlConnection } from './connection.js';
-import { Runner, type Shared } from './runner.js';
+import { Commands, type Shared } from './commands.js';
 import { ROW_OPTIONS, STATUS, Wire, type Client } from './wire.js';
 
 const loadMySql = (): typeof MySql => loadDriver('mysql2', () => require('mysql2') as typeof MySql);
@@ -86,10 +86,10 @@ export function connectMySql(
     let client: MySql.Connection | undefined;
     try {
       const opened = (client = await open(options));
-      const runner = new Runner(new Wire(opened as unknown as Client, true), shared);
-      await runner.text(`set ${setup.filter(Boolean).join(', ')}`);
+      const commands = new Commands(new Wire(opened as unknown as Client, true), shared);
+      await commands.text(`set ${setup.filter(Boolean).join(', ')}`);
       const cancel = (): Promise<void> => killQuery(options, opened.threadId);
-      return new MySqlConnection(runner, { cancel, close: (force) => end(opened, force) });
+      return new MySqlConnection(commands, { cancel, close: (force) => end(opened, force) });
     } catch (cause) {
       if (client) await end(client, true);
       const hint = (cause as { code?: string }).code === 'HANDSHAKE_NO_SSL_SUPPORT' ? NO_TLS_HINT : undefined;
@@ -119,18 +119,18 @@ export function borrowMySql(borrowed: object, settings: DriverSettings): Connect
         );
       });
       const isNew = !wires.has(client);
-      const runner = new Runner(
+      const commands = new Commands(
         remember(wires, client, () => new Wire(client as unknown as Client)),
         shared,
       );
       const { host, port, socketPath, user, password, ssl } = client.config;
-      const connection = new MySqlConnection(runner, {
+      const connection = new MySqlConnection(commands, {
         cancel: () => killQuery({ host, port, socketPath, user, password, ssl }, client.threadId),
         close: (force) => Promise.resolve(force ? client.destroy() : client.release()),
       });
       try {
-        if (isNew) await runner.refreshStatus();
-        if (!(runner.wire.status & STATUS.autoCommit)) await runner.text('set autocommit = 1');
+        if (isNew) await commands.refreshStatus();
+        if (!(commands.wire.status & STATUS.autoCommit)) await commands.text('set autocommit = 1');
       } catch (error) {
         await connection.close(true);
         throw error;

@@ -3,7 +3,7 @@ import type { Row, RowConsumer } from '../rows.js';
 import type { Query, RowCursor } from '../seam.js';
 import type { Field } from './columns.js';
 import { toError } from './errors.js';
-import type { Runner } from './runner.js';
+import type { Commands } from './commands.js';
 import { Spill } from './spill.js';
 
 /** A short result is quicker read to its end than killed from a second connection. */
@@ -24,12 +24,12 @@ export class MySqlCursor implements RowCursor {
   #wake: (() => void) | undefined;
 
   constructor(
-    private readonly runner: Runner,
+    private readonly commands: Commands,
     private readonly query: Query,
     private readonly fetchSize: number,
     private readonly kill: () => Promise<void>,
   ) {
-    const sent = runner.send(query, {
+    const sent = commands.send(query, {
       header: () => undefined,
       fields: (fields) => (this.#fields ? (this.#laterSet = true) : (this.#fields = fields)),
       row: (row) => {
@@ -41,7 +41,7 @@ export class MySqlCursor implements RowCursor {
       this.#error ??= error;
       this.#flush();
       // The pause may have come with the last row.
-      runner.wire.client.resume();
+      commands.wire.client.resume();
     });
   }
 
@@ -53,14 +53,14 @@ export class MySqlCursor implements RowCursor {
       [this.#error, this.#mode] = [new TybatisError('limit-exceeded', reason, { cause }), 'dropping'];
     }
     this.#batch = [];
-    if (this.#mode === 'paced' && !this.#done) this.runner.wire.client.pause();
+    if (this.#mode === 'paced' && !this.#done) this.commands.wire.client.pause();
     this.#wake?.();
   }
 
   /** Frees the connection for another statement by setting the remaining rows aside. */
   setAside(): Promise<void> {
     if (this.#mode === 'paced') this.#mode = 'spilling';
-    this.runner.wire.client.resume();
+    this.commands.wire.client.resume();
     return this.ended;
   }
 
@@ -68,11 +68,11 @@ export class MySqlCursor implements RowCursor {
     while (this.#ready.length === 0 && !this.#done) {
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
-        this.runner.wire.client.resume();
+        this.commands.wire.client.resume();
       });
     }
     if (this.#error && this.#ready.length === 0) throw toError(this.#error, this.query.values);
-    if (this.#fields) this.#consume ??= this.query.sink?.open(this.runner.layout(this.query, this.#fields));
+    if (this.#fields) this.#consume ??= this.query.sink?.open(this.commands.layout(this.query, this.#fields));
     for (const row of this.#ready.shift() ?? []) this.#consume?.(row as Row);
     return !this.#done || this.#ready.length > 0 || this.#error !== undefined;
   }

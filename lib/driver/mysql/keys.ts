@@ -3,7 +3,7 @@ import { narrow } from '../../support/objects.js';
 import type { Cell } from '../rows.js';
 import type { Query } from '../seam.js';
 import { FLAG } from './columns.js';
-import type { Runner } from './runner.js';
+import type { Commands } from './commands.js';
 import type { Insert } from './statement.js';
 import type { Header } from './wire.js';
 
@@ -18,12 +18,12 @@ export interface Numbering {
 }
 
 /** Asked before the insert, so that `last_insert_id()` and `row_count()` after it are undisturbed. */
-export async function numberingOf(runner: Runner, insert: Insert): Promise<Numbering | undefined> {
+export async function numberingOf(commands: Commands, insert: Insert): Promise<Numbering | undefined> {
   try {
-    const { fields } = await runner.select(`select * from ${insert.table} limit 0`);
+    const { fields } = await commands.select(`select * from ${insert.table} limit 0`);
     const position = fields.findIndex((field) => field.flags & FLAG.autoIncrement);
     if (position === -1) return undefined;
-    const { cells } = await runner.select('select @@auto_increment_increment, @@innodb_autoinc_lock_mode');
+    const { cells } = await commands.select('select @@auto_increment_increment, @@innodb_autoinc_lock_mode');
     const [step, lockMode] = cells.map((cell) => Number(cell.value));
     return { column: fields[position].name.toLowerCase(), position, step: BigInt(step), consecutive: lockMode < 2 };
   } catch (error) {

@@ -3,28 +3,28 @@ import { TybatisError } from '../support/errors.js';
 import type { Keyed, Relation } from './plan.js';
 
 /** A relation of one object that still has to be filled. */
-export interface Pending<Mapping = SelectMapping> {
+export interface PendingRelation<Mapping = SelectMapping> {
   readonly owner: object;
   readonly relation: Keyed<Mapping>;
   /** Undefined if it is all NULL. */
   readonly key: readonly unknown[] | undefined;
-  readonly hollow: Hollow | undefined;
+  readonly tentative: Tentative | undefined;
 }
 
-/** An object with no value of its own. It exists only if a nested select finds something for it. */
-export interface Hollow {
+/** An object with no value of its own. It stays only if a nested select finds something for it. */
+export interface Tentative {
   filled: boolean;
   /** Takes it out of where it was put. */
   remove: () => void;
   /** An enclosing object that has nothing but this. */
-  outer?: Hollow | undefined;
+  outer?: Tentative | undefined;
 }
 
-/** What mapping rows leaves to be done. */
-export class Harvest {
-  selects: Pending[] = [];
-  links: Pending<ResultSetMapping>[] = [];
-  hollows: Hollow[] = [];
+/** The work that mapping rows leaves for later. */
+export class Deferred {
+  selects: PendingRelation[] = [];
+  links: PendingRelation<ResultSetMapping>[] = [];
+  tentatives: Tentative[] = [];
   /** Run when all rows are read. */
   finishers: (() => void)[] = [];
   /** How many of those belong to results before the last, which in a cursor may not be complete yet. */

@@ -26,7 +26,7 @@ export interface Result {
 }
 
 /** Runs single commands on one connection. */
-export class Runner {
+export class Commands {
   constructor(
     readonly wire: Wire,
     readonly shared: Shared,

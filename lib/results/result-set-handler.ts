@@ -11,11 +11,13 @@ import { TybatisError } from '../support/errors.js';
 import { remember } from '../support/objects.js';
 import { Aggregator } from './aggregator.js';
 import { Columns } from './columns.js';
-import { ALL_ROWS, Folder, keyOf, type RowBounds } from './folder.js';
-import { Harvest, relationValue } from './harvest.js';
+import { Deferred, relationValue } from './deferred.js';
+import { keyOf, NestedResultHandler } from './nested-result-handler.js';
 import { setPath } from './objects.js';
 import { planFor, type Choice, type Keyed, type MappingContext } from './plan.js';
 import { recordedLayout, type RecordedSet } from './recording.js';
+import { ALL_ROWS, type RowBounds } from './row-bounds.js';
+import { RowMapper } from './row-mapper.js';
 import { keyText, readerFor } from './values.js';
 
 /** What a statement says about its results. */
@@ -24,6 +26,7 @@ export type ResultShape = Pick<StatementDefinition, 'resultMaps' | 'resultSets' 
 /** What its result maps hold, at any depth. */
 export interface Traits {
   readonly selects: boolean;
+  readonly eagerSelects: boolean;
   /** A constructor waits for a nested select, so rows cannot be mapped as they arrive. */
   readonly argumentSelects: boolean;
   readonly joinedCollections: boolean;
@@ -46,6 +49,7 @@ export function traitsOf({ resultMaps }: ResultShape, context: MappingContext): 
       }
       return {
         selects: mappings.some(({ kind }) => kind === 'select'),
+        eagerSelects: mappings.some((mapping) => mapping.kind === 'select' && !mapping.lazy),
         argumentSelects: [...maps].some(
           (map) => map.type.kind === 'class' && map.constructorArgs.some(({ kind }) => kind === 'select'),
         ),
@@ -58,14 +62,13 @@ export function traitsOf({ resultMaps }: ResultShape, context: MappingContext): 
 }
 
 /** Maps the result sets of one statement. */
-export class ResultReader implements RowSink {
-  #harvest: Harvest | undefined;
-  /** Of a result that needs no folder. */
-  #plainRows = 0;
+export class ResultSetHandler implements RowSink {
+  #deferred: Deferred | undefined;
   /** One list for each of the statement's result maps. */
   readonly #lists: unknown[][] = [];
   #sets = 0;
-  #folder: Folder | Aggregator | undefined;
+  /** What maps the latest result set. */
+  #mapper: RowMapper | NestedResultHandler | Aggregator | undefined;
 
   constructor(
     private readonly shape: ResultShape,
@@ -73,8 +76,9 @@ export class ResultReader implements RowSink {
     private readonly bounds: RowBounds = ALL_ROWS,
   ) {}
 
-  get harvest(): Harvest {
-    return (this.#harvest ??= new Harvest());
+  get deferred(): Deferred {
+    this.#deferred ??= new Deferred();
+    return this.#deferred;
   }
 
   /** With several result maps, a list of lists. */
@@ -88,16 +92,16 @@ export class ResultReader implements RowSink {
 
   /** How many results the last result set has had so far, inside the bounds or not. */
   get count(): number {
-    return this.#folder?.count ?? this.#plainRows;
+    return this.#mapper?.count ?? 0;
   }
 
-  #newFolder(map: ResultMap, layout: Layout, items: unknown[], bounds: RowBounds): Folder {
+  #nestedResultHandler(map: ResultMap, layout: Layout, items: unknown[], bounds: RowBounds): NestedResultHandler {
     const options = {
       bounds,
       ordered: this.shape.resultOrdered,
       keepEmpty: this.context.settings.returnInstanceForEmptyRow,
     };
-    return new Folder(planFor(map, layout, this.context), this.harvest, items, options);
+    return new NestedResultHandler(planFor(map, layout, this.context), this.deferred, items, options);
   }
 
   open(layout: Layout): RowConsumer {
@@ -111,35 +115,37 @@ export class ResultReader implements RowSink {
       });
     }
     if (position >= resultMaps.length) return this.#link(resultSets[position], layout);
-    const [map, items] = [resultMaps[position], (this.#lists[position] = [] as unknown[])];
+    const map = resultMaps[position];
+    const items: unknown[] = [];
+    this.#lists[position] = items;
     if (map.aggregate) {
-      const aggregator = (this.#folder = new Aggregator(map.aggregate, layout, this.context, this.bounds));
-      this.harvest.finishers.push(() => aggregator.finish(items));
+      const aggregator = new Aggregator(map.aggregate, layout, this.context, this.bounds);
+      this.#mapper = aggregator;
+      this.deferred.finishers.push(() => aggregator.finish(items));
       return (row) => aggregator.push(row);
     }
     const { create } = planFor(map, layout, this.context);
     if (create && this.bounds === ALL_ROWS) {
-      const keepEmpty = this.context.settings.returnInstanceForEmptyRow;
-      return (row) => {
-        this.#plainRows++;
-        items.push(create(row, keepEmpty));
-      };
+      const mapper = new RowMapper(create, items, this.context.settings.returnInstanceForEmptyRow);
+      this.#mapper = mapper;
+      return (row) => mapper.push(row);
     }
-    const folder = (this.#folder = this.#newFolder(map, layout, items, this.bounds));
-    return (row) => folder.push(row);
+    const nested = this.#nestedResultHandler(map, layout, items, this.bounds);
+    this.#mapper = nested;
+    return (row) => nested.push(row);
   }
 
   /** Deals a later result set out to the objects that wait for it. */
   #link(name: string | undefined, layout: Layout): RowConsumer {
-    const waiting = this.harvest.links.filter(({ relation }) => relation.mapping.resultSet === name);
+    const waiting = this.deferred.links.filter(({ relation }) => relation.mapping.resultSet === name);
     const consumers = [...new Set(waiting.map(({ relation }) => relation.mapping))].map((mapping): RowConsumer => {
       const columns = new Columns(layout);
       const readers = mapping.foreignColumns.map((column) =>
         readerFor(columns.require(column, 'foreignColumn', mapping.at), {}, this.context.settings),
       );
       const map = this.context.resultMaps.get(mapping.resultMap) as ResultMap;
-      const groups = new Map<string, { readonly items: unknown[]; readonly folder: Folder }>();
-      this.harvest.finishers.unshift(() => {
+      const groups = new Map<string, { readonly items: unknown[]; readonly nested: NestedResultHandler }>();
+      this.deferred.finishers.unshift(() => {
         for (const { owner, relation, key } of waiting.filter((pending) => pending.relation.mapping === mapping)) {
           const items = key || readers.length === 0 ? groups.get(keyText(key ?? []))?.items : undefined;
           if (items)
@@ -149,9 +155,9 @@ export class ResultReader implements RowSink {
       return (row) => {
         const group = remember(groups, keyText(readers.map((read) => read(row))), () => {
           const items: unknown[] = [];
-          return { items, folder: this.#newFolder(map, layout, items, ALL_ROWS) };
+          return { items, nested: this.#nestedResultHandler(map, layout, items, ALL_ROWS) };
         });
-        group.folder.push(row);
+        group.nested.push(row);
       };
     });
     return consumers.length === 0 ? IGNORE_ROW : (row): void => consumers.forEach((consume) => consume(row));
@@ -179,10 +185,10 @@ export class ResultReader implements RowSink {
 
   /** Call when all rows are in, or with `partly` when those of all but the last result are. */
   finish(partly = false): void {
-    if (!this.#harvest) return;
-    const { finishers, finishersBeforeLast } = this.#harvest;
+    if (!this.#deferred) return;
+    const { finishers, finishersBeforeLast } = this.#deferred;
     if (finishers.length === 0) return;
-    this.harvest.finishersBeforeLast = 0;
+    this.deferred.finishersBeforeLast = 0;
     for (const finisher of finishers.splice(0, partly ? finishersBeforeLast : finishers.length)) finisher();
   }
 }

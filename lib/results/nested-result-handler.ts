@@ -1,18 +1,11 @@
 import type { Row } from '../driver/rows.js';
 import { TybatisError } from '../support/errors.js';
 import { isSet } from '../support/objects.js';
-import { relationValue, type Harvest, type Hollow } from './harvest.js';
+import { relationValue, type Deferred, type Tentative } from './deferred.js';
 import { setPath } from './objects.js';
 import type { Argument, Join, Keyed, Node, Plan } from './plan.js';
+import type { RowBounds } from './row-bounds.js';
 import { Seen } from './seen.js';
-
-/** Which objects of a result are wanted. */
-export interface RowBounds {
-  readonly offset: number;
-  readonly limit: number;
-}
-
-export const ALL_ROWS: RowBounds = { offset: 0, limit: Infinity };
 
 type Container = unknown[] | Set<unknown>;
 
@@ -23,9 +16,9 @@ class Entry {
   readonly seen: (Seen<Entry> | undefined)[];
   /** By the index of each join, and after those by the index of each constructor argument. */
   readonly containers: (Container | undefined)[];
-  hollow: Hollow | undefined;
+  tentative: Tentative | undefined;
 
-  /** An array that has to grow takes many times the room. */
+  /** The arrays get their full size at once, for one that has to grow takes many times the room. */
   constructor(joins: number) {
     this.seen = new Array<undefined>(joins);
     this.containers = new Array<undefined>(joins);
@@ -40,13 +33,18 @@ export function keyOf(relation: Keyed<unknown>, row: Row): unknown[] | undefined
   return key.some((value) => value !== null) ? key : undefined;
 }
 
+function seenAt(slots: (Seen<Entry> | undefined)[], slot: number): Seen<Entry> {
+  slots[slot] ??= new Seen();
+  return slots[slot];
+}
+
 function addTo(container: Container, item: unknown): void {
   if (Array.isArray(container)) container.push(item);
   else container.add(item);
 }
 
-/** Turns rows into objects, in one pass and in any order of rows. */
-export class Folder {
+/** Folds joined rows into a graph by their id columns, in one pass and in any order of rows. */
+export class NestedResultHandler {
   #roots: (Seen<Entry> | undefined)[] = [];
   /** The objects that enclose the one being read, by depth. */
   readonly #ancestors: unknown[] = [];
@@ -55,7 +53,7 @@ export class Folder {
 
   constructor(
     private readonly plan: Plan,
-    private readonly harvest: Harvest,
+    private readonly deferred: Deferred,
     private readonly items: unknown[],
     private readonly options: { readonly bounds: RowBounds; readonly ordered: boolean; readonly keepEmpty: boolean },
   ) {}
@@ -75,14 +73,14 @@ export class Folder {
     const wanted = this.#wanted();
     if (wanted && node.simple) this.items.push(node.create(row, this.options.keepEmpty));
     else if (wanted) {
-      this.harvest.finishersBeforeLast = this.harvest.finishers.length;
+      this.deferred.finishersBeforeLast = this.deferred.finishers.length;
       entry = this.#create(node, row);
       const object = entry?.object ?? null;
       const position = this.items.push(object) - 1;
-      if (entry?.hollow) entry.hollow.remove = (): void => this.#blank(object, position);
+      if (entry?.tentative) entry.tentative.remove = (): void => this.#blank(object, position);
     }
     if (this.options.ordered && this.plan.joined) this.#roots = [];
-    if (key !== null && entry) (this.#roots[node.slot] ??= new Seen()).add(key, entry);
+    if (key !== null && entry) seenAt(this.#roots, node.slot).add(key, entry);
   }
 
   #blank(object: unknown, position: number): void {
@@ -115,19 +113,25 @@ export class Folder {
     const entry = node.simple ? DONE : this.#create(node, row);
     const child = node.simple ? node.create(row, this.options.keepEmpty) : (entry?.object ?? null);
     if (child === null || !entry) return null;
-    if (key !== null) (parent.seen[node.slot] ??= new Seen()).add(key, entry);
+    if (key !== null) seenAt(parent.seen, node.slot).add(key, entry);
 
     const container = parent.containers[index];
     if (container) addTo(container, child);
     else if (!isArgument) setPath(parent.object as object, join.path, child);
-    if (entry.hollow) this.#adoptHollow(entry.hollow, child, join, container, parent);
-    else if (parent.hollow) parent.hollow.filled = true;
+    if (entry.tentative) this.#adoptTentative(entry.tentative, child, join, container, parent);
+    else if (parent.tentative) parent.tentative.filled = true;
     return child;
   }
 
-  #adoptHollow(hollow: Hollow, child: unknown, join: Join, container: Container | undefined, parent: Entry): void {
-    hollow.outer = parent.hollow;
-    hollow.remove = (): void => {
+  #adoptTentative(
+    tentative: Tentative,
+    child: unknown,
+    join: Join,
+    container: Container | undefined,
+    parent: Entry,
+  ): void {
+    tentative.outer = parent.tentative;
+    tentative.remove = (): void => {
       if (isSet(container)) container.delete(child);
       else if (container) container.splice(container.lastIndexOf(child), 1);
       else if (join.path[0] !== '') setPath(parent.object as object, join.path, null);
@@ -138,7 +142,7 @@ export class Folder {
     if ('read' in argument) return argument.read?.(row);
     if ('select' in argument) {
       const key = keyOf(argument.select, row);
-      return key ? relationValue(argument.select, this.harvest.argument?.(argument.select, key) ?? []) : null;
+      return key ? relationValue(argument.select, this.deferred.argument?.(argument.select, key) ?? []) : null;
     }
     const { join } = argument;
     if (join.collection) entry.containers[index] = join.collection === 'set' ? new Set() : [];
@@ -146,8 +150,8 @@ export class Folder {
     return entry.containers[index] ?? (join.ancestor === undefined ? child : (this.#ancestors[join.ancestor] ?? null));
   }
 
-  /** Makes the object, or nothing. A hollow one is made only for what its relations may bring. */
-  #instantiate(node: Node, entry: Entry, row: Row): 'with-value' | 'hollow' | undefined {
+  /** Makes the object, or nothing. A tentative one is made only for what its relations may bring. */
+  #instantiate(node: Node, entry: Entry, row: Row): 'with-value' | 'tentative' | undefined {
     const { keepEmpty } = this.options;
     let args: unknown[] | undefined;
     let hasValue = keepEmpty;
@@ -168,7 +172,7 @@ export class Folder {
     if (entry.object !== null) return 'with-value';
     if (node.joins.length + node.selects.length + node.links.length === 0) return undefined;
     entry.object = node.create(row, true, args);
-    return 'hollow';
+    return 'tentative';
   }
 
   /** Later rows add to the very collection that a constructor was given. If it kept a copy, they would be lost. */
@@ -178,7 +182,7 @@ export class Folder {
       const size = sizeOf(container);
       const copied = Object.values(object ?? {}).some((value) => value !== container && sizeOf(value) === size);
       if (!copied || Object.values(object ?? {}).includes(container)) continue;
-      this.harvest.finishers.push(() => {
+      this.deferred.finishers.push(() => {
         if (sizeOf(container) === size) return;
         const reason = `the constructor of ${map.type.name} copies a collection that later rows add to`;
         throw new TybatisError('unsupported', reason, {
@@ -191,13 +195,16 @@ export class Folder {
 
   #create(node: Node, row: Row): Entry | undefined {
     const entry = new Entry(node.joins.length);
-    if (node.scalar) return (entry.object = node.scalar(row)) === null ? undefined : entry;
+    if (node.scalar) {
+      entry.object = node.scalar(row);
+      return entry.object === null ? undefined : entry;
+    }
     const made = this.#instantiate(node, entry, row);
     if (!made) return undefined;
     const owner = entry.object as object;
-    const hollow: Hollow | undefined =
+    const tentative: Tentative | undefined =
       made === 'with-value' ? undefined : { filled: false, remove: (): void => undefined };
-    entry.hollow = hollow;
+    entry.tentative = tentative;
     let mayFill = false;
 
     this.#ancestors[node.depth] = owner;
@@ -205,26 +212,27 @@ export class Folder {
       const join = node.joins[index];
       const enclosing = join.ancestor === undefined ? null : this.#ancestors[join.ancestor];
       if (join.collection) {
-        const container = (entry.containers[index] = join.collection === 'set' ? new Set() : []);
+        const container = join.collection === 'set' ? new Set() : [];
+        entry.containers[index] = container;
         if (enclosing !== null) addTo(container, enclosing);
-        if (join.viaSetter) this.harvest.finishers.push(() => setPath(owner, join.path, container));
+        if (join.viaSetter) this.deferred.finishers.push(() => setPath(owner, join.path, container));
         else setPath(owner, join.path, container);
       } else if (enclosing !== null) setPath(owner, join.path, enclosing);
       mayFill = this.#join(join, index, entry, row) !== null || mayFill;
     }
     for (const relation of node.selects) {
       const key = keyOf(relation, row);
-      if (key || relation.mapping.lazy) this.harvest.selects.push({ owner, relation, key, hollow });
-      if (hollow && key && relation.mapping.lazy) hollow.filled = true;
+      if (key || relation.mapping.lazy) this.deferred.selects.push({ owner, relation, key, tentative });
+      if (tentative && key && relation.mapping.lazy) tentative.filled = true;
       mayFill ||= key !== undefined;
     }
     for (const relation of node.links) {
-      this.harvest.links.push({ owner, relation, key: keyOf(relation, row), hollow });
-      if (hollow) hollow.filled = true;
+      this.deferred.links.push({ owner, relation, key: keyOf(relation, row), tentative });
+      if (tentative) tentative.filled = true;
     }
 
-    if (!hollow || hollow.filled) entry.hollow = undefined;
-    else if (mayFill) this.harvest.hollows.push(hollow);
+    if (!tentative || tentative.filled) entry.tentative = undefined;
+    else if (mayFill) this.deferred.tentatives.push(tentative);
     else return undefined;
     return entry;
   }
