@@ -4,10 +4,8 @@ const { posix } = require('node:path');
 const { globSync } = require('tinyglobby');
 
 /** Each folder may use those before it. */
-const LAYERS =
-  'support xml sql types expression mapping scripting driver results cache executor decorators builder session cli'.split(
-    ' ',
-  );
+const LAYERS = `support xml sql types expression mapping scripting driver transaction results cache executor decorators
+  builder session cli`.split(/\s+/);
 
 const importsOf = (file) =>
   [...readFileSync(file, 'utf8').matchAll(/^(?:import|export) (type )?[^;]*?from '(\.[^']*)\.js';/gm)].map(

@@ -18,6 +18,11 @@ export function cacheKey(
   limit = Infinity,
 ): string {
   let key = `${statementId} ${offset} ${limit} ${template.text.length} ${template.text}`;
-  for (const value of values) key += `,${valueKey(value)}`;
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index];
+    key += `,${valueKey(value)}`;
+    // The jdbcType decides whether a Date is sent as a day, a time or an instant.
+    if (isDate(value)) key += `:${template.parameters[index]?.jdbcType ?? ''}`;
+  }
   return key;
 }

@@ -1,10 +1,23 @@
-import { remember } from '../support/objects.js';
+import { remember, type Awaitable } from '../support/objects.js';
 import type { CacheEntry } from './entry.js';
 import { tick, type NamespaceCache } from './namespace-cache.js';
 
 interface Staged {
   clears: boolean;
+  /** Set while the cache is closed for a commit. Resolves when it is. */
+  held: Promise<void> | undefined;
   readonly entries: Map<string, CacheEntry>;
+}
+
+/** How a transaction looks a key up. */
+export interface Lookup {
+  readonly signal: AbortSignal | undefined;
+  /** Its next read will see all that is committed by now, and not an older snapshot. */
+  readonly current: boolean;
+  /** If false it only fills the cache. */
+  readonly takesEntries: boolean;
+  /** It may wait for another session that is loading the key. */
+  readonly mayBlock: boolean;
 }
 
 /** What one transaction will do to the second-level caches, kept from everyone else until it has committed. */
@@ -15,7 +28,7 @@ export class TransactionalCaches {
   #since: number | undefined;
 
   #stagedFor(cache: NamespaceCache): Staged {
-    return remember(this.#staged, cache, () => ({ clears: false, entries: new Map() }));
+    return remember(this.#staged, cache, () => ({ clears: false, held: undefined, entries: new Map() }));
   }
 
   /** Call before the transaction's first statement. */
@@ -23,21 +36,18 @@ export class TransactionalCaches {
     this.#since ??= tick();
   }
 
-  /** `current` says that the next read will see all that is committed by now, and not an older snapshot. */
-  async get(
-    cache: NamespaceCache,
-    key: string,
-    signal: AbortSignal | undefined,
-    current: boolean,
-  ): Promise<CacheEntry | undefined> {
+  async get(cache: NamespaceCache, key: string, lookup: Lookup): Promise<CacheEntry | undefined> {
+    const staged = this.#stagedFor(cache);
     // After a write of its own, what others have cached is out of date for this transaction.
-    if (this.#stagedFor(cache).clears) return undefined;
-    const entry =
-      (await cache.get(key)) ?? (cache.definition.blocking ? await cache.claim(key, this, signal) : undefined);
+    if (staged.clears) return undefined;
+    let entry = lookup.takesEntries ? await cache.get(key) : undefined;
+    const blocks = cache.definition.blocking && lookup.takesEntries && lookup.mayBlock;
+    if (!entry && blocks && !lookup.signal?.aborted) entry = await cache.claim(key, this, lookup.signal);
+    if (entry || !lookup.current || !cache.isShared || this.#versions.has(cache)) return entry;
     // Without a version from before the read, a shared store will not take its result.
-    if (!entry && current && cache.isShared && !this.#versions.has(cache))
-      this.#versions.set(cache, await cache.version());
-    return entry;
+    const version = await cache.version();
+    if (!lookup.signal?.aborted) this.#versions.set(cache, version);
+    return undefined;
   }
 
   put(cache: NamespaceCache, key: string, entry: CacheEntry): void {
@@ -51,32 +61,55 @@ export class TransactionalCaches {
     staged.entries.clear();
   }
 
-  /** After a rollback to a savepoint, what was read may hold writes that are undone. */
   dropEntries(): void {
     for (const { entries } of this.#staged.values()) entries.clear();
   }
 
-  /** Runs the commit, and then empties and fills the caches. They are emptied even if it fails, for it may have happened. */
-  async commit(commit: () => Promise<void>): Promise<void> {
-    const staged = [...this.#staged];
-    const cleared = staged.flatMap(([cache, { clears }]) => (clears ? cache : []));
+  get hasUnheldWrites(): boolean {
+    for (const { clears, held } of this.#staged.values()) if (clears && !held) return true;
+    return false;
+  }
+
+  /** Closes the caches that it has written to. Call before anything that may commit, in case the process then dies. */
+  async holdWrites(): Promise<void> {
+    const holds: Promise<void>[] = [];
+    for (const [cache, staged] of this.#staged) {
+      if (!staged.clears) continue;
+      staged.held ??= cache.beginWrite();
+      holds.push(staged.held);
+    }
+    await Promise.all(holds);
+  }
+
+  /** Empties the caches that it has closed, and opens them. */
+  async releaseWrites(): Promise<void> {
+    const releases: Promise<void>[] = [];
+    for (const [cache, staged] of this.#staged) {
+      if (staged.held) releases.push(staged.held.then(() => cache.endWrite()));
+      staged.held = undefined;
+    }
+    await Promise.all(releases);
+  }
+
+  /** Call after `holdWrites`. The caches are emptied even if the commit fails, for it may have happened. */
+  async commit(commit: () => Awaitable<void>): Promise<void> {
     const since = this.#since ?? 0;
     try {
-      await Promise.all(cleared.map((cache) => cache.beginWrite()));
-      await commit().finally(() => Promise.all(cleared.map((cache) => cache.endWrite())));
-      for (const [cache, { clears, entries }] of staged) {
+      await commit();
+      await this.releaseWrites();
+      for (const [cache, { clears, entries }] of this.#staged) {
         // What it read after its own write is as good as a read made now, if nobody else wrote in between.
         const validSince = clears && cache.hadOneWriteSince(since) ? tick() : since;
-        await Promise.all(
-          [...entries].map(([key, entry]) => cache.put(key, entry, validSince, this.#versions.get(cache))),
-        );
+        const version = this.#versions.get(cache);
+        await Promise.all([...entries].map(([key, entry]) => cache.put(key, entry, validSince, version)));
       }
     } finally {
-      this.rollback();
+      await this.rollback();
     }
   }
 
-  rollback(): void {
+  async rollback(): Promise<void> {
+    await this.releaseWrites();
     for (const cache of this.#staged.keys()) cache.releaseClaims(this);
     this.#staged.clear();
     this.#versions.clear();

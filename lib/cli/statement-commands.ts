@@ -2,7 +2,7 @@ import { inspect } from 'node:util';
 import { loadConfiguration } from '../builder/build.js';
 import type { FactoryOptions } from '../builder/options.js';
 import { readSetup } from '../builder/setup.js';
-import { loadLazy } from '../executor/lazy.js';
+import { loadLazy } from '../executor/load-lazy.js';
 import type { Configuration } from '../mapping/configuration.js';
 import type { MappedStatement } from '../mapping/mapped-statement.js';
 import { createSqlSessionFactory } from '../session/factory.js';

@@ -33,6 +33,10 @@ export function transactionAborted(cause?: unknown): DatabaseError {
   });
 }
 
+export function readOnlyViolation(): DatabaseError {
+  return new DatabaseError('read-only', 'a read-only session cannot write');
+}
+
 /** A commit that was sent and never answered. */
 export function commitFailure(error: unknown): unknown {
   if (!(error instanceof TybatisError) || error.code !== 'connection-lost') return error;

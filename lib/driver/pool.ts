@@ -1,6 +1,7 @@
 import { DatabaseError, TybatisError } from '../support/errors.js';
 import type { Awaitable } from '../support/objects.js';
 import type { Connection, Connector } from './seam.js';
+import { StarvationWatch, type Borrower, type Queue } from './starvation.js';
 
 export interface PoolLimits {
   readonly max: number;
@@ -13,16 +14,20 @@ interface Waiter {
   readonly resolve: (connection: Connection) => void;
   readonly reject: (error: unknown) => void;
   readonly since: number;
+  readonly borrower: Borrower | undefined;
 }
 
 export const factoryClosed = (): TybatisError => new TybatisError('closed', 'the factory is closed');
 
 /** Lends connections, first come first served. None comes back with a transaction open. */
-export class Pool {
+export class Pool implements Queue {
+  readonly starvation: StarvationWatch;
   readonly #limits: PoolLimits;
   readonly #all = new Set<Connection>();
   readonly #idle: Connection[] = [];
   readonly #waiters = new Set<Waiter>();
+  /** The waiters that the holder of a connection is waiting for. They go first, since that frees two. */
+  readonly #nested = new Set<Waiter>();
   readonly #closing = new Set<Promise<unknown>>();
   #connecting = 0;
   /** The fewest idle connections since the last sweep: that many were not needed. */
@@ -36,27 +41,48 @@ export class Pool {
     limits: PoolLimits,
   ) {
     this.#limits = connector.borrows ? { ...limits, max: Infinity, maxIdle: 0 } : limits;
+    this.starvation = new StarvationWatch(this, connector.capacity ?? this.#limits.max);
   }
 
-  acquire(signal?: AbortSignal): Awaitable<Connection> {
+  get acquireTimeoutMs(): number {
+    return this.#limits.acquireTimeoutMs;
+  }
+
+  get waiting(): (Borrower | undefined)[] {
+    return [...this.#waiters].map(({ borrower }) => borrower);
+  }
+
+  refuse(borrower: Borrower | undefined, error: TybatisError): void {
+    const waiter = [...this.#waiters].findLast((one) => one.borrower === borrower);
+    this.#turnAway(waiter, error);
+  }
+
+  /** A connection that does not count against the limit, to look at the others. The caller closes it. */
+  connectAside(): Promise<Connection> {
+    return this.connector.connect();
+  }
+
+  acquire(signal?: AbortSignal, borrower?: Borrower): Awaitable<Connection> {
     for (let connection = this.#idle.pop(); connection; connection = this.#idle.pop()) {
       if (this.#idle.length < this.#unneeded) this.#unneeded = this.#idle.length;
       if (connection.usable) return connection;
       this.#discard(connection);
     }
-    return this.#wait(signal);
+    return this.#wait(signal, borrower);
   }
 
-  async #wait(signal: AbortSignal | undefined): Promise<Connection> {
+  async #wait(signal: AbortSignal | undefined, borrower: Borrower | undefined): Promise<Connection> {
     if (this.#closed) throw factoryClosed();
     signal?.throwIfAborted();
     let abort = (): void => undefined;
     try {
       return await new Promise<Connection>((resolve, reject) => {
-        const waiter = { resolve, reject, since: performance.now() };
+        const waiter = { resolve, reject, since: performance.now(), borrower };
         abort = (): void => this.#turnAway(waiter, signal?.reason);
         signal?.addEventListener('abort', abort);
         this.#waiters.add(waiter);
+        if (borrower?.suspended.length) this.#nested.add(waiter);
+        this.starvation.look();
         this.#watch ??= setTimeout(() => this.#expire(), this.#limits.acquireTimeoutMs);
         this.#watch.ref();
         this.#grow();
@@ -68,7 +94,9 @@ export class Pool {
   }
 
   #turnAway(waiter: Waiter | undefined, error: unknown): void {
-    if (waiter && this.#waiters.delete(waiter)) waiter.reject(error);
+    if (!waiter || !this.#waiters.delete(waiter)) return;
+    this.#nested.delete(waiter);
+    waiter.reject(error);
   }
 
   /** One timer serves all waiters, for they time out in the order that they came. */
@@ -110,8 +138,9 @@ export class Pool {
 
   #offer(connection: Connection): void {
     if (this.#waiters.size > 0) {
-      const [waiter] = this.#waiters;
+      const [waiter] = this.#nested.size > 0 ? this.#nested : this.#waiters;
       this.#waiters.delete(waiter);
+      this.#nested.delete(waiter);
       waiter.resolve(connection);
     } else if (this.#closed || this.#idle.length >= this.#limits.maxIdle) this.#discard(connection);
     else {
@@ -141,6 +170,12 @@ export class Pool {
       return connection.rollback().then(giveBack, giveBack);
     }
     this.#takeBack(connection);
+  }
+
+  /** Closes a connection that cannot be put back as it was. */
+  retire(connection: Connection): void {
+    if (this.connector.borrows && this.#all.delete(connection)) this.#track(connection.close(true));
+    this.#discard(connection);
   }
 
   #takeBack(connection: Connection): void {

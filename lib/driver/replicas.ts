@@ -4,8 +4,8 @@ import type { Connection } from './seam.js';
 
 const REST_MS = 5000;
 
-/** A connection with the pool that it must go back to. */
-export interface Loan {
+/** A replica's connection, with the pool that it must go back to. */
+export interface ReplicaConnection {
   readonly pool: Pool;
   readonly connection: Connection;
 }
@@ -21,7 +21,7 @@ export class Replicas {
   ) {}
 
   /** Nothing if none can be reached. */
-  async acquire(signal: AbortSignal | undefined): Promise<Loan | undefined> {
+  async acquire(signal: AbortSignal | undefined): Promise<ReplicaConnection | undefined> {
     const first = this.#next++;
     for (let tried = 0; tried < this.pools.length; tried++) {
       const pool = this.pools[(first + tried) % this.pools.length];

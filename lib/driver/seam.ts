@@ -52,6 +52,23 @@ export interface ColumnDescription {
   readonly table: string | undefined;
 }
 
+/** What a failed statement did to its transaction. `spoilt` takes no statement until a savepoint is rolled back. */
+export type TransactionHealth = 'intact' | 'spoilt' | 'rolled-back';
+
+/** What a session left on its connection that the next one must not find. */
+export interface Leftovers {
+  /** Advisory or named locks. */
+  readonly locks: boolean;
+  /** MySQL's user variables, each with its `@`. */
+  readonly variables: readonly string[];
+}
+
+/** One connection waits for a lock that another holds. Both are named by their `serverId`. */
+export interface LockWait {
+  readonly waiter: number;
+  readonly holder: number;
+}
+
 /** One connection. It runs one call at a time, and every failure is a `TybatisError`. */
 export interface Connection {
   /** False once it is lost or in a state that the next borrower would not expect. */
@@ -62,8 +79,8 @@ export interface Connection {
   executeMany(queries: readonly Query[]): Promise<Outcome[]>;
   /** Runs a CALLABLE statement. A cursor that comes back in an OUT parameter goes to that parameter's sink. */
   call(query: Query, cursorSink: (parameter: number) => RowSink): Promise<Outcome>;
-  /** Must be inside a transaction. Other queries may run between fetches. */
-  openCursor(query: Query, fetchSize: number): Promise<RowCursor>;
+  /** Must be inside a transaction. Other queries may run between fetches. One that `writes` is never cut short. */
+  openCursor(query: Query, fetchSize: number, writes: boolean): Promise<RowCursor>;
   /** Has the server prepare a statement, and runs nothing. */
   describe(query: Query): Promise<ColumnDescription[]>;
   /** Costs nothing until the first statement. */
@@ -72,6 +89,18 @@ export interface Connection {
   savepoint(sql: string): Promise<void>;
   commit(): Promise<void>;
   rollback(): Promise<void>;
+  /** Ask after a failure. */
+  checkTransaction(): TransactionHealth;
+  /** Runs work that must not write, in or outside a transaction that may. A write fails with `read-only`. */
+  withoutWrites<T>(work: () => Awaitable<T>): Promise<T>;
+  /** Call outside a transaction. */
+  clear(leftovers: Leftovers): Promise<void>;
+  /** The server's number for it. Undefined if the database has no server. */
+  readonly serverId?: number;
+  /** Who waits for whom on the whole server. */
+  lockWaits?(): Promise<LockWait[]>;
+  /** For a driver that hands out locks itself: the connections whose owners wait for the running statement. */
+  suspended?: readonly Connection[] | undefined;
   /** Asks the server to stop the running statement. Once it resolves, it cannot hit a later one. */
   cancel(): Promise<void>;
   /** For a driver that blocks the event loop, so that no timer can fire: when to give up. */
@@ -98,6 +127,8 @@ export interface Connector {
   connect(): Promise<Connection>;
   /** The connections belong to the application's own pool, which does the pooling. */
   readonly borrows?: boolean;
+  /** The most connections that the application's pool gives. */
+  readonly capacity?: number | undefined;
   close?(): void;
 }
 

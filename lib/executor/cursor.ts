@@ -1,18 +1,20 @@
 import type { Row, RowConsumer } from '../driver/rows.js';
 import type { Connection, RowCursor } from '../driver/seam.js';
-import { inStatement, type StatementModel } from '../mapping/mapped-statement.js';
+import { inStatement } from '../mapping/mapped-statement.js';
 import { isJoined } from '../mapping/result-map.js';
-import type { RowBounds } from '../results/row-bounds.js';
-import { ResultSetHandler, traitsOf } from '../results/result-set-handler.js';
 import { recordedLayout, Recorder } from '../results/recording.js';
+import { ResultSetHandler, traitsOf } from '../results/result-set-handler.js';
+import type { Dialect } from '../sql/dialect.js';
 import { sendableParts } from '../sql/sendable.js';
 import { asTybatisError, TybatisError } from '../support/errors.js';
-import type { Call } from './context.js';
-import { Loader } from './loader.js';
+import type { Savepoint } from '../transaction/savepoint.js';
+import { effectsOfExecution, isWrite, partsOf, type Exchange, type Execution } from './exchange.js';
+import type { LazyHome } from './lazy.js';
 import type { Report } from './observer.js';
-import { prepareSelect } from './select.js';
-import { admit, limited, partsOf, type Job } from './send.js';
-import { flush } from './update.js';
+import type { Resources } from './resources.js';
+import { ResultLoader } from './result-loader.js';
+import type { Select } from './select.js';
+import type { StatementHandler } from './statement-handler.js';
 
 /** What a result handler knows about the stream. */
 export interface ResultContext {
@@ -25,114 +27,177 @@ export interface ResultContext {
 /** Takes each result as it arrives. The next waits for a promise that it gives. */
 export type ResultHandler<T> = (result: T, context: ResultContext) => unknown;
 
-interface Open {
-  readonly connection: Connection;
-  readonly rows: RowCursor;
-  readonly reader: ResultSetHandler;
-  readonly recorder: Recorder | undefined;
-  /** Which results may still get rows: none, the last, or any of them. */
-  readonly growing: 'none' | 'last' | 'all';
-  readonly mayWrite: boolean;
-  readonly report: Report | undefined;
+export function interruptedCursor(): TybatisError {
+  const reason = 'the cursor was closed by a commit, a rollback or the end of its session';
+  return new TybatisError('closed', reason, { hint: 'commit after the loop, or write through another session' });
 }
 
-/** Reads a select from the server a part at a time. Each step is one call of its session. */
-export class CursorReader {
-  #open: Open | undefined;
-  #consume: RowConsumer | undefined;
-  #state: 'new' | 'open' | 'ended' | 'interrupted' = 'new';
-  #unregister: (() => void) | undefined;
+/** Opens a cursor on the server. Its entry in the log lasts until the cursor is closed. */
+class CursorOpening implements Exchange<RowCursor> {
+  readonly executions: readonly Execution[];
+  openReport: Report | undefined;
 
   constructor(
-    private readonly statement: StatementModel,
-    private readonly parameter: unknown,
-    private readonly bounds: RowBounds,
-  ) {}
+    private readonly execution: Execution,
+    private readonly dialect: Dialect,
+    private readonly writes: boolean,
+  ) {
+    this.executions = [execution];
+  }
+
+  run(connection: Connection): Promise<RowCursor> {
+    const [query] = partsOf(this.execution, this.dialect);
+    return connection.openCursor(query, this.execution.statement.fetchSize, this.writes);
+  }
+
+  report(_: RowCursor, report: Report): void {
+    this.openReport = report;
+  }
+
+  locate(error: unknown): TybatisError {
+    return asTybatisError(inStatement(error, this.execution.statement));
+  }
+}
+
+/** Fetches from an open cursor or closes it. Gives whether there are more rows. */
+class CursorStep implements Exchange<boolean> {
+  readonly executions: readonly Execution[];
+
+  constructor(
+    readonly continues: 'fetch' | 'close',
+    private readonly opening: CursorOpening,
+    private readonly rows: RowCursor,
+  ) {
+    this.executions = opening.executions;
+  }
+
+  run(): Promise<boolean> {
+    return this.continues === 'fetch' ? this.rows.fetch() : this.rows.close().then(() => false);
+  }
+
+  report(): void {}
+
+  locate(error: unknown): TybatisError {
+    return this.opening.locate(error);
+  }
+}
+
+type CursorState =
+  | { readonly name: 'new' | 'ended' | 'interrupted' }
+  | { readonly name: 'open'; readonly opening: CursorOpening; readonly rows: RowCursor; readonly savepoint: Savepoint };
+
+/** Reads a select from the server a part at a time. Each step is one call of its session. */
+export class Cursor {
+  /** It changes data. */
+  readonly writes: boolean;
+  /** It holds locks until its transaction ends. */
+  readonly locks: boolean;
+  #state: CursorState = { name: 'new' };
+  readonly #results: ResultSetHandler;
+  /** Set if constructors wait for nested selects, so that rows cannot be mapped as they arrive. */
+  readonly #recorder: Recorder | undefined;
+  #consume: RowConsumer | undefined;
+  readonly #execution: Execution;
+  /** Which results may still get rows: none, the last, or any of them. */
+  readonly #growing: 'none' | 'last' | 'all' = 'none';
+
+  constructor(
+    resources: Resources,
+    readonly select: Select,
+  ) {
+    const { statement, bound, bounds } = select;
+    const traits = traitsOf(statement, resources);
+    const ordered = statement.resultOrdered || !traits.joinedCollections;
+    const [map] = statement.resultMaps;
+    if (statement.resultMaps.length > 0 && isJoined(map, resources.resultMaps))
+      this.#growing = ordered ? 'last' : 'all';
+    this.#results = new ResultSetHandler({ ...statement, resultOrdered: ordered }, resources, bounds);
+    this.#recorder = traits.argumentSelects ? new Recorder() : undefined;
+    this.#execution = { statement, query: { ...bound, sink: this.#recorder ?? this.#results } };
+    const effects = effectsOfExecution(this.#execution, resources.model.dialect);
+    this.writes = isWrite(statement, effects);
+    this.locks = effects.locks;
+  }
 
   get ended(): boolean {
-    return this.#state === 'ended';
+    return this.#state.name === 'ended';
   }
 
-  async #start(call: Call): Promise<readonly unknown[] | undefined> {
-    const { statement, bounds } = this;
-    const { context } = call;
-    const { runtime } = context;
-    await flush(call);
-    const request = prepareSelect(call, statement, this.parameter, bounds);
-    const several =
-      statement.resultMaps.length !== 1 || sendableParts(request.bound.template, runtime.model.dialect).length > 1;
-    if (several || statement.statementType === 'CALLABLE' || statement.resultSets.length > 0) {
-      // These cannot be streamed, so they are read whole.
-      this.#state = 'ended';
-      return (await new Loader(call, { keeps: false }).select({ ...request, fresh: true })).items;
-    }
-    const traits = traitsOf(statement, runtime);
-    const ordered = statement.resultOrdered || !traits.joinedCollections;
-    const growing = !isJoined(statement.resultMaps[0], runtime.resultMaps) ? 'none' : ordered ? 'last' : 'all';
-    const reader = new ResultSetHandler({ ...statement, resultOrdered: ordered }, runtime, bounds);
-    const recorder = traits.argumentSelects ? new Recorder() : undefined;
-    const job: Job = { statement, query: { ...request.bound, sink: recorder ?? reader } };
-    const mayWrite = admit(call, job);
-    const connection = await context.connection(call);
-    const report = runtime.observer.active ? runtime.observer.start([job]) : undefined;
-    const open = (): Promise<RowCursor> => connection.openCursor(partsOf(job, runtime)[0], statement.fetchSize);
-    const rows = await limited(call, statement.timeoutMs, connection, true, open).catch((error: unknown) => {
-      report?.(undefined, asTybatisError(error));
-      throw error;
-    });
-    this.#open = { connection, rows, reader, recorder, growing, mayWrite, report };
-    this.#state = 'open';
-    const interrupt = (): Promise<void> => this.close('interrupted');
-    context.cursors.add(interrupt);
-    this.#unregister = (): void => void context.cursors.delete(interrupt);
-    return undefined;
-  }
-
-  async #fetch(
-    call: Call,
-    { connection, rows, reader, recorder, growing, mayWrite }: Open,
-  ): Promise<readonly unknown[]> {
-    const { offset, limit } = this.bounds;
-    const loader = new Loader(call, { keeps: false });
-    let more = await limited(call, this.statement.timeoutMs, connection, mayWrite, () => rows.fetch());
-    for (const set of recorder?.sets ?? []) {
-      const part = { columns: set.columns, rows: set.rows.splice(0) };
-      await loader.loadArguments([{ reader, sets: [part] }]);
-      this.#consume ??= reader.open(recordedLayout(part));
-      for (const row of part.rows) this.#consume(row as Row);
-    }
-    if (growing !== 'all' && reader.count >= offset + limit + Number(growing === 'last')) more = false;
-    if (more && growing === 'all') return [];
-    if (!more) await this.close();
-    const holdsLast = more && growing === 'last';
-    reader.finish(holdsLast);
-    await loader.complete(reader);
-    return reader.items.splice(0, reader.items.length - Number(holdsLast));
+  /** The savepoint that it was opened in, while it is open. */
+  get savepoint(): Savepoint | undefined {
+    return this.#state.name === 'open' ? this.#state.savepoint : undefined;
   }
 
   /** The next results, which may be none although there are more. */
-  async next(call: Call): Promise<readonly unknown[]> {
+  async next(handler: StatementHandler, lazyHome: LazyHome): Promise<readonly unknown[]> {
+    const loader = new ResultLoader(handler, { lazyHome, keeps: false });
     try {
-      if (this.#state === 'interrupted') {
-        const hint = 'commit after the loop, or write through another session';
-        throw new TybatisError('closed', 'the cursor was closed by a commit, a rollback or the end of its session', {
-          hint,
-        });
+      if (this.#state.name === 'new' && !this.#canStream(handler)) {
+        this.#state = { name: 'ended' };
+        return (await loader.loadRoot({ ...this.select, fresh: true })).items ?? [];
       }
-      const whole = this.#state === 'new' ? await this.#start(call) : undefined;
-      return whole ?? (await this.#fetch(call, this.#open as Open));
+      if (this.#state.name === 'new') await this.#open(handler);
+      return await this.#fetch(handler, loader);
     } catch (thrown) {
-      const error = asTybatisError(inStatement(thrown, this.statement));
-      await this.close('ended', error).catch(() => undefined);
+      const error = asTybatisError(inStatement(thrown, this.select.statement));
+      await this.close(handler, 'ended', error);
       throw error;
     }
   }
 
-  async close(state: 'ended' | 'interrupted' = 'ended', error?: TybatisError): Promise<void> {
-    const open = this.#open;
-    [this.#state, this.#open] = [state, undefined];
-    this.#unregister?.();
-    open?.report?.(error ? undefined : [open.reader.count], error);
-    await open?.rows.close();
+  #canStream(handler: StatementHandler): boolean {
+    const { statement, bound } = this.select;
+    const { dialect } = handler.resources.model;
+    if (statement.statementType === 'CALLABLE' || statement.resultSets.length > 0) return false;
+    if (statement.resultMaps.length !== 1 || sendableParts(bound.template, dialect).length > 1) return false;
+    const effects = effectsOfExecution(this.#execution, dialect);
+    // A function that writes runs for each row, and must run for those that nobody reads too.
+    if (statement.affectData && !effects.changesData) return false;
+    return !handler.session.transaction.settings.autoCommit && !handler.needsGuard(effects) && !handler.isGuest;
+  }
+
+  async #open(handler: StatementHandler): Promise<void> {
+    const opening = new CursorOpening(this.#execution, handler.resources.model.dialect, this.writes);
+    const rows = await handler.send(opening);
+    this.#state = { name: 'open', opening, rows, savepoint: handler.session.transaction.savepoint };
+  }
+
+  async #fetch(handler: StatementHandler, loader: ResultLoader): Promise<readonly unknown[]> {
+    const state = this.#state;
+    if (state.name !== 'open') throw interruptedCursor();
+    const results = this.#results;
+    const growing = this.#growing;
+    const { offset, limit } = this.select.bounds;
+    let more = await handler.send(new CursorStep('fetch', state.opening, state.rows));
+    await this.#mapRecorded(loader);
+    if (growing !== 'all' && results.count >= offset + limit + Number(growing === 'last')) more = false;
+    if (more && growing === 'all') return [];
+    if (!more) await this.close(handler, 'ended');
+    const holdsLast = more && growing === 'last';
+    results.finish(holdsLast);
+    await loader.complete(results);
+    return results.items.splice(0, results.items.length - Number(holdsLast));
+  }
+
+  async #mapRecorded(loader: ResultLoader): Promise<void> {
+    for (const set of this.#recorder?.sets ?? []) {
+      const part = { columns: set.columns, rows: set.rows.splice(0) };
+      await loader.loadArguments([{ handler: this.#results, sets: [part] }]);
+      this.#consume ??= this.#results.open(recordedLayout(part));
+      for (const row of part.rows) this.#consume(row as Row);
+    }
+  }
+
+  /** Never fails. If closing shows that the transaction is lost, the transaction knows. */
+  async close(handler: StatementHandler, name: 'ended' | 'interrupted', error?: TybatisError): Promise<void> {
+    const state = this.#state;
+    this.#state = { name };
+    if (state.name !== 'open') return;
+    state.opening.openReport?.(error ? undefined : [this.#results.count], error);
+    try {
+      await handler.send(new CursorStep('close', state.opening, state.rows));
+    } catch {
+      // The next statement or the commit reports it.
+    }
   }
 }

@@ -1,59 +1,50 @@
 import type { RowSink } from '../driver/rows.js';
-import { inStatement } from '../mapping/mapped-statement.js';
 import type { ResultSetHandler } from '../results/result-set-handler.js';
-import type { Call } from './context.js';
+import type { Execution } from './exchange.js';
 import { mergeKeys } from './merged-keys.js';
 import { callRoutine } from './procedures.js';
-import { send, sendAll, withoutIndex, type Job } from './send.js';
-import type { SinkMaker, Task } from './task.js';
+import type { Resources } from './resources.js';
+import type { SelectResult } from './select.js';
+import type { StatementHandler } from './statement-handler.js';
 
-function jobOf(task: Task, sinkFor: SinkMaker): Job {
-  const { statement, bound, like, onLayout } = task.request;
-  const own = sinkFor(task);
-  const sink: RowSink = onLayout ? { open: (layout) => (onLayout(layout), own.open(layout)) } : own;
-  return { statement, query: { template: bound.template, values: bound.values, sink, like } };
+const isRoutine = ({ select }: SelectResult): boolean => select.statement.statementType === 'CALLABLE';
+
+function executionOf(result: SelectResult, resources: Resources): Execution {
+  const { statement, bound, like, onLayout } = result.select;
+  const own = result.openSink(resources);
+  const watching: RowSink = {
+    open(layout) {
+      onLayout?.(layout);
+      return own.open(layout);
+    },
+  };
+  return {
+    statement,
+    query: { template: bound.template, values: bound.values, sink: onLayout ? watching : own, like },
+  };
 }
 
-async function sendTogether(call: Call, jobs: readonly Job[]): Promise<void> {
-  if (jobs.length === 1) return void (await send(call, jobs[0]));
-  // Statements with different timeouts cannot share a round trip and each keep its own.
-  for (const timeoutMs of new Set(jobs.map((job) => job.statement.timeoutMs))) {
-    await sendAll(
-      call,
-      jobs.filter((job) => job.statement.timeoutMs === timeoutMs),
-    ).catch((error: unknown) => {
-      throw withoutIndex(error);
-    });
+/** Statements with different timeouts cannot share a round trip and each keep its own. */
+async function sendTogether(handler: StatementHandler, executions: readonly Execution[]): Promise<void> {
+  for (const timeoutMs of new Set(executions.map(({ statement }) => statement.timeoutMs))) {
+    await handler.execute(executions.filter(({ statement }) => statement.timeoutMs === timeoutMs));
   }
 }
 
-/** Gets the rows of tasks from the database, in as few round trips as it allows. Gives the readers of OUT cursors. */
-export async function fetchRows(call: Call, tasks: readonly Task[], sinkFor: SinkMaker): Promise<ResultSetHandler[]> {
-  const isRoutine = (task: Task): boolean => task.request.statement.statementType === 'CALLABLE';
-  const { merged, single } = mergeKeys(
-    tasks.filter((task) => !isRoutine(task)),
-    call.context.runtime,
-    sinkFor,
-  );
-  await sendTogether(call, [...merged, ...single.map((task) => jobOf(task, sinkFor))]);
-  const misdealt = merged.flatMap((group) => (group.hadStrays() ? group.tasks : []));
-  if (misdealt.length > 0)
-    await sendTogether(
-      call,
-      misdealt.map((task) => jobOf(task, sinkFor)),
-    );
+/** Gets the rows of selects from the database, in as few round trips as it allows. Gives the handlers of OUT cursors. */
+export async function fetchRows(
+  handler: StatementHandler,
+  results: readonly SelectResult[],
+): Promise<ResultSetHandler[]> {
+  const { resources } = handler;
+  const alone = (result: SelectResult): Execution => executionOf(result, resources);
+  const queries = results.filter((result) => !isRoutine(result));
+  const { merged, single } = mergeKeys(queries, resources);
+  await sendTogether(handler, [...merged, ...single.map(alone)]);
+  const misdealt = merged.flatMap((group) => (group.hadStrays() ? group.results : []));
+  if (misdealt.length > 0) await sendTogether(handler, misdealt.map(alone));
 
-  const readers: ResultSetHandler[] = [];
-  for (const task of tasks.filter(isRoutine)) {
-    const { statement } = task.request;
-    const sink = sinkFor(task);
-    try {
-      const result = await callRoutine(call, task.request, statement.resultMaps.length > 0 ? sink : undefined);
-      task.count = result.count;
-      readers.push(...result.readers);
-    } catch (error) {
-      throw withoutIndex(inStatement(error, statement));
-    }
-  }
-  return readers;
+  const cursors: ResultSetHandler[] = [];
+  for (const result of results.filter(isRoutine)) cursors.push(...(await callRoutine(handler, result)));
+  return cursors;
 }

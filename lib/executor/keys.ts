@@ -1,20 +1,11 @@
 import type { Cell } from '../driver/rows.js';
 import type { KeyGenerator } from '../mapping/mapped-statement.js';
 import { cellValue } from '../results/values.js';
-import {
-  NamedParameters,
-  namesOfCollection,
-  parsePath,
-  readPath,
-  unknownParameter,
-  writePath,
-} from '../scripting/parameter.js';
+import { NamedParameters, namesOfCollection, parsePath, readPath, unknownParameter } from '../scripting/parameter.js';
 import { TybatisError } from '../support/errors.js';
 import { isBytes, isDate, isSet, kindOf, lastPart } from '../support/objects.js';
-import type { Call } from './context.js';
-import { Loader } from './loader.js';
-import type { Runtime } from './runtime.js';
-import { bind } from './send.js';
+import type { Resources } from './resources.js';
+import { writeBack } from './snapshot.js';
 
 /** The objects that take a key, one for each row, and the property in each. */
 export interface KeyTarget {
@@ -23,11 +14,12 @@ export interface KeyTarget {
 }
 
 const asList = (value: unknown): readonly unknown[] | undefined =>
-  Array.isArray(value) ? (value as unknown[]) : isSet(value) ? [...value] : undefined;
+  Array.isArray(value) || isSet(value) ? [...(value as Iterable<unknown>)] : undefined;
 
 function targetOf(parameter: unknown, property: string): KeyTarget {
   const dot = property.indexOf('.');
-  const [head, rest] = dot === -1 ? [undefined, property] : [property.slice(0, dot), property.slice(dot + 1)];
+  const head = dot === -1 ? undefined : property.slice(0, dot);
+  const rest = property.slice(dot + 1);
   const items = asList(parameter);
   if (items) return { objects: items, path: head && namesOfCollection(parameter).includes(head) ? rest : property };
   if (parameter instanceof NamedParameters && !(head && parameter.has(head))) {
@@ -58,7 +50,7 @@ export function keyTargets({ properties }: KeyGenerator, parameter: unknown): Ke
 export function assignKeys(
   targets: readonly KeyTarget[],
   rows: readonly (readonly Cell[])[],
-  { settings }: Runtime,
+  { settings }: Resources,
 ): void {
   for (const [key, { objects, path }] of targets.entries()) {
     if (rows.length > objects.length) {
@@ -74,7 +66,7 @@ export function assignKeys(
           'name the column with keyColumn; MySQL gives only the auto-increment one, so use <selectKey> for others';
         throw new TybatisError('key-failed', `the database gave no key for "${path}"; the row was written`, { hint });
       }
-      writePath(objects[index], path, cellValue(cell, {}, settings));
+      writeBack(objects[index], path, cellValue(cell, {}, settings));
     }
   }
 }
@@ -86,16 +78,11 @@ function fieldOf(result: unknown, name: string): { readonly value: unknown } | u
   return key === undefined ? undefined : { value: readPath(result, parsePath(key)) };
 }
 
-/** Runs a `<selectKey>`. */
-export async function selectKey(call: Call, keys: KeyGenerator, parameter: unknown): Promise<void> {
+/** Writes what a `<selectKey>` gave to the parameter. */
+export function assignSelectedKey(keys: KeyGenerator, items: readonly unknown[], parameter: unknown): void {
   const { select, properties, columns } = keys;
-  if (!select || properties.length === 0) return;
-  const { statement } = select;
-  const refuse = (reason: string): TybatisError =>
-    new TybatisError('key-failed', reason, { at: statement.at, statementId: statement.id });
-  call.primary = true;
-  const bound = bind(call.context.runtime, statement, parameter);
-  const { items = [] } = await new Loader(call, { keeps: false }).select({ statement, bound, parameter, fresh: true });
+  const details = { at: select?.statement.at, statementId: select?.statement.id };
+  const refuse = (reason: string): TybatisError => new TybatisError('key-failed', reason, details);
   if (items.length !== 1) throw refuse(`<selectKey> must give one row, and gave ${items.length}`);
 
   for (const [index, property] of properties.entries()) {
@@ -105,8 +92,8 @@ export async function selectKey(call: Call, keys: KeyGenerator, parameter: unkno
     const isNamed = parameter instanceof NamedParameters && !parameter.has(property.split('.')[0]);
     // The statement may read the key under this very name, and the caller on its one argument.
     if (isNamed && parameter.args.length === 1 && typeof parameter.args[0] === 'object' && !asList(parameter.args[0])) {
-      writePath(parameter.args[0], property, value);
+      writeBack(parameter.args[0], property, value);
     }
-    writePath(parameter, property, value);
+    writeBack(parameter, property, value);
   }
 }

@@ -1,66 +1,184 @@
+// A lazy property loads where its reader is: in the reader's transaction, or in none. So one object can have several
+// loads, and what a transaction with writes has loaded stays that transaction's own until it is stored.
+
+import type { Settings } from '../mapping/settings.js';
 import { relationValue, type PendingRelation } from '../results/deferred.js';
 import { setPath } from '../results/objects.js';
+import { traitsOf } from '../results/result-set-handler.js';
+import { endOfTick } from '../support/awaitable.js';
 import { forCaller } from '../support/errors.js';
-import { defineField, isMap, isSet, type Fields } from '../support/objects.js';
-import { assertKnownOptions, assertWhole } from './options.js';
-import type { Task } from './task.js';
+import { defineField, remember, type Fields } from '../support/objects.js';
+import type { Savepoint } from '../transaction/savepoint.js';
+import type { Transaction } from '../transaction/transaction.js';
+import type { Resources } from './resources.js';
+import { prepareNestedSelect, type Select, type SelectResult } from './select.js';
 
 /** What one `loadLazy` has loaded so far. Meeting a key again gives the same objects, which is what ends a cycle. */
-export type Memo = Map<string, Task>;
+export type Memo = Map<string, SelectResult>;
 
-/** Loads the objects of several relations together. */
-export type LoadRelations = (
-  pending: readonly PendingRelation[],
-  memo: Memo | undefined,
-) => Promise<(readonly unknown[])[]>;
-
-type Load = (memo?: Memo) => Promise<unknown>;
-
-/** The properties of each object that are still lazy. */
-const lazyProperties = new WeakMap<object, Map<string, Load>>();
-
-interface Waiting {
-  readonly pending: PendingRelation;
-  readonly resolve: (items: readonly unknown[]) => void;
-  readonly reject: (error: unknown) => void;
+/** The objects of each select in a batch. */
+export interface LoadedBatch {
+  readonly lists: readonly (readonly unknown[])[];
+  /** Set if they were read after uncommitted writes: the savepoint that they were read in. */
+  readonly uncommitted: Savepoint | undefined;
 }
 
-/** Defines lazy properties, and loads those that are asked for in one tick together. */
-export class LazyGroup {
-  #waiting = new Map<Memo | undefined, Waiting[]>();
+/** Lazy loads that go together. */
+export interface LazyBatch {
+  /** Resolves when no more can join. */
+  readonly selects: Promise<readonly Select[]>;
+  readonly memo: Memo | undefined;
+  readonly home: LazyHome;
+}
+
+/** Where a reader is: in a session, a transaction, a savepoint or none. */
+export interface LazySite {
+  readonly resources: Resources;
+  readonly transaction: Transaction | undefined;
+  /** Changes with each call that later reads must come after. */
+  readonly writesMade: number;
+  loadBatch(batch: LazyBatch): Promise<LoadedBatch>;
+}
+
+/** Finds where the reader of a lazy property is. */
+export interface LazyHome {
+  lazySite(): LazySite;
+  /** For objects that all callers share: it belongs to no session and joins no transaction. */
+  readonly detached: LazyHome;
+}
+
+/** Takes its turn when the first property is read, and gathers those that are read in the same tick. */
+class OpenBatch {
+  readonly writesMade: number;
+  readonly loaded: Promise<LoadedBatch>;
+  readonly #selects: Select[] = [];
 
   constructor(
-    private readonly load: LoadRelations,
-    private readonly aggressive: boolean,
-  ) {}
-
-  #flush(): void {
-    const batches = this.#waiting;
-    this.#waiting = new Map();
-    for (const [memo, batch] of batches) {
-      this.load(
-        batch.map(({ pending }) => pending),
-        memo,
-      ).then(
-        (lists) => batch.forEach(({ resolve }, index) => resolve(lists[index])),
-        (error: unknown) => batch.forEach(({ reject }) => reject(error)),
-      );
-    }
+    site: LazySite,
+    readonly memo: Memo | undefined,
+    home: LazyHome,
+    closed: Promise<void>,
+  ) {
+    this.writesMade = site.writesMade;
+    this.loaded = site.loadBatch({ selects: closed.then(() => this.#selects), memo, home });
   }
 
-  async #value(pending: PendingRelation, memo: Memo | undefined): Promise<unknown> {
-    if (!pending.key) return null;
-    // After the promise jobs of this tick, which may ask for more.
-    if (this.#waiting.size === 0) void Promise.resolve().then(() => process.nextTick(() => this.#flush()));
+  /** Gives the select's position. */
+  add(select: Select): number {
+    return this.#selects.push(select) - 1;
+  }
+}
+
+/** The properties of each object that are still lazy. */
+const lazyProperties = new WeakMap<object, Map<string, LazyProperty>>();
+
+export const lazyPropertiesOf = (owner: object): Iterable<[string, LazyProperty]> => lazyProperties.get(owner) ?? [];
+
+/** Batches of the lazy properties of one graph. */
+class Batches {
+  readonly #open = new Map<LazySite, OpenBatch[]>();
+  /** Resolves when this tick's batches take no more. */
+  #closing: Promise<void> | undefined;
+
+  constructor(readonly home: LazyHome) {}
+
+  for(site: LazySite, select: Select, memo: Memo | undefined): OpenBatch {
+    const { resources, transaction, writesMade } = site;
+    // The deeper levels of a batch are rendered for its first reader, and outside a transaction that may be anyone.
+    const isPersonal = resources.rewritesSql && !transaction && traitsOf(select.statement, resources).eagerSelects;
+    this.#closing ??= this.#closeAfterTick();
+    if (isPersonal && !memo) return new OpenBatch(site, memo, this.home, this.#closing);
+    const batches = remember(this.#open, site, () => []);
+    const open = batches.find((batch) => batch.memo === memo && batch.writesMade === writesMade);
+    if (open) return open;
+    const batch = new OpenBatch(site, memo, this.home, this.#closing);
+    batches.push(batch);
+    return batch;
+  }
+
+  async #closeAfterTick(): Promise<void> {
+    await endOfTick();
+    this.#open.clear();
+    this.#closing = undefined;
+  }
+}
+
+/** One load of a lazy property. */
+class Load {
+  readonly value: Promise<unknown>;
+  #state: 'loading' | 'loaded' | 'failed' = 'loading';
+  #uncommitted: Savepoint | undefined;
+
+  constructor(
+    private readonly site: LazySite,
+    pending: PendingRelation,
+    batches: Batches,
+    memo: Memo | undefined,
+  ) {
+    this.value = this.#fetch(pending, batches, memo);
+    // A failure is for whoever awaits it, and the next reader tries again.
+    this.value.catch(() => undefined);
+  }
+
+  get isVoid(): boolean {
+    return this.#state === 'failed' || this.#uncommitted?.fate === 'undone';
+  }
+
+  isVisibleAt(reader: LazySite): boolean {
+    // A load that still waits for its turn may be waiting for this very reader's savepoint.
+    if (this.#state === 'loading') return this.site === reader;
+    if (this.isVoid) return false;
+    return this.#uncommitted?.fate !== 'pending' || this.site.transaction === reader.transaction;
+  }
+
+  async #fetch({ relation, key }: PendingRelation, batches: Batches, memo: Memo | undefined): Promise<unknown> {
     try {
-      const items = await new Promise<readonly unknown[]>((resolve, reject) => {
-        const waiting = { pending, resolve, reject };
-        if (!this.#waiting.get(memo)?.push(waiting)) this.#waiting.set(memo, [waiting]);
-      });
-      return relationValue(pending.relation, items);
+      let value: unknown = null;
+      if (key) {
+        const select = prepareNestedSelect(this.site.resources, relation.mapping, key);
+        const batch = batches.for(this.site, select, memo);
+        const position = batch.add(select);
+        const { lists, uncommitted } = await batch.loaded;
+        this.#uncommitted = uncommitted;
+        value = relationValue(relation, lists[position]);
+      }
+      this.#state = 'loaded';
+      return value;
     } catch (error) {
+      this.#state = 'failed';
       throw forCaller(error);
     }
+  }
+}
+
+/** One lazy property of one object. */
+export class LazyProperty {
+  #loads: Load[] = [];
+
+  constructor(
+    private readonly pending: PendingRelation,
+    private readonly batches: Batches,
+  ) {}
+
+  load(memo?: Memo): Promise<unknown> {
+    const site = this.batches.home.lazySite();
+    const known = this.#loads.find((load) => load.isVisibleAt(site));
+    if (known) return known.value;
+    const load = new Load(site, this.pending, this.batches, memo);
+    this.#loads = [...this.#loads.filter(({ isVoid }) => !isVoid), load];
+    return load.value;
+  }
+}
+
+/** Defines the lazy properties of one graph. Those that are read in one tick load together. */
+export class LazyGroup {
+  readonly #batches: Batches;
+
+  constructor(
+    home: LazyHome,
+    private readonly settings: Settings,
+  ) {
+    this.#batches = new Batches(home);
   }
 
   define(pending: PendingRelation): void {
@@ -68,22 +186,15 @@ export class LazyGroup {
     const name = path[path.length - 1];
     if (path.length > 1) setPath(pending.owner, path, null);
     const owner = path.slice(0, -1).reduce((holder, key) => (holder as Fields)[key] as object, pending.owner);
-    const properties = lazyProperties.get(owner) ?? new Map<string, Load>();
-    let promise: Promise<unknown> | undefined;
-    const load: Load = (memo) => {
-      if (promise) return promise;
-      promise = this.#value(pending, memo);
-      // A failure is for whoever awaits it, and the next reader tries again.
-      promise.catch(() => (promise = undefined));
-      return promise;
-    };
-    lazyProperties.set(owner, properties.set(name, load));
+    const properties = remember(lazyProperties, owner, () => new Map());
+    const property = new LazyProperty(pending, this.#batches);
+    properties.set(name, property);
     Object.defineProperty(owner, name, {
       configurable: true,
       enumerable: false,
       get: () => {
-        if (this.aggressive) for (const other of properties.values()) void other();
-        return load();
+        if (this.settings.aggressiveLazyLoading) for (const other of properties.values()) void other.load();
+        return property.load();
       },
       set: (value: unknown) => {
         properties.delete(name);
@@ -91,43 +202,4 @@ export class LazyGroup {
       },
     });
   }
-}
-
-/** A type with its lazy properties loaded. */
-export type Loaded<T> =
-  T extends PromiseLike<infer Value>
-    ? Loaded<Value>
-    : T extends Date | Uint8Array | ((...args: never[]) => unknown)
-      ? T
-      : T extends ReadonlyMap<infer Key, infer Value>
-        ? Map<Key, Loaded<Value>>
-        : T extends ReadonlySet<infer Item>
-          ? Set<Loaded<Item>>
-          : T extends object
-            ? { [Name in keyof T]: Loaded<T[Name]> }
-            : T;
-
-/**
- * Loads the lazy properties in and below a value, level by level, and makes them ordinary ones that `JSON.stringify`
- * sees. `depth` is the number of levels; by default, all.
- */
-export async function loadLazy<T>(value: T, options: { readonly depth?: number | undefined } = {}): Promise<Loaded<T>> {
-  assertKnownOptions(options, ['depth'], 'loadLazy');
-  assertWhole('depth', options.depth, 0);
-  const seen = new Set<unknown>();
-  const memo: Memo = new Map();
-  let level: unknown[] = [value];
-  for (let depth = 0; level.length > 0 && depth < (options.depth ?? Infinity); depth++) {
-    const loads: Promise<unknown>[] = [];
-    for (const item of level) {
-      if (typeof item !== 'object' || item === null || seen.has(item) || ArrayBuffer.isView(item)) continue;
-      seen.add(item);
-      for (const inner of isMap(item) || isSet(item) ? item.values() : Object.values(item)) level.push(inner);
-      for (const [name, load] of lazyProperties.get(item) ?? []) {
-        loads.push(load(memo).then((loaded) => ((item as Fields)[name] = loaded)));
-      }
-    }
-    level = await Promise.all(loads);
-  }
-  return value as Loaded<T>;
 }

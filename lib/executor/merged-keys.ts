@@ -4,18 +4,18 @@ import { keyText, readerFor } from '../results/values.js';
 import { codeTokens } from '../sql/lexer.js';
 import { createTemplate, PARAMETER, type SqlTemplate } from '../sql/template.js';
 import { remember } from '../support/objects.js';
-import type { Runtime } from './runtime.js';
-import type { Job } from './send.js';
-import type { SinkMaker, Task } from './task.js';
+import type { Execution } from './exchange.js';
+import type { Resources } from './resources.js';
+import type { SelectResult } from './select.js';
 
 // A nested select with `foreignColumn` whose statement takes its key as `in (#{key})` runs once for many keys. Each
 // key is rendered by itself first, so only calls that differ in nothing but the key are merged.
 
 const CHUNK = 1000;
 
-/** One query for several tasks. */
-export interface Merged extends Job {
-  readonly tasks: readonly Task[];
+/** One query for several selects. */
+export interface Merged extends Execution {
+  readonly results: readonly SelectResult[];
   /** A row came back for no key that was asked for, so the database compares keys in a way that we do not. */
   readonly hadStrays: () => boolean;
 }
@@ -23,9 +23,9 @@ export interface Merged extends Job {
 const isLimited = new WeakMap<SqlTemplate, boolean>();
 
 /** Where each part of the key is bound. Nothing unless each is bound once, in a list's place, and the rows are not cut. */
-function keyPositions({ request }: Task, { model }: Runtime): number[] | undefined {
-  const { template, values } = request.bound;
-  const key = request.foreign?.key ?? [];
+function keyPositions({ select }: SelectResult, { model }: Resources): number[] | undefined {
+  const { template, values } = select.bound;
+  const key = select.nested?.key ?? [];
   const positions: number[] = [];
   const lists = template.parameters.flatMap((mapping, index) => (mapping.inList ? index : []));
   for (const part of key)
@@ -46,7 +46,7 @@ function looseText(key: readonly unknown[]): string {
 
 const expansions = new WeakMap<SqlTemplate, Map<string, SqlTemplate>>();
 
-function expand(template: SqlTemplate, counts: readonly number[], { model }: Runtime): SqlTemplate {
+function expand(template: SqlTemplate, counts: readonly number[], { model }: Resources): SqlTemplate {
   const known = remember(expansions, template, () => new Map());
   if (known.size > 8) known.clear();
   return remember(known, counts.join(), () => {
@@ -59,20 +59,20 @@ function expand(template: SqlTemplate, counts: readonly number[], { model }: Run
   });
 }
 
-function merge(tasks: readonly Task[], positions: readonly number[], runtime: Runtime, sinkFor: SinkMaker): Merged {
-  const { statement, bound, foreign } = tasks[0].request;
-  const keys = tasks.map((task) => task.request.foreign?.key ?? []);
+function merge(results: readonly SelectResult[], positions: readonly number[], resources: Resources): Merged {
+  const { statement, bound, nested } = results[0].select;
+  const keys = results.map((result) => result.select.nested?.key ?? []);
   const parts = positions.map((_, part) => new Map(keys.map((key) => [keyText([key[part]]), key[part]])));
   const lists = bound.values.map((value, index) =>
     positions.includes(index) ? [...parts[positions.indexOf(index)].values()] : [value],
   );
-  const sinks = tasks.map(sinkFor);
+  const sinks = results.map((result) => result.openSink(resources));
   let strays = false;
   const sink: RowSink = {
     open(layout) {
       const columns = new Columns(layout);
-      const readers = (foreign?.columns ?? []).map((name) =>
-        readerFor(columns.require(name, 'foreignColumn', statement.at), {}, runtime.settings),
+      const readers = (nested?.mapping.foreignColumns ?? []).map((name) =>
+        readerFor(columns.require(name, 'foreignColumn', statement.at), {}, resources.settings),
       );
       const consumers = new Map(keys.map((key, index) => [keyText(key), sinks[index].open(layout)]));
       // Nearly always the key is one value, and the same one on both sides.
@@ -91,42 +91,46 @@ function merge(tasks: readonly Task[], positions: readonly number[], runtime: Ru
   const template = expand(
     bound.template,
     lists.map((list) => list.length),
-    runtime,
+    resources,
   );
-  return { statement, query: { template, values: lists.flat(), sink }, tasks, hadStrays: () => strays };
+  return { statement, query: { template, values: lists.flat(), sink }, results, hadStrays: () => strays };
 }
 
-/** Merges the tasks that can be, and gives back the others. */
+/** Selects that differ in nothing but their key. */
+interface Group {
+  readonly positions: readonly number[];
+  readonly members: SelectResult[];
+  readonly looseKeys: Set<string>;
+}
+
+/** Merges the selects that can be, and gives back the others. */
 export function mergeKeys(
-  tasks: readonly Task[],
-  runtime: Runtime,
-  sinkFor: SinkMaker,
-): { merged: Merged[]; single: Task[] } {
-  const single: Task[] = [];
-  const byTemplate = new Map<SqlTemplate, Map<string, { positions: number[]; tasks: Task[]; loose: Set<string> }>>();
-  for (const task of tasks) {
-    const { bound, foreign } = task.request;
-    const positions = foreign && keyPositions(task, runtime);
-    if (!foreign || !positions) {
-      single.push(task);
+  results: readonly SelectResult[],
+  resources: Resources,
+): { merged: Merged[]; single: SelectResult[] } {
+  const single: SelectResult[] = [];
+  const byTemplate = new Map<SqlTemplate, Map<string, Group>>();
+  for (const result of results) {
+    const { bound, nested } = result.select;
+    const positions = nested?.mapping.foreignColumns.length ? keyPositions(result, resources) : undefined;
+    if (!nested || !positions) {
+      single.push(result);
       continue;
     }
-    const rest = JSON.stringify([
-      foreign.columns,
-      positions,
-      keyText(bound.values.filter((_, index) => !positions.includes(index))),
-    ]);
+    const otherValues = keyText(bound.values.filter((_, index) => !positions.includes(index)));
+    const likeness = JSON.stringify([nested.mapping.foreignColumns, positions, otherValues]);
     const groups = remember(byTemplate, bound.template, () => new Map());
-    const group = remember(groups, rest, () => ({ positions, tasks: [], loose: new Set<string>() }));
-    const loose = looseText(foreign.key);
-    if (group.loose.has(loose)) single.push(task);
-    else group.tasks.push(task);
-    group.loose.add(loose);
+    const group = remember(groups, likeness, () => ({ positions, members: [], looseKeys: new Set<string>() }));
+    const loose = looseText(nested.key);
+    if (group.looseKeys.has(loose)) single.push(result);
+    else group.members.push(result);
+    group.looseKeys.add(loose);
   }
   const merged: Merged[] = [];
-  for (const { positions, tasks: members } of [...byTemplate.values()].flatMap((groups) => [...groups.values()])) {
-    for (let from = 0; from < members.length; from += CHUNK)
-      merged.push(merge(members.slice(from, from + CHUNK), positions, runtime, sinkFor));
+  for (const { positions, members } of [...byTemplate.values()].flatMap((groups) => [...groups.values()])) {
+    for (let from = 0; from < members.length; from += CHUNK) {
+      merged.push(merge(members.slice(from, from + CHUNK), positions, resources));
+    }
   }
   return { merged, single };
 }

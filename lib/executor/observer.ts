@@ -25,8 +25,7 @@ export interface StatementEvent {
   readonly error: TybatisError | undefined;
 }
 
-/** One execution of a statement. */
-export interface Execution {
+interface Logged {
   readonly statement: StatementModel;
   readonly query: BoundStatement;
 }
@@ -39,10 +38,10 @@ const statements = channel('tybatis:statement');
 const oneLine = (sql: string): string => sql.replace(/\s+/g, ' ');
 
 /** Where each run of executions with the same SQL starts and ends. */
-function runsOf(executions: readonly Execution[]): [number, number][] {
+function runsOf(executions: readonly Logged[]): [number, number][] {
   const runs: [number, number][] = [];
   for (const [index, { query, statement }] of executions.entries()) {
-    const previous = executions[index - 1] as Execution | undefined;
+    const previous = executions[index - 1] as Logged | undefined;
     if (previous?.query.template === query.template && previous.statement === statement) runs[runs.length - 1][1]++;
     else runs.push([index, index + 1]);
   }
@@ -83,7 +82,7 @@ export class Observer {
     return this.#debug !== undefined || this.settings.slowStatementMs > 0 || statements.hasSubscribers;
   }
 
-  start(executions: readonly Execution[]): Report {
+  start(executions: readonly Logged[]): Report {
     const { slowStatementMs, publishValues, timeZone } = this.settings;
     const runs = runsOf(executions);
     const debug = this.#debug;

@@ -1,17 +1,16 @@
-import { CellSink, IGNORE_ROW, type Layout } from '../driver/rows.js';
+import { CellSink, IGNORE_ROW, type Layout, type RowSink } from '../driver/rows.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import { isJoined, withCases } from '../mapping/result-map.js';
 import { idColumnsOf } from '../results/aggregator.js';
 import { rootIdentity } from '../results/plan.js';
 import { cannotPage, Pager, type Parents } from '../sql/paging.js';
 import type { BoundStatement } from '../sql/template.js';
-import type { Call } from './context.js';
-import { Loader } from './loader.js';
+import type { LazyHome } from './lazy.js';
 import type { CallOptions } from './options.js';
-import type { Runtime } from './runtime.js';
-import { prepareSelect } from './select.js';
-import { send } from './send.js';
-import { flush } from './update.js';
+import type { Resources } from './resources.js';
+import { ResultLoader } from './result-loader.js';
+import type { Select } from './select.js';
+import type { StatementHandler } from './statement-handler.js';
 
 /** Which page is wanted. */
 export interface PageOptions extends Omit<CallOptions, 'offset' | 'limit'> {
@@ -33,13 +32,13 @@ export interface Page<T> {
 }
 
 /** Nothing if no row is merged with another, so that rows can be paged. */
-function parentsOf(statement: StatementModel, layout: Layout, runtime: Runtime): Parents | undefined {
-  const variants = withCases(statement.resultMaps[0], runtime.resultMaps).map((map) =>
+function parentsOf(statement: StatementModel, layout: Layout, resources: Resources): Parents | undefined {
+  const variants = withCases(statement.resultMaps[0], resources.resultMaps).map((map) =>
     [
       ...new Set(
         (map.aggregate
           ? idColumnsOf(map.aggregate.root, layout, map.aggregate)
-          : rootIdentity(map, layout, runtime)
+          : rootIdentity(map, layout, resources)
         ).map((column) => layout.columns.indexOf(column)),
       ),
     ].sort((a, b) => a - b),
@@ -50,45 +49,85 @@ function parentsOf(statement: StatementModel, layout: Layout, runtime: Runtime):
       'give them all the same <id>',
     );
   }
-  const nullsMerge = runtime.settings.returnInstanceForEmptyRow;
+  const nullsMerge = resources.settings.returnInstanceForEmptyRow;
   return variants[0].length > 0
     ? { columnCount: layout.columns.length, idColumns: variants[0], nullsMerge }
     : undefined;
 }
 
-/** Pages in the database. No cache answers the page or its count. */
-export async function selectPage(
-  call: Call,
-  statement: StatementModel,
-  parameter: unknown,
-  { page, size }: { readonly page: number; readonly size: number },
-): Promise<{ readonly items: unknown[]; readonly total: number }> {
-  const { runtime } = call.context;
-  if (statement.statementType === 'CALLABLE' || statement.resultMaps.length > 1) {
-    throw cannotPage('it calls a routine', 'page inside the routine');
+/** A page whose number and size are checked. */
+export interface PageRange {
+  readonly page: number;
+  readonly size: number;
+}
+
+/** The results on a page, and the number on all. */
+export type PageContent = Pick<Page<unknown>, 'items' | 'total'>;
+
+/** Pages one select in the database. No cache answers the page or its count. */
+export class PageLoader {
+  readonly #pager: Pager;
+  /** That of the latest result. */
+  #layout: Layout = { columns: [] };
+
+  constructor(
+    private readonly handler: StatementHandler,
+    private readonly select: Select,
+    private readonly lazyHome: LazyHome,
+  ) {
+    const { statement, bound } = select;
+    if (statement.statementType === 'CALLABLE' || statement.resultMaps.length > 1) {
+      throw cannotPage('it calls a routine', 'page inside the routine');
+    }
+    this.#pager = new Pager(bound, handler.resources.model.dialect);
   }
-  await flush(call);
-  const request = { ...prepareSelect(call, statement, parameter), fresh: true };
-  const pager = new Pager(request.bound, runtime.model.dialect);
-  const offset = (page - 1) * size;
-  let layout: Layout = { columns: [] };
-  const load = async (bound: BoundStatement, like?: Layout): Promise<unknown[]> => {
-    const onLayout = (given: Layout): void => void (layout = given);
-    const { items = [] } = await new Loader(call, { keeps: true }).select({ ...request, bound, like, onLayout });
-    return [...items];
+
+  async load({ page, size }: PageRange): Promise<PageContent> {
+    const pager = this.#pager;
+    const offset = (page - 1) * size;
+    const parents = await this.#findParents();
+    const items = parents
+      ? await this.#items(pager.parents(parents, size, offset), this.#layout)
+      : await this.#items(pager.rows(size, offset), undefined);
+    // A page that is not full is the last one.
+    if (items.length < size && (items.length > 0 || page === 1)) return { items, total: offset + items.length };
+    const count = new CellSink();
+    await this.#send(parents ? pager.countParents(parents) : pager.countRows(this.#layout.columns.length), count);
+    return { items, total: Number(count.rows[0][0].value) };
+  }
+
+  readonly #noteLayout = (layout: Layout): void => {
+    this.#layout = layout;
   };
 
-  let parents: Parents | undefined;
-  if (statement.resultMaps.length > 0 && isJoined(statement.resultMaps[0], runtime.resultMaps)) {
-    const sink = { open: (given: Layout): typeof IGNORE_ROW => ((layout = given), IGNORE_ROW) };
-    await send(call, { statement, query: { ...pager.rows(0, 0), sink } });
-    parents = parentsOf(statement, layout, runtime);
+  async #send(bound: BoundStatement, sink: RowSink): Promise<void> {
+    await this.handler.execute([{ statement: this.select.statement, query: { ...bound, sink } }]);
   }
-  const items = await (parents ? load(pager.parents(parents, size, offset), layout) : load(pager.rows(size, offset)));
-  // A page that is not full is the last one.
-  if (items.length < size && (items.length > 0 || page === 1)) return { items, total: offset + items.length };
-  const sink = new CellSink();
-  const count = parents ? pager.countParents(parents) : pager.countRows(layout.columns.length);
-  await send(call, { statement, query: { ...count, sink } });
-  return { items, total: Number(sink.rows[0][0].value) };
+
+  /** With a joined result map, asks for no rows to learn which columns tell parents apart. */
+  async #findParents(): Promise<Parents | undefined> {
+    const { statement } = this.select;
+    const { resources } = this.handler;
+    if (statement.resultMaps.length === 0 || !isJoined(statement.resultMaps[0], resources.resultMaps)) return undefined;
+    const sink: RowSink = {
+      open: (layout) => {
+        this.#noteLayout(layout);
+        return IGNORE_ROW;
+      },
+    };
+    await this.#send(this.#pager.rows(0, 0), sink);
+    return parentsOf(statement, this.#layout, resources);
+  }
+
+  async #items(bound: BoundStatement, like: Layout | undefined): Promise<unknown[]> {
+    const loader = new ResultLoader(this.handler, { lazyHome: this.lazyHome, keeps: true });
+    const { items = [] } = await loader.loadRoot({
+      ...this.select,
+      bound,
+      like,
+      onLayout: this.#noteLayout,
+      fresh: true,
+    });
+    return [...items];
+  }
 }

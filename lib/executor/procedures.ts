@@ -1,50 +1,52 @@
 import type { RowSink } from '../driver/rows.js';
+import { inStatement, type StatementModel } from '../mapping/mapped-statement.js';
 import { ResultSetHandler } from '../results/result-set-handler.js';
 import { cellValue } from '../results/values.js';
-import { writePath } from '../scripting/parameter.js';
 import type { ParameterMapping } from '../sql/template.js';
 import { TybatisError } from '../support/errors.js';
-import type { Call } from './context.js';
-import { sendAll } from './send.js';
-import type { Request } from './task.js';
+import { RoutineCall } from './exchange.js';
+import type { Resources } from './resources.js';
+import type { SelectResult } from './select.js';
+import { writeBack } from './snapshot.js';
+import type { StatementHandler } from './statement-handler.js';
 
-export interface RoutineResult {
-  readonly count: number;
-  /** Those of the cursors that came back in OUT parameters. */
-  readonly readers: readonly ResultSetHandler[];
-}
-
-function cursorReader(
-  { context }: Call,
-  { statement }: Request,
-  { resultMap = '', property, at }: ParameterMapping,
-): ResultSetHandler {
+function cursorHandler(resources: Resources, statement: StatementModel, mapping: ParameterMapping): ResultSetHandler {
+  const { resultMap = '', property, at } = mapping;
   const namespace = statement.id.slice(0, statement.id.lastIndexOf('.'));
-  const map = context.runtime.resultMaps.get(resultMap.includes('.') ? resultMap : `${namespace}.${resultMap}`);
+  const map = resources.resultMaps.get(resultMap.includes('.') ? resultMap : `${namespace}.${resultMap}`);
   if (!map) throw new TybatisError('invalid-mapper', `#{${property}} is a cursor and needs a resultMap`, { at });
-  return new ResultSetHandler(
-    { resultMaps: [map], resultSets: [], resultOrdered: false, at: statement.at },
-    context.runtime,
-  );
+  return new ResultSetHandler({ resultMaps: [map], resultSets: [], resultOrdered: false, at: statement.at }, resources);
 }
 
-/** Runs a CALLABLE statement, and writes its OUT values to the parameter. */
-export async function callRoutine(call: Call, request: Request, sink: RowSink | undefined): Promise<RoutineResult> {
-  const { statement, bound, parameter } = request;
-  const { parameters } = bound.template;
-  const { model, settings } = call.context.runtime;
-  const readers = new Map<number, ResultSetHandler>();
-  const cursorSink = (index: number): RowSink => {
-    const reader = cursorReader(call, request, parameters[index]);
-    readers.set(index, reader);
-    return reader;
+/** Runs a CALLABLE statement, and writes its OUT values to the parameter. Gives the handlers of its OUT cursors. */
+export async function callRoutine(handler: StatementHandler, result: SelectResult): Promise<ResultSetHandler[]> {
+  const { resources } = handler;
+  const { model, settings } = resources;
+  const { statement, bound, parameter } = result.select;
+  const { template, values } = bound;
+  const rows = result.openSink(resources);
+  const execution = {
+    statement,
+    query: { template, values, sink: statement.resultMaps.length > 0 ? rows : undefined },
   };
-  const [{ count, outs }] = await sendAll(call, [{ statement, query: { ...bound, sink } }], cursorSink);
-  for (const [index, { property, typeHandler, javaType, jdbcType, mode }] of parameters.entries()) {
-    const [cell, reader] = [outs?.get(index), readers.get(index)];
-    const wanted = { valueType: model.types.valueType(typeHandler, javaType), jdbcType };
-    if (reader) writePath(parameter, property, reader.items);
-    else if (cell && mode !== 'IN') writePath(parameter, property, cellValue(cell, wanted, settings));
+  const cursors = new Map<number, ResultSetHandler>();
+  const cursorSink = (index: number): RowSink => {
+    const cursor = cursorHandler(resources, statement, template.parameters[index]);
+    cursors.set(index, cursor);
+    return cursor;
+  };
+  const [{ count, outs }] = await handler.send(new RoutineCall(execution, model.dialect, cursorSink));
+  result.count = count;
+  try {
+    for (const [index, { property, typeHandler, javaType, jdbcType, mode }] of template.parameters.entries()) {
+      const cell = outs?.get(index);
+      const cursor = cursors.get(index);
+      const wanted = { valueType: model.types.valueType(typeHandler, javaType), jdbcType };
+      if (cursor) writeBack(parameter, property, cursor.items);
+      else if (cell && mode !== 'IN') writeBack(parameter, property, cellValue(cell, wanted, settings));
+    }
+  } catch (error) {
+    throw inStatement(error, statement);
   }
-  return { count, readers: [...readers.values()] };
+  return [...cursors.values()];
 }

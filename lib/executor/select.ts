@@ -1,46 +1,93 @@
+import type { NamespaceCache } from '../cache/namespace-cache.js';
+import type { Layout, RowSink } from '../driver/rows.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
-import type { RowBounds } from '../results/row-bounds.js';
+import type { SelectMapping } from '../mapping/result-map.js';
+import { Recorder, type RecordedSet } from '../results/recording.js';
 import { ResultSetHandler, traitsOf } from '../results/result-set-handler.js';
-import type { Awaitable } from '../support/objects.js';
-import type { Call } from './context.js';
-import { Loader, needsFreshRows } from './loader.js';
-import { bind, send, writes } from './send.js';
-import type { Request } from './task.js';
-import { flush } from './update.js';
+import { ALL_ROWS, type RowBounds } from '../results/row-bounds.js';
+import { effectsOf } from '../sql/effects.js';
+import type { BoundStatement } from '../sql/template.js';
+import { bind } from './bind.js';
+import { isWrite } from './exchange.js';
+import type { Resources } from './resources.js';
 
-/** Renders a select, and empties the caches that it makes stale. */
-export function prepareSelect(call: Call, statement: StatementModel, parameter: unknown, bounds?: RowBounds): Request {
-  const { context } = call;
-  const bound = bind(context.runtime, statement, parameter);
-  const changes = writes(statement, bound, context.runtime);
-  const flushes = statement.flushCache || (changes && statement.commandType === 'select');
-  if (changes || flushes || statement.statementType === 'CALLABLE') context.invalidate(statement, flushes);
-  return { statement, bound, parameter, bounds, fresh: changes || needsFreshRows(call, { statement, bound }) };
+/** A select with its values taken, to be answered from a cache or from the database. */
+export interface Select {
+  readonly statement: StatementModel;
+  readonly bound: BoundStatement;
+  /** Takes the OUT values of a routine. */
+  readonly parameter: unknown;
+  readonly bounds: RowBounds;
+  /** No cache may answer it or keep its result. */
+  readonly fresh: boolean;
+  /** For a nested select: its element, and the key of the row that asks for it. */
+  readonly nested?: { readonly mapping: SelectMapping; readonly key: readonly unknown[] };
+  /** For a rewritten select: the layout of the original. */
+  readonly like?: Layout | undefined;
+  readonly onLayout?: ((layout: Layout) => void) | undefined;
 }
 
-/** Runs a select and gives a list that is the caller's own. */
-export function select(
-  call: Call,
+/** A cache answers only a select whose text shows that it does nothing but read rows. */
+function needsFreshRows(statement: StatementModel, { template }: BoundStatement, { model }: Resources): boolean {
+  const effects = effectsOf(template, model.dialect.lexicon);
+  if (effects.locks || effects.volatile || effects.opaque) return true;
+  return isWrite(statement, effects) || statement.statementType === 'CALLABLE';
+}
+
+export function prepareSelect(
+  resources: Resources,
   statement: StatementModel,
   parameter: unknown,
-  bounds: RowBounds,
-): Awaitable<unknown[]> {
-  const { context } = call;
-  const { runtime } = context;
-  if (context.queue.length > 0) return flush(call).then(() => select(call, statement, parameter, bounds));
-  const request = prepareSelect(call, statement, parameter, bounds);
-  const cached = !request.fresh && (context.options.keepsResults || (statement.useCache && context.cacheOf(statement)));
-  if (cached || statement.statementType === 'CALLABLE' || traitsOf(statement, runtime).selects) {
-    return new Loader(call, { keeps: true }).select(request).then(({ items = [] }) => [...items]);
+  bounds = ALL_ROWS,
+): Select {
+  const bound = bind(resources, statement, parameter);
+  return { statement, bound, parameter, bounds, fresh: needsFreshRows(statement, bound, resources) };
+}
+
+export function prepareNestedSelect(resources: Resources, mapping: SelectMapping, key: readonly unknown[]): Select {
+  const statement = resources.model.getMappedStatement(mapping.select);
+  const isComposite = mapping.key[0].name !== undefined;
+  const parameter = isComposite
+    ? Object.fromEntries(mapping.key.map(({ name = '' }, part) => [name, key[part]]))
+    : key[0];
+  const bound = bind(resources, statement, parameter);
+  const fresh = needsFreshRows(statement, bound, resources);
+  return { statement, bound, parameter, bounds: ALL_ROWS, fresh, nested: { mapping, key } };
+}
+
+/** The answer to one select while it is being loaded. All equal selects of a graph share it. */
+export class SelectResult {
+  /** Undefined until the rows are mapped. */
+  items: readonly unknown[] | undefined;
+  handler: ResultSetHandler | undefined;
+  /** The rows, if they are kept before they are mapped or came from a cache. */
+  sets: readonly RecordedSet[] | undefined;
+  /** It goes to the database. */
+  runs = false;
+  /** Its rows are kept for a cache entry. */
+  isRecorded = false;
+  /** For a routine: its row count. */
+  count = 0;
+
+  constructor(
+    readonly select: Select,
+    readonly cacheKey: string,
+    readonly cache: NamespaceCache | undefined,
+  ) {}
+
+  /** A new, empty sink for its rows. */
+  openSink(resources: Resources): RowSink {
+    const { statement, bounds } = this.select;
+    this.handler = new ResultSetHandler(statement, resources, bounds);
+    if (!this.isRecorded && !traitsOf(statement, resources).argumentSelects) return this.handler;
+    const recorder = new Recorder();
+    this.sets = recorder.sets;
+    return recorder;
   }
-  const sink = new ResultSetHandler(statement, runtime, bounds);
-  const sent = send(call, {
-    statement,
-    query: { template: request.bound.template, values: request.bound.values, sink },
-  });
-  const finish = (): unknown[] => {
-    sink.finish();
-    return sink.items;
-  };
-  return sent instanceof Promise ? sent.then(finish) : finish();
+
+  /** Takes its rows from a cache entry. */
+  takeRows(sets: readonly RecordedSet[], resources: Resources): void {
+    this.handler = new ResultSetHandler(this.select.statement, resources, this.select.bounds);
+    this.sets = sets;
+  }
 }

@@ -1,8 +1,8 @@
 import type { Isolation } from '../driver/seam.js';
+import type { BatchResult } from '../executor/batch-queue.js';
 import type { ResultHandler } from '../executor/cursor.js';
 import type { CallOptions } from '../executor/options.js';
 import type { Page, PageOptions } from '../executor/page.js';
-import type { BatchResult } from '../executor/update.js';
 import type { Configuration } from '../mapping/configuration.js';
 import type { MapperClass } from '../mapping/mapper.js';
 import type { ExecutorType } from '../mapping/settings.js';
@@ -82,10 +82,22 @@ export interface SessionOptions {
   readonly readOnly?: boolean | undefined;
 }
 
+/**
+ * What `transaction` does inside another one. `NESTED` sets a savepoint. `REQUIRED` joins it, and its failure dooms it.
+ * `REQUIRES_NEW` runs a transaction of its own, on another connection. `NOT_SUPPORTED` runs with none.
+ */
+export type Propagation = 'NESTED' | 'REQUIRED' | 'REQUIRES_NEW' | 'NOT_SUPPORTED';
+
 /** Options of `transaction`. */
 export interface TransactionOptions extends Omit<SessionOptions, 'autoCommit'> {
   /** How many more times to run the whole function after a deadlock or a serialisation failure. Default 0. */
   readonly retries?: number | undefined;
+  /** Default `NESTED`. */
+  readonly propagation?: Propagation | undefined;
+  /** The time for the whole transaction, its retries and its commit included. */
+  readonly timeoutMs?: number | undefined;
+  /** Stops the transaction and rolls it back. */
+  readonly signal?: AbortSignal | undefined;
 }
 
 /** Holds the mappers and the pool. An application needs one for each database. */
@@ -97,6 +109,8 @@ export interface SqlSessionFactory extends MapperProvider, AsyncDisposable {
   openSession(options?: SessionOptions): SqlSession;
   /** Commits if `work` resolves and rolls back if it throws. Inside another transaction it is a savepoint. */
   transaction<T>(work: (session: SqlSession) => T | Promise<T>, options?: TransactionOptions): Promise<T>;
+  /** Runs `callback` once the caller's transaction is stored, never if it is undone, and at once outside one. */
+  afterCommit(callback: () => unknown): void;
   /** Runs SQL statements one by one, such as a schema, up to the first that fails. */
   runScript(sql: string): Promise<void>;
   /** Waits for running calls and transactions, and then closes every connection. Safe to call twice. */

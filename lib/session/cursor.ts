@@ -1,45 +1,53 @@
-import { CursorReader } from '../executor/cursor.js';
-import type { Limit } from '../executor/limit.js';
+import { Cursor } from '../executor/cursor.js';
 import { boundsOf, CALL_OPTIONS, type CallOptions } from '../executor/options.js';
+import { prepareSelect } from '../executor/select.js';
 import { forCaller } from '../support/errors.js';
-import { limitOf } from './calls.js';
-import type { CursorRoute, Route } from './route.js';
+import type { Dispatcher } from './dispatcher.js';
+import { closeWhenForgotten } from './opened-binding.js';
+import { takeCallOptions } from './options.js';
+import { ResultStream } from './result-stream.js';
 
-/** `owner` is the session, which must not be collected as forgotten while its cursor is read. */
-export async function* streamResults(
-  owner: { readonly route: Route },
-  id: string,
-  parameter: unknown,
-  options: CallOptions | undefined,
-): AsyncGenerator<unknown> {
-  let limit: Limit | undefined;
-  let route: CursorRoute | undefined;
-  let reader: CursorReader | undefined;
-  let failed = false;
+/** A stream, or why there is none. A cursor reports that when its first result is asked for. */
+type Prepared = { readonly stream: ResultStream } | { readonly error: unknown };
+
+/** `session` is held here so that it is not collected as forgotten while its cursor is read. */
+async function* results(session: object, prepared: Prepared): AsyncGenerator<unknown> {
+  if ('error' in prepared) throw forCaller(prepared.error);
+  const { stream } = prepared;
   try {
-    limit = limitOf(options, CALL_OPTIONS);
-    route = await owner.route.forCursor();
-    while (!reader?.ended) {
-      const items = await route.run((call) => {
-        reader ??= new CursorReader(call.context.runtime.model.getMappedStatement(id), parameter, boundsOf(options));
-        return reader.next(call);
-      }, limit);
-      for (const item of items) {
-        limit?.signal.throwIfAborted();
+    while (!stream.isExhausted) {
+      for (const item of await stream.next()) {
+        stream.assertWanted();
         yield item;
       }
     }
   } catch (error) {
-    failed = true;
+    await stream.close();
     throw forCaller(error);
   } finally {
-    limit?.end();
-    try {
-      // If the session is over, it has closed the reader itself.
-      if (reader && !reader.ended) await route?.run(() => reader?.close());
-    } catch {
-      failed = true;
-    }
-    await route?.end?.(!failed);
+    await stream.finish();
+    void session;
   }
+}
+
+/** Takes the values now. Nothing runs until the first result is asked for. */
+export function streamResults(
+  session: object,
+  dispatcher: Dispatcher,
+  id: string,
+  parameter: unknown,
+  given: CallOptions | undefined,
+): AsyncIterableIterator<unknown> {
+  let stream: ResultStream;
+  try {
+    const { resources } = dispatcher.binding;
+    const options = takeCallOptions(given, CALL_OPTIONS);
+    const select = prepareSelect(resources, resources.model.getMappedStatement(id), parameter, boundsOf(options));
+    stream = new ResultStream(dispatcher, new Cursor(resources, select), options);
+  } catch (error) {
+    return results(session, { error });
+  }
+  const iterator = results(session, { stream });
+  closeWhenForgotten(iterator, stream);
+  return iterator;
 }

@@ -3,72 +3,57 @@ import type { FactoryOptions } from '../builder/options.js';
 import { readSetup, type Setup } from '../builder/setup.js';
 import { watchMappers } from '../builder/watch.js';
 import { poolLimits, type Target } from '../driver/data-source.js';
-import { factoryClosed } from '../driver/pool.js';
-import { assertKnownOptions, assertWhole } from '../executor/options.js';
-import { runScript } from '../executor/script.js';
-import { flush } from '../executor/update.js';
 import type { Configuration } from '../mapping/configuration.js';
 import type { MapperClass } from '../mapping/mapper.js';
-import { EXECUTOR_TYPES } from '../mapping/settings.js';
 import { forCaller, messageOf, TybatisError } from '../support/errors.js';
 import { kindOf } from '../support/objects.js';
-import { oneOf } from '../support/suggest.js';
+import { AfterCommit } from './after-commit.js';
 import type { SessionOptions, SqlSession, SqlSessionFactory, TransactionOptions } from './api.js';
-import { Engine } from './engine.js';
-import { closeWhenForgotten, OwnRoute } from './own-route.js';
-import { createRuntime, openServices } from './runtime.js';
-import { asSqlSession, Session } from './session.js';
-import { Transactions } from './transactions.js';
+import { SharedBinding } from './binding.js';
+import { closeWhenForgotten, OpenedBinding, settingsOf } from './opened-binding.js';
+import { takeSessionOptions, takeTransactionOptions } from './options.js';
+import { createResources, openServices, type Services } from './resources.js';
+import { Scopes } from './scopes.js';
+import { asSqlSession, DefaultSqlSession } from './session.js';
+import { TransactionManager, type TransactionBody } from './transaction-manager.js';
 
-const CHOICES: Readonly<Record<string, readonly unknown[]>> = {
-  executorType: EXECUTOR_TYPES,
-  isolation: ['READ_UNCOMMITTED', 'READ_COMMITTED', 'REPEATABLE_READ', 'SERIALIZABLE'],
-  readOnly: [true, false],
-  autoCommit: [true, false],
-};
-
-function assertOptions(options: object, what: string, own: string): void {
-  assertKnownOptions(options, ['executorType', 'isolation', 'readOnly', own], what);
-  for (const [name, value] of Object.entries(options)) {
-    if (value === undefined || CHOICES[name]?.includes(value) !== false) continue;
-    throw new TybatisError('invalid-argument', `"${String(value)}" is not valid for ${name}`, {
-      hint: oneOf(String(value), CHOICES[name].map(String)),
-    });
-  }
+function assertFunction(value: unknown, method: string): void {
+  if (typeof value === 'function') return;
+  throw new TybatisError('invalid-argument', `${method} takes a function, not ${kindOf(value)}`);
 }
 
-class Factory {
-  readonly #engine: Engine;
-  readonly #transactions: Transactions;
-  readonly #shared: Session;
-  readonly #drainTimeoutMs: number;
+class DefaultSqlSessionFactory {
+  readonly #services: Services;
+  readonly #scopes: Scopes;
+  readonly #afterCommit: AfterCommit;
+  readonly #transactions: TransactionManager;
+  readonly #shared: DefaultSqlSession;
+  readonly #setup: Setup;
   readonly #stopWatching: (() => void) | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(setup: Setup, target: Target) {
     const model = buildModel(setup);
-    const services = openServices(setup, target);
-    const engine = new Engine(createRuntime(model, services, setup), setup.isolation, (work) =>
-      this.#transactions.loadLazily(work),
-    );
-    this.#engine = engine;
-    this.#transactions = new Transactions(engine);
-    this.#shared = new Session(this.#transactions.sharedRoute());
-    this.#drainTimeoutMs = poolLimits(setup.pool).drainTimeoutMs;
-    if (!setup.options.watch) return;
-    this.#stopWatching = watchMappers(setup, () => {
-      try {
-        engine.runtime = createRuntime(buildModel(setup), services, setup, engine.runtime);
-      } catch (error) {
-        services.observer.warn(
-          `the mappers were not reloaded, and the last good ones stay in use: ${messageOf(error)}`,
-        );
-      }
-    });
+    this.#setup = setup;
+    this.#services = openServices(setup, target);
+    this.#scopes = new Scopes(createResources(model, this.#services, setup), setup.isolation);
+    this.#afterCommit = new AfterCommit(this.#scopes);
+    this.#transactions = new TransactionManager(this.#scopes, this.#afterCommit);
+    this.#shared = new DefaultSqlSession(new SharedBinding(this.#scopes));
+    if (setup.options.watch) this.#stopWatching = watchMappers(setup, () => this.#reload());
+  }
+
+  #reload(): void {
+    const scopes = this.#scopes;
+    try {
+      scopes.resources = createResources(buildModel(this.#setup), this.#services, this.#setup, scopes.resources);
+    } catch (error) {
+      scopes.resources.warn(`the mappers were not reloaded, and the last good ones stay in use: ${messageOf(error)}`);
+    }
   }
 
   get configuration(): Configuration {
-    return this.#engine.runtime.model;
+    return this.#scopes.resources.model;
   }
 
   get sharedSession(): SqlSession {
@@ -80,39 +65,40 @@ class Factory {
   }
 
   openSession(options: SessionOptions = {}): SqlSession {
-    assertOptions(options, 'openSession', 'autoCommit');
-    if (this.#engine.state !== 'open') throw factoryClosed();
-    const route = new OwnRoute(this.#engine, options);
-    const session = new Session(route);
-    closeWhenForgotten(session, route);
+    const scopes = this.#scopes;
+    const settings = settingsOf(scopes.resources, takeSessionOptions(options), scopes.isolation);
+    this.#services.activity.assertOpen();
+    const binding = new OpenedBinding(scopes, settings);
+    const session = new DefaultSqlSession(binding);
+    closeWhenForgotten(session, binding);
     return asSqlSession(session);
   }
 
-  async transaction<T>(work: (session: SqlSession) => T | Promise<T>, options: TransactionOptions = {}): Promise<T> {
-    if (typeof work !== 'function')
-      throw new TybatisError('invalid-argument', `transaction takes a function, not ${kindOf(work)}`);
-    assertOptions(options, 'transaction', 'retries');
-    assertWhole('retries', options.retries, 0);
-    return await this.#transactions.run(work, options);
+  async transaction<T>(body: TransactionBody<T>, options: TransactionOptions = {}): Promise<T> {
+    assertFunction(body, 'transaction');
+    return await this.#transactions.execute(body, takeTransactionOptions(options));
   }
 
-  async runScript(sql: string): Promise<void> {
-    try {
-      await this.#shared.route.run((call) => flush(call).then(() => runScript(call, sql)));
-    } catch (error) {
-      throw forCaller(error);
-    }
+  afterCommit(callback: () => unknown): void {
+    assertFunction(callback, 'afterCommit');
+    this.#afterCommit.add(callback);
+  }
+
+  runScript(sql: string): Promise<void> {
+    return this.#shared.runScript(sql);
   }
 
   async #close(): Promise<void> {
+    const { activity, pool, replicas } = this.#services;
     this.#stopWatching?.();
-    await this.#engine.drain(this.#drainTimeoutMs);
-    const { pool, replicas } = this.#engine.runtime;
+    await activity.drain(poolLimits(this.#setup.pool).drainTimeoutMs);
+    this.#scopes.close();
     await Promise.all([pool, ...(replicas?.pools ?? [])].map((one) => one.close()));
   }
 
   close(): Promise<void> {
-    return (this.#closing ??= this.#close());
+    this.#closing ??= this.#close();
+    return this.#closing;
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -127,7 +113,7 @@ export async function createSqlSessionFactory(options: FactoryOptions): Promise<
     const named = readSetup(options, true);
     if (!named.target) process.emitWarning('no url is given, so the data is kept in memory only', 'TybatisWarning');
     const setup = named.target ? named : readSetup({ ...options, url: 'sqlite::memory:' }, true);
-    return new Factory(setup, setup.target as Target);
+    return new DefaultSqlSessionFactory(setup, setup.target as Target);
   } catch (error) {
     throw forCaller(error);
   }

@@ -2,6 +2,7 @@ import { signatureOf } from '../decorators/returns.js';
 import type { ResultHandler } from '../executor/cursor.js';
 import { CALL_OPTIONS, type CallOptions } from '../executor/options.js';
 import type { PageOptions } from '../executor/page.js';
+import type { Model } from '../mapping/configuration.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import type { MapperClass, MethodModel } from '../mapping/mapper.js';
 import { namesRead, usesFirstArgument } from '../scripting/names.js';
@@ -9,17 +10,16 @@ import { NamedParameters } from '../scripting/parameter.js';
 import { TybatisError } from '../support/errors.js';
 import { defineField, isPlain, kindOf, remember } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
-import type { Route } from './route.js';
 
-type Call<Result> = (id: string, parameter: unknown, options?: CallOptions) => Result;
+type Method<Result> = (id: string, parameter: unknown, options?: CallOptions) => Result;
 
 /** What a mapper needs of its session. */
-export interface Calls {
-  readonly route: Route;
-  readonly selectOne: Call<Promise<unknown>>;
-  readonly selectList: Call<Promise<unknown[]>>;
-  readonly selectCursor: Call<unknown>;
-  readonly update: Call<Promise<number>>;
+export interface MapperSession {
+  readonly model: Model;
+  readonly selectOne: Method<Promise<unknown>>;
+  readonly selectList: Method<Promise<unknown[]>>;
+  readonly selectCursor: Method<unknown>;
+  readonly update: Method<Promise<number>>;
   selectMap(id: string, parameter: unknown, mapKey: string, options?: CallOptions): Promise<unknown>;
   selectPage(id: string, parameter: unknown, options: PageOptions): Promise<unknown>;
   select(id: string, parameter: unknown, handler: ResultHandler<unknown>, options?: CallOptions): Promise<void>;
@@ -80,10 +80,10 @@ async function ensured(result: Promise<unknown>, statement: StatementModel | und
   });
 }
 
-function invoke(session: Calls, method: MethodModel, args: readonly unknown[]): unknown {
+function invoke(session: MapperSession, method: MethodModel, args: readonly unknown[]): unknown {
   const { statementId: id, shape, mapKey = '' } = method;
   if (method.flush) return session.flushStatements(args[0] as CallOptions | undefined);
-  const statement = session.route.runtime.model.statements.get(id);
+  const statement = session.model.statements.get(id);
   const [parameter, handler, options] = splitArguments(method, statement, args) as [
     unknown,
     ResultHandler<unknown>?,
@@ -99,14 +99,14 @@ function invoke(session: Calls, method: MethodModel, args: readonly unknown[]): 
   return method.ensureResult ? ensured(result, statement) : result;
 }
 
-function bindMethods(session: Calls, mapper: object, methods: readonly MethodModel[]): object {
+function bindMethods(session: MapperSession, mapper: object, methods: readonly MethodModel[]): object {
   for (const method of methods) defineField(mapper, method.name, (...args: unknown[]) => invoke(session, method, args));
   return mapper;
 }
 
 /** An instance of the class, so that its ordinary methods can call the mapped ones. */
-export function classMapper(session: Calls, type: MapperClass): object {
-  const methods = session.route.runtime.model.mappers.get(type);
+export function classMapper(session: MapperSession, type: MapperClass): object {
+  const methods = session.model.mappers.get(type);
   if (methods) return bindMethods(session, Reflect.construct(type, []) as object, methods);
   const what = typeof type === 'function' ? `the class ${type.name}` : kindOf(type);
   throw new TybatisError('invalid-argument', `${what} is not one of the factory's mappers`, {
@@ -114,8 +114,8 @@ export function classMapper(session: Calls, type: MapperClass): object {
   });
 }
 
-export function namespaceMapper(session: Calls, namespace: string, declared: object = {}): object {
-  const { model } = session.route.runtime;
+export function namespaceMapper(session: MapperSession, namespace: string, declared: object = {}): object {
+  const { model } = session;
   const ids = model.namespaces.get(namespace);
   if (!ids)
     throw new TybatisError('unknown-statement', `there is no namespace "${namespace}"`, {

@@ -1,80 +1,112 @@
+import type { BatchResult } from '../executor/batch-queue.js';
 import type { ResultHandler } from '../executor/cursor.js';
-import type { Limit } from '../executor/limit.js';
 import { CALL_OPTIONS, type CallOptions } from '../executor/options.js';
 import type { Page, PageOptions } from '../executor/page.js';
-import { flushWithResults, type BatchResult } from '../executor/update.js';
+import { prepareScript } from '../executor/script.js';
+import type { Model } from '../mapping/configuration.js';
 import type { MapperClass } from '../mapping/mapper.js';
 import { forCaller, locate, TybatisError } from '../support/errors.js';
 import { kindOf, remember } from '../support/objects.js';
+import type { Deadline } from '../transaction/deadline.js';
 import type { SqlSession } from './api.js';
-import { byKey, callPage, callSelect, callUpdate, limitOf, onlyResult } from './calls.js';
+import type { Binding } from './binding.js';
 import { streamResults } from './cursor.js';
-import { classMapper, namespaceMapper, type Calls } from './mappers.js';
-import type { Route, Work } from './route.js';
+import { deadlineOf, Dispatcher } from './dispatcher.js';
+import { classMapper, namespaceMapper, type MapperSession } from './mappers.js';
+import { PageMethod, QUERY, UPDATE, type Operation, type StatementMethod } from './operations.js';
+import { PAGE_OPTIONS, pageRangeOf, takeCallOptions, WRITE_OPTIONS } from './options.js';
+import { byKey, onlyResult } from './shapes.js';
 
-const WRITE_OPTIONS = ['signal', 'timeoutMs', 'primary'];
-const PAGE_OPTIONS = [...WRITE_OPTIONS, 'page', 'size'];
-
-/** The methods of `SqlSession`, over a route that says where they run. `asSqlSession` gives it the public types. */
-export class Session implements Calls {
+/** The methods of `SqlSession`. Each checks its arguments, takes their values, and finds its executor. */
+export class DefaultSqlSession implements MapperSession {
+  readonly #dispatcher: Dispatcher;
   #mappers: Map<MapperClass, object> | undefined;
 
-  constructor(readonly route: Route) {}
+  constructor(private readonly binding: Binding) {
+    this.#dispatcher = new Dispatcher(binding);
+  }
 
-  /** All calls pass here, where the stack still shows who awaits them. */
+  get model(): Model {
+    return this.binding.resources.model;
+  }
+
+  #located(error: unknown, id: string): TybatisError {
+    const statement = this.model.hasStatement(id) ? this.model.getMappedStatement(id) : undefined;
+    return locate(error, { at: statement?.at, statementId: statement?.id });
+  }
+
+  /** All statements pass here, where the stack still shows who awaits them. */
   async #call<T, Result = T>(
-    id: string | undefined,
-    options: CallOptions | undefined,
+    method: StatementMethod<T>,
+    id: string,
+    parameter: unknown,
+    given: CallOptions | undefined,
     known: readonly string[],
-    work: Work<T>,
-    finish?: (result: T) => Result,
+    shape?: (result: T) => Result,
   ): Promise<Result> {
-    let limit: Limit | undefined;
+    let deadline: Deadline | undefined;
     try {
-      limit = limitOf(options, known);
-      const running = this.route.run(work, limit, options?.primary);
+      const options = takeCallOptions(given, known);
+      deadline = deadlineOf(options);
+      const running = this.#dispatcher.runStatement(method, id, parameter, options, deadline);
       const result = running instanceof Promise ? await running : running;
-      return finish ? finish(result) : (result as unknown as Result);
+      return shape ? shape(result) : (result as unknown as Result);
     } catch (error) {
-      const { model } = this.route.runtime;
-      const statement = id !== undefined && model.hasStatement(id) ? model.getMappedStatement(id) : undefined;
-      throw forCaller(locate(error, { at: statement?.at, statementId: statement?.id }));
+      throw forCaller(this.#located(error, id));
     } finally {
-      limit?.end();
+      deadline?.end();
+    }
+  }
+
+  /** For what runs no mapped statement. */
+  async #command<T>(operation: Operation<T>, given?: CallOptions): Promise<T> {
+    let deadline: Deadline | undefined;
+    try {
+      deadline = deadlineOf(takeCallOptions(given, WRITE_OPTIONS));
+      const call = { deadline, lazyHome: this.binding.lazyHome() };
+      return await this.#dispatcher.run(this.binding.findScope(), operation, call);
+    } catch (error) {
+      throw forCaller(error);
+    } finally {
+      deadline?.end();
     }
   }
 
   selectOne(id: string, parameter?: unknown, options?: CallOptions): Promise<unknown> {
-    return this.#call(id, options, CALL_OPTIONS, (call) => callSelect(call, id, parameter, options), onlyResult);
+    return this.#call(QUERY, id, parameter, options, CALL_OPTIONS, onlyResult);
   }
 
   selectList(id: string, parameter?: unknown, options?: CallOptions): Promise<unknown[]> {
-    return this.#call(id, options, CALL_OPTIONS, (call) => callSelect(call, id, parameter, options));
+    return this.#call(QUERY, id, parameter, options, CALL_OPTIONS);
   }
 
   selectMap(id: string, parameter: unknown, mapKey: string, options?: CallOptions): Promise<Map<unknown, unknown>> {
-    return this.#call(
-      id,
-      options,
-      CALL_OPTIONS,
-      (call) => callSelect(call, id, parameter, options),
-      (items) => byKey(items, mapKey),
-    );
+    return this.#call(QUERY, id, parameter, options, CALL_OPTIONS, (items) => byKey(items, mapKey));
   }
 
-  selectPage(id: string, parameter: unknown, options: PageOptions): Promise<Page<unknown>> {
-    return this.#call(id, options, PAGE_OPTIONS, (call) => callPage(call, id, parameter, options));
+  async selectPage(id: string, parameter: unknown, options: PageOptions): Promise<Page<unknown>> {
+    let method: PageMethod;
+    try {
+      method = new PageMethod(pageRangeOf(takeCallOptions(options, PAGE_OPTIONS)));
+    } catch (error) {
+      throw forCaller(this.#located(error, id));
+    }
+    return method.toPage(await this.#call(method, id, parameter, options, PAGE_OPTIONS));
   }
 
   selectCursor(id: string, parameter?: unknown, options?: CallOptions): AsyncIterableIterator<unknown> {
-    return streamResults(this, id, parameter, options);
+    return streamResults(this, this.#dispatcher, id, parameter, options);
   }
 
   async select(id: string, parameter: unknown, handler: ResultHandler<unknown>, options?: CallOptions): Promise<void> {
-    if (typeof handler !== 'function')
+    if (typeof handler !== 'function') {
       throw new TybatisError('invalid-argument', `the result handler is a function, not ${kindOf(handler)}`);
+    }
     let stopped = false;
-    const context = { resultCount: 0, stop: (): void => void (stopped = true) };
+    const stop = (): void => {
+      stopped = true;
+    };
+    const context = { resultCount: 0, stop };
     for await (const item of this.selectCursor(id, parameter, options)) {
       context.resultCount++;
       await handler(item, context);
@@ -83,7 +115,7 @@ export class Session implements Calls {
   }
 
   update(id: string, parameter?: unknown, options?: CallOptions): Promise<number> {
-    return this.#call(id, options, WRITE_OPTIONS, (call) => callUpdate(call, id, parameter, options));
+    return this.#call(UPDATE, id, parameter, options, WRITE_OPTIONS);
   }
 
   insert(id: string, parameter?: unknown, options?: CallOptions): Promise<number> {
@@ -95,16 +127,21 @@ export class Session implements Calls {
   }
 
   flushStatements(options?: CallOptions): Promise<BatchResult[]> {
-    return this.#call(undefined, options, WRITE_OPTIONS, flushWithResults);
+    return this.#command({ run: (executor, call) => executor.flushStatements(call) }, options);
   }
 
   clearCache(): Promise<void> {
-    return this.#call(undefined, undefined, [], ({ context }) => context.clearResults());
+    return this.#command({ run: (executor, call) => executor.clearCache(call) });
+  }
+
+  /** Serves the factory's method of this name. */
+  runScript(source: string): Promise<void> {
+    return this.#command({ run: (executor, call) => executor.runScript(prepareScript(source), call) });
   }
 
   async #end(action: 'commit' | 'rollback' | 'close'): Promise<void> {
     try {
-      await this.route[action]();
+      await this.binding[action]();
     } catch (error) {
       throw forCaller(error);
     }
@@ -128,9 +165,10 @@ export class Session implements Calls {
 
   getMapper(type: MapperClass | string, methods?: object): object {
     if (typeof type === 'string') return namespaceMapper(this, type, methods);
-    return remember((this.#mappers ??= new Map<MapperClass, object>()), type, () => classMapper(this, type));
+    this.#mappers ??= new Map();
+    return remember(this.#mappers, type, () => classMapper(this, type));
   }
 }
 
 /** The types of results are the caller's claim or the generator's, which nothing here can prove. */
-export const asSqlSession = (session: Session): SqlSession => session as SqlSession;
+export const asSqlSession = (session: DefaultSqlSession): SqlSession => session as SqlSession;

@@ -1,9 +1,12 @@
 import type { Awaitable } from './objects.js';
 
-type CleanUp = () => Awaitable<void>;
+type CleanUp = (succeeded: boolean) => Awaitable<void>;
+
+// Taken now, so that a test's fake timers cannot hold up a commit.
+const nextTick = process.nextTick.bind(process);
 
 function succeed<T>(value: T, cleanUp: CleanUp): Awaitable<T> {
-  const cleaning = cleanUp();
+  const cleaning = cleanUp(true);
   return cleaning ? cleaning.then(() => value) : value;
 }
 
@@ -11,7 +14,7 @@ function fail(error: unknown, cleanUp: CleanUp): Promise<never> {
   const rethrow = (): never => {
     throw error;
   };
-  return (cleanUp() ?? rethrow()).then(rethrow);
+  return (cleanUp(false) ?? rethrow()).then(rethrow);
 }
 
 function later<T>(result: Promise<T>, cleanUp: CleanUp): Promise<T> {
@@ -30,4 +33,10 @@ export function andFinally<T>(work: () => Awaitable<T>, cleanUp: CleanUp): Await
     return fail(error, cleanUp);
   }
   return result instanceof Promise ? later(result, cleanUp) : succeed(result, cleanUp);
+}
+
+/** Resolves after the promise jobs of this tick, and those that they lead to. */
+export async function endOfTick(): Promise<void> {
+  await Promise.resolve();
+  await new Promise((resolve) => nextTick(resolve));
 }

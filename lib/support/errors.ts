@@ -34,6 +34,7 @@ export type ErrorCode =
   | 'unsupported'
   | 'closed'
   | 'pool-exhausted'
+  | 'self-wait'
   | 'connection-failed'
   | 'connection-lost'
   | 'transaction-aborted'

@@ -11,7 +11,7 @@ export interface Sketch {
   /** Set if it holds text that only a caller knows: what that is. `UNKNOWN` stands in its place. */
   readonly unknown: string | undefined;
   /** A `<set>` or `<trim>` came out empty, which callers of such statements know to avoid. */
-  readonly tentative: boolean;
+  readonly leftEmpty: boolean;
 }
 
 export const UNKNOWN = 'tybatis_unknown';
@@ -24,7 +24,7 @@ function sampleAfter(before: string): string | undefined {
 }
 
 export function sketch(nodes: readonly SqlNode[], environment: Environment): Sketch {
-  let [unknown, tentative]: [string | undefined, boolean] = [undefined, false];
+  let [unknown, leftEmpty]: [string | undefined, boolean] = [undefined, false];
   const fill = (what: string, before: string): string => sampleAfter(before) ?? ((unknown ??= what), UNKNOWN);
   const text = <Node extends TextNode | undefined>(node: Node): Node => {
     if (!node) return node;
@@ -48,7 +48,7 @@ export function sketch(nodes: readonly SqlNode[], environment: Environment): Ske
       case 'bind':
         return [];
       case 'trim':
-        tentative ||=
+        leftEmpty ||=
           !/where/i.test(node.prefix?.text ?? '') && textsOf(node.body).every((inner) => inner.text.trim() === '');
         return { ...node, prefix: text(node.prefix), suffix: text(node.suffix), body: node.body.flatMap(simplify) };
       case 'foreach': {
@@ -87,5 +87,5 @@ export function sketch(nodes: readonly SqlNode[], environment: Environment): Ske
     }
   };
   const { template } = compileSqlSource(nodes.flatMap(simplify), environment).render(null);
-  return { template, unknown, tentative };
+  return { template, unknown, leftEmpty };
 }

@@ -64,16 +64,16 @@ async function ask(
   built: Built,
   connection: Connection,
   sent: Set<string>,
-): Promise<(Description & { readonly tentative?: boolean }) | undefined> {
+): Promise<(Description & { readonly leftEmpty?: boolean }) | undefined> {
   const { environment } = built.linker;
   try {
-    const { template, unknown, tentative } = sketch(variant.nodes, environment);
+    const { template, unknown, leftEmpty } = sketch(variant.nodes, environment);
     if (sent.has(template.text)) return undefined;
     sent.add(template.text);
     if (unknown) return { unchecked: `only a caller knows the text of ${unknown}` };
     const description = await describe(connection, template, environment.dialect);
     const excuse = 'refusal' in description ? excuseFor(description.refusal, variant, built) : undefined;
-    return excuse ? { unchecked: excuse } : { ...description, tentative };
+    return excuse ? { unchecked: excuse } : { ...description, leftEmpty };
   } catch (error) {
     if (!(error instanceof TybatisError) || error.code.startsWith('connection')) throw error;
     // The warnings that need no database tell of an empty where.
@@ -86,14 +86,14 @@ function refusalOf(
   variants: readonly Variant[],
   variant: Variant,
   refusal: DatabaseError,
-  tentative = false,
+  leftEmpty = false,
 ): Finding {
   const reason = refusal.reason.replace(/^You have an error.*? to use/, 'syntax error').replace(/\s+/g, ' ');
   const [culprit, isSyntax] = [culpritOf(reason), /syntax|incomplete/.test(reason)];
   const isEverywhere = !isSyntax && variants.every((other) => placesOf(culprit, other).length > 0);
   const message = `the database refuses it${isEverywhere || !variant.label ? '' : ` ${variant.label}`}: ${reason}`;
   return finding(
-    tentative && isSyntax ? 'warning' : 'error',
+    leftEmpty && isSyntax ? 'warning' : 'error',
     'database-error',
     placeOf(culprit, variant) ?? at,
     message,
@@ -128,7 +128,7 @@ export async function verify(
     else {
       // A syntax error quotes the SQL after it, which differs from variant to variant.
       const reason = answer.refusal.reason.replace(/(near '\w+)[^]*/, '$1');
-      remember(byReason, reason, () => refusalOf(statement, variants, variant, answer.refusal, answer.tentative));
+      remember(byReason, reason, () => refusalOf(statement, variants, variant, answer.refusal, answer.leftEmpty));
     }
   }
   // A branch that could not be prepared may select more.

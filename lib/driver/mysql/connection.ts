@@ -1,23 +1,39 @@
 import { BACKSLASH } from '../../sql/template.js';
 import { TybatisError } from '../../support/errors.js';
-import { commitFailure, connectionLost, transactionAborted } from '../failures.js';
+import type { Awaitable } from '../../support/objects.js';
+import { commitFailure, connectionLost, readOnlyViolation, transactionAborted } from '../failures.js';
 import { pickKeys } from '../keys.js';
 import { CellSink } from '../rows.js';
-import type { ColumnDescription, Connection, Lifecycle, Outcome, Query, RowCursor, TransactionMode } from '../seam.js';
+import type {
+  ColumnDescription,
+  Connection,
+  Leftovers,
+  Lifecycle,
+  LockWait,
+  Outcome,
+  Query,
+  RowCursor,
+  TransactionHealth,
+  TransactionMode,
+} from '../seam.js';
 import { Batch } from './batch.js';
 import { callRoutine } from './call.js';
 import { FLAG, kindOfField, type Field } from './columns.js';
+import type { Commands } from './commands.js';
 import { MySqlCursor } from './cursor.js';
 import { toError } from './errors.js';
 import { keysOf, numberingOf } from './keys.js';
-import type { Commands } from './commands.js';
+import { countWrites, lockWaits } from './monitor.js';
 import { STATUS } from './wire.js';
+
+const GUARD = 'savepoint tybatis_read_only';
 
 export class MySqlConnection implements Connection {
   /** Set from `begin` to `commit` or `rollback`. */
   #mode: TransactionMode | undefined;
-  /** The failure with which the server ended the transaction by itself, as it does in a deadlock. */
-  #abortedBy: unknown;
+  /** The latest statement began inside a transaction. The server ends that by itself in a deadlock. */
+  #wasOpen = false;
+  /** The latest cursor, whose rows may still be arriving. */
   #cursor: MySqlCursor | undefined;
 
   constructor(
@@ -37,15 +53,24 @@ export class MySqlConnection implements Connection {
     return this.#open || this.#mode !== undefined;
   }
 
-  async #free(): Promise<void> {
-    await this.#cursor?.setAside();
-    this.#cursor = undefined;
+  get serverId(): number {
+    return this.commands.wire.client.threadId;
   }
 
-  /** Readies the connection, runs the work, and sees what a failure did to the transaction. */
+  /** Waits for the rows of a cursor. It may have lost a deadlock since it was last read, and the transaction too. */
+  async #free(): Promise<void> {
+    const cursor = this.#cursor;
+    if (!cursor) return;
+    await cursor.setAside();
+    this.#cursor = undefined;
+    if (!cursor.failure) return;
+    await this.commands.refreshStatus();
+    if (this.checkTransaction() === 'rolled-back') throw transactionAborted(cursor.failure);
+  }
+
+  /** Readies the connection, runs the work, and learns what a failure did to the transaction. */
   async #guarded<T>(queries: readonly Query[], work: () => Promise<T>): Promise<T> {
     if (this.#cursor) await this.#free();
-    if (this.#abortedBy) throw transactionAborted(this.#abortedBy);
     // Also after DDL, which commits.
     if (this.#mode && !this.#open) {
       const { isolation, readOnly } = this.#mode;
@@ -53,12 +78,14 @@ export class MySqlConnection implements Connection {
       await this.commands.text(`start transaction${readOnly ? ' read only' : ''}`);
     }
     if (queries.some((query) => query.template.text.includes(BACKSLASH))) await this.commands.refreshStatus();
+    this.#wasOpen = this.#open;
     try {
-      return await work();
+      const result = await work();
+      this.#wasOpen = this.#open;
+      return result;
     } catch (error) {
       if (this.usable && error instanceof TybatisError && error.cause) {
         await this.commands.refreshStatus().catch(() => undefined);
-        if (this.#mode && !this.#open) this.#abortedBy = error;
       }
       throw error;
     }
@@ -92,11 +119,25 @@ export class MySqlConnection implements Connection {
     return this.#guarded([query], () => callRoutine(query, (step) => this.#run(step)));
   }
 
-  openCursor(query: Query, fetchSize: number): Promise<RowCursor> {
-    return this.#guarded([query], () => {
-      this.#cursor = new MySqlCursor(this.commands, query, fetchSize, () => this.cancel());
-      return Promise.resolve(this.#cursor);
+  async openCursor(query: Query, fetchSize: number, writes: boolean): Promise<RowCursor> {
+    const cursor = await this.#guarded([query], async () => {
+      const started = new MySqlCursor(this.commands, query, fetchSize, () => this.cancel());
+      // Closing a cursor kills its statement, so a write must be over before its first row is given.
+      if (writes) await started.complete();
+      return started;
     });
+    this.#cursor = cursor;
+    const whenEnded = async (): Promise<void> => {
+      if (this.#cursor === cursor) await this.#free();
+    };
+    return {
+      fetch: () =>
+        cursor.fetch().catch(async (error: unknown) => {
+          if (cursor.failure) await whenEnded().catch(() => undefined);
+          throw error;
+        }),
+      close: () => cursor.close().then(whenEnded),
+    };
   }
 
   async describe(query: Query): Promise<ColumnDescription[]> {
@@ -130,9 +171,8 @@ export class MySqlConnection implements Connection {
 
   async commit(): Promise<void> {
     await this.#free();
-    const abortedBy = this.#abortedBy;
-    this.#mode = this.#abortedBy = undefined;
-    if (abortedBy) throw transactionAborted(abortedBy);
+    this.#mode = undefined;
+    this.#wasOpen = false;
     if (!this.#open) return;
     if (this.commands.wire.lost) throw connectionLost(this.commands.wire.lost);
     await this.commands.text('commit').catch((error: unknown) => {
@@ -142,8 +182,48 @@ export class MySqlConnection implements Connection {
 
   async rollback(): Promise<void> {
     await this.#cursor?.close();
-    this.#mode = this.#abortedBy = this.#cursor = undefined;
+    this.#cursor = undefined;
+    this.#mode = undefined;
+    this.#wasOpen = false;
     if (this.#open) await this.commands.text('rollback');
+  }
+
+  checkTransaction(): TransactionHealth {
+    return this.#wasOpen && !this.#open ? 'rolled-back' : 'intact';
+  }
+
+  async withoutWrites<T>(work: () => Awaitable<T>): Promise<T> {
+    if (this.inTransaction) return this.#undoingWrites(work);
+    this.begin({ readOnly: true });
+    try {
+      return await work();
+    } finally {
+      await this.rollback();
+    }
+  }
+
+  /** A transaction that has begun cannot be made read-only, so a write is found afterwards and undone. */
+  async #undoingWrites<T>(work: () => Awaitable<T>): Promise<T> {
+    await this.savepoint(GUARD);
+    const before = await countWrites(this.commands);
+    try {
+      const result = await work();
+      if ((await countWrites(this.commands)) !== before) throw readOnlyViolation();
+      return result;
+    } catch (error) {
+      // If the write cannot be undone, the transaction must not be committed.
+      if (this.usable && this.#open) await this.commands.text(`rollback to ${GUARD}`).catch(() => this.close(true));
+      throw error;
+    }
+  }
+
+  async clear({ locks, variables }: Leftovers): Promise<void> {
+    if (locks) await this.commands.text('do release_all_locks()');
+    if (variables.length > 0) await this.commands.text(`set ${variables.map((name) => `${name} = null`).join(', ')}`);
+  }
+
+  lockWaits(): Promise<LockWait[]> {
+    return lockWaits(this.commands);
   }
 
   cancel(): Promise<void> {

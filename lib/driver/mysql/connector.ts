@@ -112,6 +112,7 @@ export function borrowMySql(borrowed: object, settings: DriverSettings): Connect
   );
   return {
     borrows: true,
+    capacity: pool.config?.connectionLimit || undefined,
     async connect(): Promise<Connection> {
       const client = await new Promise<MySql.PoolConnection>((resolve, reject) => {
         pool.getConnection((cause, got) =>

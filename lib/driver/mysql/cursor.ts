@@ -2,8 +2,8 @@ import { messageOf, TybatisError } from '../../support/errors.js';
 import type { Row, RowConsumer } from '../rows.js';
 import type { Query, RowCursor } from '../seam.js';
 import type { Field } from './columns.js';
-import { toError } from './errors.js';
 import type { Commands } from './commands.js';
+import { toError } from './errors.js';
 import { Spill } from './spill.js';
 
 /** A short result is quicker read to its end than killed from a second connection. */
@@ -45,12 +45,18 @@ export class MySqlCursor implements RowCursor {
     });
   }
 
+  /** What ended the statement early, whether or not its reader has been told. */
+  get failure(): TybatisError | undefined {
+    return this.#done && this.#error ? toError(this.#error, this.query.values) : undefined;
+  }
+
   #flush(): void {
     try {
       if (this.#batch.length > 0) this.#ready.push(this.#batch);
     } catch (cause) {
       const reason = `the rest of a cursor cannot be set aside: ${messageOf(cause)}`;
-      [this.#error, this.#mode] = [new TybatisError('limit-exceeded', reason, { cause }), 'dropping'];
+      this.#error = new TybatisError('limit-exceeded', reason, { cause });
+      this.#mode = 'dropping';
     }
     this.#batch = [];
     if (this.#mode === 'paced' && !this.#done) this.commands.wire.client.pause();
@@ -62,6 +68,15 @@ export class MySqlCursor implements RowCursor {
     if (this.#mode === 'paced') this.#mode = 'spilling';
     this.commands.wire.client.resume();
     return this.ended;
+  }
+
+  /** Lets the statement run to its end, and fails if it does. */
+  async complete(): Promise<void> {
+    await this.setAside();
+    const { failure } = this;
+    if (!failure) return;
+    this.#ready.clear();
+    throw failure;
   }
 
   async fetch(): Promise<boolean> {

@@ -1,10 +1,22 @@
 import { BACKSLASH } from '../../sql/template.js';
 import { asTybatisError } from '../../support/errors.js';
+import type { Awaitable } from '../../support/objects.js';
 import { atIndex, commitFailure, connectionLost, transactionAborted } from '../failures.js';
 import { pickKeys } from '../keys.js';
 import { CellSink, type RowConsumer, type RowSink } from '../rows.js';
 import { ONE_ROW } from '../runs.js';
-import type { ColumnDescription, Connection, Lifecycle, Outcome, Query, RowCursor, TransactionMode } from '../seam.js';
+import type {
+  ColumnDescription,
+  Connection,
+  Leftovers,
+  Lifecycle,
+  LockWait,
+  Outcome,
+  Query,
+  RowCursor,
+  TransactionHealth,
+  TransactionMode,
+} from '../seam.js';
 import { countOf, type Step } from './answers.js';
 import { bulkLength, insertInBulk } from './bulk-insert.js';
 import { callRoutine } from './call.js';
@@ -13,6 +25,10 @@ import { toError } from './errors.js';
 import { Pipeline, type Parsed } from './pipeline.js';
 import type { PostgresStatement } from './statement.js';
 import type { Wire } from './wire.js';
+
+const GUARD = 'savepoint tybatis_read_only';
+const LOCK_WAITS = `select pid, unnest(pg_catalog.pg_blocking_pids(pid))
+  from (select distinct pid from pg_catalog.pg_locks where not granted) waiting`;
 
 let lastPortal = 0;
 
@@ -39,6 +55,10 @@ export class PostgresConnection implements Connection {
 
   get inTransaction(): boolean {
     return this.wire.status !== 'I' || this.#pipeline.pendingBegin !== undefined;
+  }
+
+  get serverId(): number {
+    return this.wire.client.processID;
   }
 
   async #learnBackslashMode(): Promise<void> {
@@ -81,22 +101,26 @@ export class PostgresConnection implements Connection {
     }
   }
 
+  async #inOwnTransaction<T>(mode: TransactionMode, work: () => Awaitable<T>): Promise<T> {
+    this.begin(mode);
+    let result: T;
+    try {
+      result = await work();
+    } catch (error) {
+      await this.rollback().catch(() => undefined);
+      throw error;
+    }
+    await this.commit();
+    return result;
+  }
+
   call(query: Query, cursorSink: (parameter: number) => RowSink): Promise<Outcome> {
-    const atomically = async (work: () => Promise<Outcome>): Promise<Outcome> => {
-      if (this.inTransaction) return work();
-      this.begin({});
-      const outcome = await work().catch(async (error: unknown) => {
-        await this.rollback().catch(() => undefined);
-        throw error;
-      });
-      await this.commit();
-      return outcome;
+    const caller = {
+      pipeline: this.#pipeline,
+      execute: (plain: Query) => this.execute(plain),
+      atomically: (work: () => Promise<Outcome>) => (this.inTransaction ? work() : this.#inOwnTransaction({}, work)),
     };
-    return callRoutine(
-      { pipeline: this.#pipeline, execute: (plain) => this.execute(plain), atomically },
-      query,
-      cursorSink,
-    );
+    return callRoutine(caller, query, cursorSink);
   }
 
   async openCursor(query: Query, fetchSize: number): Promise<RowCursor> {
@@ -171,6 +195,35 @@ export class PostgresConnection implements Connection {
   async rollback(): Promise<void> {
     this.#pipeline.pendingBegin = undefined;
     if (this.wire.status !== 'I') await this.#pipeline.commands('rollback');
+  }
+
+  checkTransaction(): TransactionHealth {
+    if (this.wire.status === 'E') return 'spoilt';
+    return this.inTransaction ? 'intact' : 'rolled-back';
+  }
+
+  async withoutWrites<T>(work: () => Awaitable<T>): Promise<T> {
+    if (!this.inTransaction) return this.#inOwnTransaction({ readOnly: true }, work);
+    // The mode that is set in a savepoint ends with it.
+    await this.#pipeline.commands(GUARD, 'set transaction read only');
+    let result: T;
+    try {
+      result = await work();
+    } catch (error) {
+      await this.#pipeline.commands(`rollback to ${GUARD}`, `release ${GUARD}`).catch(() => undefined);
+      throw error;
+    }
+    await this.#pipeline.commands(`release ${GUARD}`);
+    return result;
+  }
+
+  async clear({ locks }: Leftovers): Promise<void> {
+    if (locks) await this.#pipeline.select('select pg_catalog.pg_advisory_unlock_all()');
+  }
+
+  async lockWaits(): Promise<LockWait[]> {
+    const rows = await this.#pipeline.select(LOCK_WAITS);
+    return rows.map(([waiter, holder]) => ({ waiter: Number(waiter), holder: Number(holder) }));
   }
 
   cancel(): Promise<void> {

@@ -110,6 +110,7 @@ export function borrowPostgres(borrowed: object, settings: DriverSettings): Conn
   }
   return {
     borrows: true,
+    capacity: (pool.options as { max?: number } | undefined)?.max,
     async connect(): Promise<Connection> {
       const client = await pool.connect().catch((cause: unknown) => {
         throw connectionFailed(cause, "the application's pool");

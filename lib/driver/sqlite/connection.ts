@@ -3,13 +3,21 @@ import { asTybatisError, DatabaseError, TybatisError } from '../../support/error
 import type { Mutex } from '../../support/mutex.js';
 import type { Awaitable } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time.js';
-import { atIndex, transactionAborted } from '../failures.js';
+import { atIndex, readOnlyViolation } from '../failures.js';
 import { pickKeys } from '../keys.js';
 import { CellSink, IGNORE_ROW, type Row, type RowConsumer } from '../rows.js';
 import { ONE_ROW } from '../runs.js';
-import type { ColumnDescription, Connection, Outcome, Query, RowCursor, TransactionMode } from '../seam.js';
+import type {
+  ColumnDescription,
+  Connection,
+  Outcome,
+  Query,
+  RowCursor,
+  TransactionHealth,
+  TransactionMode,
+} from '../seam.js';
 import { BULK_ROWS, insertInBulk } from './bulk-insert.js';
-import { isBusy, toError } from './errors.js';
+import { isBusy, stayedLocked, toError, underWriter } from './errors.js';
 import { schemaChanged, type Handle, type Prepared } from './handle.js';
 import { toParameter } from './values.js';
 
@@ -27,16 +35,17 @@ export interface Shared {
 const NEEDS_TURN = new Error('it needs its turn');
 /** A result that had at most this many rows the last time is fetched in one call, which is quicker than row by row. */
 const FETCHED_AT_ONCE = 20_000;
-const TURN_HINT =
-  'SQLite has one writer at a time; commit or close the session that is writing, or raise pool.acquireTimeoutMs';
 
 export class SqliteConnection implements Connection {
   deadline: number | undefined;
+  suspended: readonly Connection[] | undefined;
   #mode: TransactionMode | undefined;
   #hasTurn = false;
   /** It may be in a transaction that only reads. Asking SQLite each time would cost as much as a small query. */
   #hasSnapshot = false;
-  #abortedBy: unknown;
+  /** The latest failure ended the transaction, as `on conflict rollback` does. */
+  #rolledBack = false;
+  #refusesWrites = false;
   #waiting: AbortController | undefined;
   #closed = false;
   #changedSchema = false;
@@ -62,7 +71,7 @@ export class SqliteConnection implements Connection {
   /** Makes sure of the turn and the transaction that the next statement needs. Reads before any write need neither. */
   #enter(writes: boolean): void {
     const mode = this.#mode;
-    if (writes && mode?.readOnly) throw new DatabaseError('read-only', 'a read-only transaction cannot write');
+    if (writes && (mode?.readOnly || this.#refusesWrites)) throw readOnlyViolation();
     const isolated = mode?.isolation === 'REPEATABLE_READ' || mode?.isolation === 'SERIALIZABLE';
     if (writes || (isolated && (this.shared.single || !mode.readOnly))) this.#takeTurn();
     this.#hasSnapshot ||= isolated && !this.shared.single;
@@ -72,6 +81,7 @@ export class SqliteConnection implements Connection {
 
   #takeTurn(): void {
     if (this.#hasTurn) return;
+    if (this.suspended?.some((other) => other instanceof SqliteConnection && other.#hasTurn)) throw underWriter();
     if (this.shared.writer.held) throw NEEDS_TURN;
     void this.shared.writer.acquire();
     this.#hasTurn = true;
@@ -85,14 +95,12 @@ export class SqliteConnection implements Connection {
 
   #try<T>(work: () => T): T {
     if (this.#closed) throw new DatabaseError('connection-lost', 'the connection was closed while in use');
-    if (this.#abortedBy) throw transactionAborted(this.#abortedBy);
     if (this.shared.single && this.shared.writer.held) this.#takeTurn();
     const wasOpen = this.#open;
     try {
       return work();
     } catch (error) {
-      // Some failures, such as `on conflict rollback`, end the transaction.
-      if (this.#mode && wasOpen && !this.#open) this.#abortedBy = error;
+      this.#rolledBack = wasOpen && !this.#open;
       throw error;
     } finally {
       this.#passTurn();
@@ -118,7 +126,7 @@ export class SqliteConnection implements Connection {
           if (obstacle !== NEEDS_TURN) await setTimeout(pause, undefined, { signal });
           else this.#hasTurn = await Promise.resolve(this.shared.writer.acquire(signal)).then(() => true);
         } catch {
-          throw new DatabaseError('timeout', 'the database stayed locked by another transaction', { hint: TURN_HINT });
+          throw stayedLocked();
         }
         try {
           return this.#try(work);
@@ -277,7 +285,8 @@ export class SqliteConnection implements Connection {
   }
 
   async #end(sql: string): Promise<void> {
-    this.#mode = this.#abortedBy = undefined;
+    this.#mode = undefined;
+    this.#rolledBack = false;
     for (const close of this.#iterators) close();
     if (this.#open) await this.#attempt(() => this.handle.database.exec(sql));
     if (this.#changedSchema) schemaChanged();
@@ -285,14 +294,30 @@ export class SqliteConnection implements Connection {
   }
 
   async commit(): Promise<void> {
-    const abortedBy = this.#abortedBy;
     if (this.#closed) throw new DatabaseError('connection-lost', 'the connection was closed before the commit');
     await this.#end('commit');
-    if (abortedBy) throw transactionAborted(abortedBy);
   }
 
   rollback(): Promise<void> {
     return this.#end('rollback');
+  }
+
+  checkTransaction(): TransactionHealth {
+    return this.#rolledBack ? 'rolled-back' : 'intact';
+  }
+
+  async withoutWrites<T>(work: () => Awaitable<T>): Promise<T> {
+    this.#refusesWrites = true;
+    try {
+      return await work();
+    } finally {
+      this.#refusesWrites = false;
+    }
+  }
+
+  /** SQLite has no locks or variables that outlast a transaction. */
+  clear(): Promise<void> {
+    return Promise.resolve();
   }
 
   cancel(): Promise<void> {

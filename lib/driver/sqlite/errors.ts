@@ -25,3 +25,15 @@ export function toError(cause: unknown, values: readonly unknown[] = []): Tybati
   const reason = code === 'database-error' ? withoutValues(message, values) : message;
   return new DatabaseError(code, reason, { cause, sqlState, constraint });
 }
+
+export function stayedLocked(): DatabaseError {
+  const hint =
+    'SQLite has one writer at a time; commit or close the session that is writing, or raise pool.acquireTimeoutMs';
+  return new DatabaseError('timeout', 'the database stayed locked by another transaction', { hint });
+}
+
+export function underWriter(): DatabaseError {
+  const reason = 'SQLite has one writer at a time, and that is the transaction which waits for this call';
+  const hint = "use propagation 'NESTED', or make the call in afterCommit or before the outer transaction first writes";
+  return new DatabaseError('self-wait', reason, { hint });
+}

@@ -7,14 +7,15 @@ import { openPool, vendorOf, type Target } from '../driver/data-source.js';
 import type { Pool } from '../driver/pool.js';
 import { Replicas } from '../driver/replicas.js';
 import { parseUrl } from '../driver/url.js';
+import { Activity } from '../executor/activity.js';
 import { Observer } from '../executor/observer.js';
-import type { Runtime } from '../executor/runtime.js';
+import type { Resources } from '../executor/resources.js';
 import type { Model } from '../mapping/configuration.js';
 import type { CacheDefinition } from '../mapping/mapped-statement.js';
 import { TybatisError, within } from '../support/errors.js';
 
-/** The parts of the runtime that outlive a reload of the mappers. */
-export type Services = Pick<Runtime, 'pool' | 'replicas' | 'plugins' | 'observer' | 'objectFactory'>;
+/** The resources that outlive a reload of the mappers. */
+export type Services = Pick<Resources, 'pool' | 'replicas' | 'plugins' | 'observer' | 'objectFactory' | 'activity'>;
 
 function replicaPool(url: string, target: Target, { pool, settings }: Setup): Pool {
   const address = parseUrl(url);
@@ -28,10 +29,12 @@ function replicaPool(url: string, target: Target, { pool, settings }: Setup): Po
 
 export function openServices(setup: Setup, target: Target): Services {
   const observer = new Observer(setup.settings, setup.options.logger);
-  const [plugins, objectFactory] = [pluginsOf(setup), objectFactoryOf(setup)];
+  const plugins = pluginsOf(setup);
+  const objectFactory = objectFactoryOf(setup);
   const pools = [setup.options.replicas ?? []].flat().map((url) => replicaPool(url, target, setup));
   const replicas = pools.length > 0 ? new Replicas(pools, observer.warn) : undefined;
-  return { observer, plugins, objectFactory, replicas, pool: openPool(target, setup.pool, setup.settings) };
+  const pool = openPool(target, setup.pool, setup.settings);
+  return { observer, plugins, objectFactory, replicas, pool, activity: new Activity() };
 }
 
 function storeFor(definition: CacheDefinition, { options: { cacheStores = {} } }: Setup): CacheStore {
@@ -44,8 +47,8 @@ function storeFor(definition: CacheDefinition, { options: { cacheStores = {} } }
   throw new TybatisError('unknown-reference', `the cache type ${type} is not registered`, { at, hint });
 }
 
-/** After a reload, sessions on the `previous` runtime still write, so a cache that stays must be the same one. */
-export function createRuntime(model: Model, services: Services, setup: Setup, previous?: Runtime): Runtime {
+/** After a reload, sessions on the `previous` resources still write, so a cache that stays must be the same one. */
+export function createResources(model: Model, services: Services, setup: Setup, previous?: Resources): Resources {
   const { settings, resultMaps } = model;
   const { warn } = services.observer;
   const definitions = new Set(
@@ -66,5 +69,6 @@ export function createRuntime(model: Model, services: Services, setup: Setup, pr
     resultMaps,
     warn,
     caches,
+    rewritesSql: services.plugins.some((plugin) => plugin.sql !== undefined),
   };
 }

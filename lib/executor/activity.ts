@@ -1,0 +1,51 @@
+import { setImmediate } from 'node:timers/promises';
+import { factoryClosed } from '../driver/pool.js';
+
+/** Counts the running calls and transactions of a factory, which closing waits for. */
+export class Activity {
+  #state: 'open' | 'draining' | 'closed' = 'open';
+  #running = 0;
+  #onIdle: (() => void) | undefined;
+
+  get isClosed(): boolean {
+    return this.#state === 'closed';
+  }
+
+  /** New work is refused once closing has begun. */
+  assertOpen(): void {
+    if (this.#state !== 'open') throw factoryClosed();
+  }
+
+  /** The next step of work that is under way is refused only when closing is over. */
+  assertNotClosed(): void {
+    if (this.#state === 'closed') throw factoryClosed();
+  }
+
+  enter(): void {
+    this.#running++;
+  }
+
+  leave(): void {
+    this.#running--;
+    if (this.#running === 0) this.#onIdle?.();
+  }
+
+  /** Resolves when nothing is running, or the time is up. */
+  async drain(timeoutMs: number): Promise<void> {
+    this.#state = 'draining';
+    let timer: NodeJS.Timeout | undefined;
+    const expired = new Promise<'expired'>((resolve) => {
+      timer = setTimeout(resolve, timeoutMs, 'expired');
+    });
+    while (this.#running > 0) {
+      const idle = new Promise<void>((resolve) => {
+        this.#onIdle = resolve;
+      });
+      if ((await Promise.race([expired, idle])) === 'expired') break;
+      // A session whose call has just ended is about to make its next.
+      await setImmediate();
+    }
+    clearTimeout(timer);
+    this.#state = 'closed';
+  }
+}

@@ -1,0 +1,131 @@
+import { readOnlyViolation, transactionAborted } from '../driver/failures.js';
+import type { Outcome } from '../driver/seam.js';
+import { inStatement } from '../mapping/mapped-statement.js';
+import { asTybatisError, locate } from '../support/errors.js';
+import { effectsOfExecution, Statements } from './exchange.js';
+import type { LazyHome } from './lazy.js';
+import type { StatementHandler } from './statement-handler.js';
+import type { Write } from './write.js';
+
+/** What a queued write returns in place of its count. It is MyBatis's constant. */
+export const QUEUED = -2147482646;
+
+/** The outcome of a run of queued calls with the same SQL. */
+export interface BatchResult {
+  readonly statementId: string;
+  readonly sql: string;
+  /** The parameter of each call. */
+  readonly parameters: readonly unknown[];
+  /** The row count of each call. */
+  readonly updateCounts: readonly number[];
+}
+
+function resultsOf(writes: readonly Write[], outcomes: readonly Outcome[]): BatchResult[] {
+  const results: { statementId: string; sql: string; parameters: unknown[]; updateCounts: number[] }[] = [];
+  let previous: Write | undefined;
+  for (let index = 0; index < writes.length; index++) {
+    const { statement, query, parameter } = writes[index];
+    if (previous?.statement !== statement || previous.query.template !== query.template) {
+      results.push({ statementId: statement.id, sql: query.template.sql, parameters: [], updateCounts: [] });
+    }
+    previous = writes[index];
+    results[results.length - 1].parameters.push(parameter);
+    results[results.length - 1].updateCounts.push(outcomes[index].count);
+  }
+  return results;
+}
+
+async function sendAll(writes: readonly Write[], handler: StatementHandler, lazyHome: LazyHome): Promise<Outcome[]> {
+  const outcomes: Outcome[] = [];
+  let position = 0;
+  try {
+    while (position < writes.length) {
+      let end = position + 1;
+      while (end < writes.length && !writes[end - 1].selectsKeyAfter) end++;
+      const run = end - position === writes.length ? writes : writes.slice(position, end);
+      const exchange = new Statements(run, handler.resources.model.dialect, true);
+      for (const outcome of await handler.send(exchange)) outcomes.push(outcome);
+      for (; position < end; position++) {
+        const selecting = writes[position].finish(handler, outcomes[position], lazyHome);
+        if (selecting) await selecting;
+      }
+    }
+    return outcomes;
+  } catch (thrown) {
+    const batchIndex = position + (asTybatisError(thrown).batchIndex ?? 0);
+    const error = asTybatisError(inStatement(thrown, writes[batchIndex].statement));
+    const reason = `call ${batchIndex + 1} of the ${writes.length} in the batch failed: ${error.reason}`;
+    throw locate(error, { batchIndex, reason });
+  }
+}
+
+/** The writes of a BATCH session that wait for the flush. Whatever drops one dooms the transaction. */
+export class BatchQueue {
+  #writes: Write[] = [];
+  /** With auto-commit there is no transaction to doom, so a failed flush is kept here for the next commit. */
+  #failure: unknown;
+
+  get isEmpty(): boolean {
+    return this.#writes.length === 0;
+  }
+
+  /** Queues a write, unless it must be sent by itself. */
+  offer(write: Write, handler: StatementHandler): boolean {
+    if (write.statement.statementType === 'CALLABLE' || handler.isGuest) return false;
+    if (handler.terms.readOnly) {
+      const effects = effectsOfExecution(write, handler.resources.model.dialect);
+      if (effects.changesData) throw readOnlyViolation();
+      if (handler.needsGuard(effects)) return false;
+    }
+    handler.session.transaction.assertAccepts('write');
+    this.#writes.push(write);
+    return true;
+  }
+
+  /** For a rollback. */
+  clear(): void {
+    this.#writes = [];
+    this.#failure = undefined;
+  }
+
+  assertNoneDropped(): void {
+    if (this.#failure) throw transactionAborted(this.#failure);
+  }
+
+  async flush(handler: StatementHandler, lazyHome: LazyHome): Promise<Outcome[]> {
+    const writes = this.#writes;
+    if (writes.length === 0) return [];
+    this.#writes = [];
+    const { transaction } = handler.session;
+    if (transaction.settings.autoCommit && !transaction.isOpen) return this.#flushAlone(writes, handler, lazyHome);
+    try {
+      return await sendAll(writes, handler.forQueue(), lazyHome);
+    } catch (error) {
+      transaction.doom(error);
+      throw error;
+    }
+  }
+
+  /** With auto-commit, a flush is one transaction on every database, as it would anyway be on PostgreSQL. */
+  async #flushAlone(writes: readonly Write[], handler: StatementHandler, lazyHome: LazyHome): Promise<Outcome[]> {
+    const { transaction, caches } = handler.session;
+    const { deadline } = handler.terms;
+    transaction.begin();
+    try {
+      const outcomes = await sendAll(writes, handler.forQueue(), lazyHome);
+      await caches.commit(() => transaction.commit(deadline), deadline);
+      return outcomes;
+    } catch (error) {
+      await transaction.rollback(deadline);
+      await caches.rollback();
+      this.#failure ??= error;
+      throw error;
+    }
+  }
+
+  /** A flush for a caller who wants to know what each write did. */
+  async flushWithResults(handler: StatementHandler, lazyHome: LazyHome): Promise<BatchResult[]> {
+    const writes = this.#writes;
+    return resultsOf(writes, await this.flush(handler, lazyHome));
+  }
+}

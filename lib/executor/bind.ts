@@ -1,0 +1,59 @@
+// A call takes its values when it is made: the statement is rendered then, and what could still change is copied.
+
+import { types } from 'node:util';
+import { inStatement, render, type StatementModel } from '../mapping/mapped-statement.js';
+import type { BoundStatement } from '../sql/template.js';
+import { TybatisError } from '../support/errors.js';
+import { isBytes, isDate, isSet, setField, type Fields } from '../support/objects.js';
+import { applySqlHooks } from './plugins.js';
+import type { Resources } from './resources.js';
+
+/** Stands for an object with `toJSON`, with what that gave. */
+class JsonValue {
+  constructor(readonly json: unknown) {}
+
+  toJSON(): unknown {
+    return this.json;
+  }
+}
+
+function copyFields(value: object): Fields {
+  const copy: Fields = {};
+  for (const key of Object.keys(value)) setField(copy, key, copyValue((value as Fields)[key]));
+  return copy;
+}
+
+/** A value that every driver writes as it would write this one now. */
+function copyValue(value: unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (isDate(value)) return new Date(value.getTime());
+  if (isBytes(value)) return Buffer.isBuffer(value) ? Buffer.from(value) : new Uint8Array(value);
+  if (Array.isArray(value)) return Array.from(value, copyValue);
+  if (isSet(value)) return new Set([...value].map(copyValue));
+  if (types.isBoxedPrimitive(value)) return value;
+  const { toJSON } = value as { toJSON?: unknown };
+  if (typeof toJSON !== 'function') return copyFields(value);
+  const json: unknown = toJSON.call(value);
+  return new JsonValue(json === value ? copyFields(value) : copyValue(json));
+}
+
+function withOwnValues(bound: BoundStatement): BoundStatement {
+  const { template, values } = bound;
+  if (values.every((value) => typeof value !== 'object' || value === null)) return bound;
+  try {
+    return { template, values: values.map(copyValue) };
+  } catch (cause) {
+    throw new TybatisError('invalid-parameter', 'the value cannot be written as JSON', { cause });
+  }
+}
+
+/** Renders a statement to the SQL and the values that will be sent. */
+export function bind(resources: Resources, statement: StatementModel, parameter: unknown): BoundStatement {
+  const { plugins, model, rewritesSql } = resources;
+  const bound = render(statement, parameter);
+  try {
+    return withOwnValues(rewritesSql ? applySqlHooks(plugins, bound, statement, model.dialect.lexicon) : bound);
+  } catch (error) {
+    throw inStatement(error, statement);
+  }
+}

@@ -1,0 +1,154 @@
+// The kinds of work that pass the StatementHandler.
+
+import type { RowSink } from '../driver/rows.js';
+import type { Connection, Outcome, Query } from '../driver/seam.js';
+import { inStatement, type StatementModel } from '../mapping/mapped-statement.js';
+import type { Dialect } from '../sql/dialect.js';
+import { effectsOf, type Effects } from '../sql/effects.js';
+import { sendableParts } from '../sql/sendable.js';
+import { asTybatisError, locate, type TybatisError } from '../support/errors.js';
+import type { Awaitable } from '../support/objects.js';
+import type { Work } from '../transaction/transaction.js';
+import type { Report } from './observer.js';
+
+/** One execution of a statement, with its values. */
+export interface Execution {
+  readonly statement: StatementModel;
+  readonly query: Query;
+}
+
+/** One use of the connection. */
+export interface Exchange<T> extends Work<T> {
+  /** The statements that it starts or goes on with. */
+  readonly executions: readonly Execution[];
+  /** It goes on with a statement that has passed before: `fetch` reads more of a cursor, and `close` ends it. */
+  readonly continues?: 'fetch' | 'close';
+  /** Replaces the effects that the text of the executions shows. */
+  readonly effects?: Effects;
+  /** Ends the entry in the log. */
+  report(result: T, report: Report): void;
+  /** Says where a failure was. */
+  locate(error: unknown): TybatisError;
+  /** If its caller has seen nothing of the result but row counts: those. It can then be sent again once undone. */
+  onlyCounts?(result: T): string | undefined;
+}
+
+/** The effects of a statement's SQL, and what its attributes add. */
+export function effectsOfExecution({ statement, query }: Execution, dialect: Dialect): Effects {
+  const effects = effectsOf(query.template, dialect.lexicon);
+  const isOpaque = statement.statementType === 'CALLABLE' || (statement.affectData && !effects.changesData);
+  return isOpaque && !effects.opaque ? { ...effects, opaque: true } : effects;
+}
+
+/** Whether a statement is a write, by its element, its attributes or its SQL. */
+export function isWrite(statement: StatementModel, effects: Effects): boolean {
+  if (statement.commandType !== 'select' || statement.affectData) return true;
+  return statement.statementType !== 'CALLABLE' && effects.writes;
+}
+
+/** A query as the one or more SQL statements in it. */
+export function partsOf({ statement, query }: Execution, dialect: Dialect): Query[] {
+  const parts = sendableParts(query.template, dialect);
+  const once = query.once === true || statement.statementType === 'STATEMENT';
+  if (parts[0].template === query.template && !once) return [query];
+  return parts.map(({ template, from, to }) => ({ ...query, template, values: query.values.slice(from, to), once }));
+}
+
+/** As in JDBC, several statements in one give the first one's count. */
+function joinOutcomes(outcomes: readonly Outcome[]): Outcome {
+  if (outcomes.length === 1) return outcomes[0];
+  const keyed = outcomes.every((outcome) => outcome.keys);
+  const keys = keyed ? outcomes.flatMap((outcome) => outcome.keys ?? []) : outcomes[0].keys;
+  return { count: outcomes[0].count, keys };
+}
+
+const inList = (outcome: Outcome): Outcome[] => [outcome];
+
+/** One or more statements, sent together. A failure names its statement. */
+export class Statements implements Exchange<Outcome[]> {
+  protected readonly queries: Query[] = [];
+  /** How many of the queries each execution has. */
+  readonly #sizes: number[] = [];
+
+  /** With `isBatch`, a failure has the `batchIndex` of its execution. */
+  constructor(
+    readonly executions: readonly Execution[],
+    dialect: Dialect,
+    private readonly isBatch = false,
+  ) {
+    // A batch is mostly one statement over and over, which is looked at once.
+    let whole: Execution | undefined;
+    try {
+      for (const execution of executions) {
+        const { statement, query } = execution;
+        if (statement === whole?.statement && query.template === whole.query.template) {
+          this.queries.push(query);
+          this.#sizes.push(1);
+          continue;
+        }
+        const parts = partsOf(execution, dialect);
+        for (const part of parts) this.queries.push(part);
+        this.#sizes.push(parts.length);
+        whole = parts[0] === query ? execution : undefined;
+      }
+    } catch (error) {
+      throw this.#at(error, this.#sizes.length);
+    }
+  }
+
+  run(connection: Connection): Awaitable<Outcome[]> {
+    if (this.queries.length > 1) return connection.executeMany(this.queries).then((all) => this.#regroup(all));
+    const outcome = connection.execute(this.queries[0]);
+    return outcome instanceof Promise ? outcome.then(inList) : [outcome];
+  }
+
+  #regroup(outcomes: Outcome[]): Outcome[] {
+    if (outcomes.length === this.#sizes.length) return outcomes;
+    let end = 0;
+    return this.#sizes.map((size) => {
+      end += size;
+      return joinOutcomes(outcomes.slice(end - size, end));
+    });
+  }
+
+  report(outcomes: Outcome[], report: Report): void {
+    report(outcomes.map((outcome) => outcome.count));
+  }
+
+  locate(error: unknown): TybatisError {
+    let query = asTybatisError(error).batchIndex ?? 0;
+    let index = 0;
+    for (; index < this.#sizes.length - 1 && query >= this.#sizes[index]; index++) query -= this.#sizes[index];
+    return this.#at(error, index);
+  }
+
+  #at(thrown: unknown, index: number): TybatisError {
+    const error = asTybatisError(inStatement(thrown, this.executions[index].statement));
+    if (this.isBatch) return locate(error, { batchIndex: index });
+    // Only a flush has positions that mean something to the caller.
+    delete (error as { batchIndex?: number }).batchIndex;
+    return error;
+  }
+
+  onlyCounts(outcomes: Outcome[]): string | undefined {
+    const isPlain = this.executions.every(({ statement, query }) => !statement.keys && !query.sink);
+    return isPlain ? outcomes.map(({ count }) => count).join() : undefined;
+  }
+}
+
+/** A CALLABLE statement. */
+export class RoutineCall extends Statements {
+  constructor(
+    execution: Execution,
+    dialect: Dialect,
+    /** Takes the rows of a cursor that comes back in an OUT parameter. */
+    private readonly cursorSink: (parameter: number) => RowSink,
+  ) {
+    super([execution], dialect);
+  }
+
+  override run(connection: Connection): Awaitable<Outcome[]> {
+    if (this.queries.length > 1) return super.run(connection);
+    return connection.call(this.queries[0], this.cursorSink).then(inList);
+  }
+}

@@ -1,0 +1,297 @@
+import { ResultSetHandler, traitsOf } from '../results/result-set-handler.js';
+import { andFinally } from '../support/awaitable.js';
+import type { Awaitable } from '../support/objects.js';
+import type { Deadline } from '../transaction/deadline.js';
+import type { Transaction } from '../transaction/transaction.js';
+import { QUEUED, type BatchResult } from './batch-queue.js';
+import type { Cursor } from './cursor.js';
+import type { LazyBatch, LazyHome, LoadedBatch } from './lazy.js';
+import { PageLoader, type PageContent, type PageRange } from './page.js';
+import type { Resources } from './resources.js';
+import { ResultLoader } from './result-loader.js';
+import { runScript } from './script.js';
+import type { Select } from './select.js';
+import { SessionState, type SessionSettings } from './session-state.js';
+import { StatementHandler, type CallTerms } from './statement-handler.js';
+import { Turns, type Claim } from './turns.js';
+import { WriteAwaitingKey, type Write } from './write.js';
+
+/** One use of a session's method by the application. */
+export interface Call {
+  /** Its own, inside that of its transaction. Without one, the transaction's holds. */
+  readonly deadline?: Deadline | undefined;
+  readonly primary?: boolean | undefined;
+  readonly lazyHome: LazyHome;
+}
+
+/** What a `transaction` asks of the calls inside it. */
+export interface Restrictions {
+  readonly readOnly?: boolean | undefined;
+  readonly deadline?: Deadline | undefined;
+}
+
+/**
+ * Runs one session's statements in order. A savepoint, a joined transaction and a plugin each get an inner executor on
+ * the same session, with terms of their own.
+ */
+export class Executor {
+  private constructor(
+    private readonly session: SessionState,
+    private readonly turns: Turns,
+    readonly terms: CallTerms,
+    /** For a savepoint or a plugin: where it holds a turn until it ends. */
+    private readonly held?: Turns,
+  ) {}
+
+  static open(resources: Resources, settings: SessionSettings, deadline?: Deadline): Executor {
+    const terms = { deadline, readOnly: settings.readOnly === true, depth: 0 };
+    return new Executor(new SessionState(resources, settings), new Turns(resources.pool.acquireTimeoutMs), terms);
+  }
+
+  get resources(): Resources {
+    return this.session.resources;
+  }
+
+  get transaction(): Transaction {
+    return this.session.transaction;
+  }
+
+  get isBatch(): boolean {
+    return this.session.queue !== undefined;
+  }
+
+  get isBusy(): boolean {
+    return this.turns.busy;
+  }
+
+  get writesMade(): number {
+    return this.session.writesMade;
+  }
+
+  /** Whether forgetting to close it would cost anything. */
+  get holdsAnything(): boolean {
+    return this.transaction.hasConnection || this.session.queue?.isEmpty === false;
+  }
+
+  /** Gives a list that is the caller's own. */
+  query(select: Select, call: Call): Awaitable<unknown[]> {
+    if (select.fresh) this.session.writesMade++;
+    return this.#afterFlush(call, (handler) => this.#query(handler, select, call.lazyHome));
+  }
+
+  #query(handler: StatementHandler, select: Select, lazyHome: LazyHome): Awaitable<unknown[]> {
+    const { caches, resources } = this.session;
+    const { statement, bound } = select;
+    if (statement.flushCache) caches.invalidate(statement, true);
+    const isCached = !select.fresh && (caches.keepsResults || caches.sharedFor(statement) !== undefined);
+    if (isCached || statement.statementType === 'CALLABLE' || traitsOf(statement, resources).selects) {
+      const loader = new ResultLoader(handler, { lazyHome, keeps: true });
+      return loader.loadRoot(select).then(({ items = [] }) => [...items]);
+    }
+    // With no cache to ask and nothing nested, the rows go straight into their mapper.
+    const sink = new ResultSetHandler(statement, resources, select.bounds);
+    const sent = handler.execute([{ statement, query: { template: bound.template, values: bound.values, sink } }]);
+    const finish = (): unknown[] => {
+      sink.finish();
+      return sink.items;
+    };
+    return sent instanceof Promise ? sent.then(finish) : finish();
+  }
+
+  queryPage(select: Select, range: PageRange, call: Call): Awaitable<PageContent> {
+    return this.#afterFlush(call, (handler) => {
+      if (select.statement.flushCache) this.session.caches.invalidate(select.statement, true);
+      return new PageLoader(handler, select, call.lazyHome).load(range);
+    });
+  }
+
+  /** Gives a cursor's next results. The first step opens it. */
+  fetch(cursor: Cursor, call: Call): Awaitable<readonly unknown[]> {
+    const { statement } = cursor.select;
+    if (cursor.writes) this.session.writesMade++;
+    const step = (handler: StatementHandler): Promise<readonly unknown[]> => {
+      if (statement.flushCache) this.session.caches.invalidate(statement, true);
+      return cursor.next(handler, call.lazyHome).finally(() => this.session.track(cursor));
+    };
+    // A nested select must see the queued writes. Without one, a loop that queues writes keeps its batch whole.
+    const readsAnew = !cursor.savepoint || traitsOf(statement, this.resources).eagerSelects;
+    return readsAnew ? this.#afterFlush(call, step) : this.#inTurn('statement', call, step);
+  }
+
+  closeCursor(cursor: Cursor, call: Call): Awaitable<void> {
+    return this.#inTurn('statement', call, async (handler) => {
+      await cursor.close(handler, 'ended');
+      this.session.track(cursor);
+    });
+  }
+
+  /** Loads lazy properties. It takes its turn at once, so that it keeps its place among the calls. */
+  loadBatch({ selects, memo, home }: LazyBatch): Awaitable<LoadedBatch> {
+    return this.#afterFlush({ lazyHome: home }, async (handler) => {
+      const loader = new ResultLoader(handler, { lazyHome: home, keeps: true, memo });
+      const lists = await loader.loadAll(await selects);
+      const { transaction } = this;
+      const seesUncommitted = transaction.isDirty || transaction.settings.isolation === 'READ_UNCOMMITTED';
+      return { lists, uncommitted: seesUncommitted && transaction.isOpen ? transaction.savepoint : undefined };
+    });
+  }
+
+  /** Runs an insert, update or delete, or in a BATCH session queues it. */
+  update(write: Write | WriteAwaitingKey, call: Call): Awaitable<number> {
+    const { lazyHome } = call;
+    this.session.writesMade++;
+    return this.#inTurn('statement', call, (handler) => {
+      if (!(write instanceof WriteAwaitingKey)) return this.#update(handler, write, lazyHome);
+      return write.selectKey(handler, lazyHome).then((keyed) => this.#update(handler, keyed, lazyHome));
+    });
+  }
+
+  #update(handler: StatementHandler, write: Write, lazyHome: LazyHome): Awaitable<number> {
+    const { queue } = this.session;
+    if (!queue) return write.send(handler, lazyHome);
+    if (queue.offer(write, handler)) return QUEUED;
+    const sent = queue.flush(handler, lazyHome).then(() => write.send(handler, lazyHome));
+    return write.statement.statementType === 'CALLABLE' ? sent : sent.then(() => QUEUED);
+  }
+
+  flushStatements(call: Call): Awaitable<BatchResult[]> {
+    return this.#inTurn(
+      'statement',
+      call,
+      (handler) => this.session.queue?.flushWithResults(handler, call.lazyHome) ?? [],
+    );
+  }
+
+  runScript(script: string, call: Call): Awaitable<void> {
+    this.session.writesMade++;
+    return this.#afterFlush(call, (handler) => runScript(handler, script));
+  }
+
+  clearCache(call: Call): Awaitable<void> {
+    this.session.writesMade++;
+    return this.#inTurn('statement', call, () => this.session.caches.clearLocal());
+  }
+
+  /** For when another connection has written on this session's behalf. */
+  forgetResults(): void {
+    this.session.caches.clearLocal();
+  }
+
+  commit(call: Call): Awaitable<void> {
+    return this.#ending(call, (handler) => this.session.commit(handler, call.lazyHome));
+  }
+
+  rollback(call: Call): Awaitable<void> {
+    return this.#ending(call, (handler) => this.session.rollback(handler));
+  }
+
+  close(call: Call): Awaitable<void> {
+    return this.#ending(call, (handler) => this.session.close(handler, call.lazyHome));
+  }
+
+  /** Resolves when the calls made so far have ended. */
+  async whenIdle(): Promise<void> {
+    (await this.turns.take('ending')).release();
+  }
+
+  #innerTerms({ readOnly, deadline }: Restrictions, depth = this.terms.depth): CallTerms {
+    return { deadline: deadline ?? this.terms.deadline, readOnly: this.terms.readOnly || readOnly === true, depth };
+  }
+
+  /** The executor of a transaction that joins this one. Its calls take the same turns. */
+  join(restrictions: Restrictions): Executor {
+    return new Executor(this.session, this.turns, this.#innerTerms(restrictions));
+  }
+
+  /** The executor of a call's plugins, which hold a turn until `leave`. */
+  async enterPlugins(deadline: Deadline | undefined): Promise<Executor> {
+    this.session.writesMade++;
+    deadline?.check();
+    const held = await this.turns.take('statement', deadline);
+    return new Executor(this.session, held.lend('plugin'), this.terms, held);
+  }
+
+  /** Sets a savepoint, and gives its executor. It holds a turn until `leave`, so that it undoes nobody else's work. */
+  async enterSavepoint(restrictions: Restrictions, lazyHome: LazyHome): Promise<Executor> {
+    const terms = this.#innerTerms(restrictions);
+    this.session.writesMade++;
+    terms.deadline?.check();
+    const held = await this.turns.take('savepoint', terms.deadline);
+    try {
+      const { depth } = await this.session.setSavepoint(new StatementHandler(this.session, terms), lazyHome);
+      return new Executor(this.session, held.lend('savepoint'), { ...terms, depth }, held);
+    } catch (error) {
+      held.release();
+      throw error;
+    }
+  }
+
+  releaseSavepoint(call: Call): Awaitable<void> {
+    this.held?.reclaim();
+    return this.#ending(call, (handler) => this.session.releaseSavepoint(handler, call.lazyHome));
+  }
+
+  rollbackToSavepoint(call: Call, outer: Executor): Awaitable<void> {
+    this.held?.reclaim();
+    return this.#ending(call, (handler) => this.session.rollbackToSavepoint(handler, outer.terms.deadline));
+  }
+
+  /** Gives back the turn that a savepoint or a plugin has held. */
+  leave(): void {
+    this.held?.reclaim();
+    this.held?.release();
+  }
+
+  #ending(call: Call, work: (handler: StatementHandler) => Promise<void>): Awaitable<void> {
+    this.session.writesMade++;
+    return this.#inTurn('ending', call, work);
+  }
+
+  /** A read comes after the writes that were queued before it. */
+  #afterFlush<T>(call: Call, work: (handler: StatementHandler) => Awaitable<T>): Awaitable<T> {
+    if (!this.session.queue) return this.#inTurn('statement', call, work);
+    return this.#inTurn('statement', call, (handler) => {
+      const flushing = this.session.flush(handler, call.lazyHome);
+      return flushing ? flushing.then(() => work(handler)) : work(handler);
+    });
+  }
+
+  /** Runs a call when those before it have ended. If nothing has to be waited for, it answers at once. */
+  #inTurn<T>(claim: Claim, call: Call, work: (handler: StatementHandler) => Awaitable<T>): Awaitable<T> {
+    const { activity } = this.session.resources;
+    // An ending must run however late it is.
+    const deadline = claim === 'ending' ? undefined : (call.deadline ?? this.terms.deadline);
+    deadline?.check();
+    activity.enter();
+    const turns = this.turns.take(claim, deadline);
+    if (!(turns instanceof Promise)) return this.#perform(turns, call, work);
+    return turns.then(
+      (granted) => this.#perform(granted, call, work),
+      (error: unknown) => {
+        activity.leave();
+        throw error;
+      },
+    );
+  }
+
+  #perform<T>(turns: Turns, call: Call, work: (handler: StatementHandler) => Awaitable<T>): Awaitable<T> {
+    const { session } = this;
+    const terms = call.deadline ? { ...this.terms, deadline: call.deadline } : this.terms;
+    // What the session has cached may have come from a replica.
+    if (call.primary && session.resources.replicas) session.caches.clearLocal();
+    return andFinally(
+      () => work(new StatementHandler(session, terms, call.primary)),
+      (succeeded) => this.#endCall(turns, succeeded),
+    );
+  }
+
+  #endCall(turns: Turns, succeeded: boolean): Awaitable<void> {
+    const ending = this.session.endCall(succeeded);
+    return ending ? ending.finally(() => this.#endTurn(turns)) : this.#endTurn(turns);
+  }
+
+  #endTurn(turns: Turns): void {
+    turns.release();
+    this.session.resources.activity.leave();
+  }
+}

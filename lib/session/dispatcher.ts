@@ -1,0 +1,114 @@
+import type { Call, Executor } from '../executor/executor.js';
+import type { CallOptions } from '../executor/options.js';
+import { intercept, type Invocation } from '../executor/plugins.js';
+import { ParameterSnapshot } from '../executor/snapshot.js';
+import type { StatementModel } from '../mapping/mapped-statement.js';
+import { andFinally } from '../support/awaitable.js';
+import type { Awaitable } from '../support/objects.js';
+import { before, Deadline } from '../transaction/deadline.js';
+import type { Binding } from './binding.js';
+import type { Operation, StatementMethod } from './operations.js';
+import { Scope } from './scope.js';
+
+/** Starts a call's clock, if it has one. */
+export function deadlineOf(options: CallOptions | undefined): Deadline | undefined {
+  if (!options?.timeoutMs && !options?.signal) return undefined;
+  return new Deadline({ timeoutMs: options.timeoutMs, signal: options.signal });
+}
+
+/** Takes a session's calls to the executor that each belongs to, through the plugins if there are any. */
+export class Dispatcher {
+  constructor(readonly binding: Binding) {}
+
+  /** `deadline` is the call's own. */
+  runStatement<T>(
+    method: StatementMethod<T>,
+    id: string,
+    parameter: unknown,
+    options: CallOptions | undefined,
+    deadline: Deadline | undefined,
+  ): Awaitable<T> {
+    const scope = this.binding.findScope();
+    const { resources } = scope;
+    const statement = resources.model.getMappedStatement(id);
+    const call = { deadline, primary: options?.primary, lazyHome: this.binding.lazyHome() };
+    if (resources.plugins.length > 0 && resources.plugins.some((plugin) => plugin[method.hook] !== undefined)) {
+      return this.#intercept(scope, method, { statement, parameter, options: options ?? {} }, call);
+    }
+    return this.run(scope, method.prepare(resources, statement, parameter, options), call);
+  }
+
+  /** A call that comes while its scope is ending waits, and then goes where it would have gone afterwards. */
+  run<T>(scope: Scope, operation: Operation<T>, call: Call): Awaitable<T> {
+    const { ended } = scope;
+    if (ended) {
+      const waiting = Promise.resolve(before(call.deadline, ended));
+      return waiting.then(() => this.run(this.binding.findScope(), operation, call));
+    }
+    scope.assertAdmits();
+    const executor = scope.executorForCall();
+    if (!call.deadline || !scope.deadline) return operation.run(executor, call);
+    const deadline = call.deadline.and(scope.deadline);
+    return andFinally(
+      () => operation.run(executor, { ...call, deadline }),
+      () => deadline.end(),
+    );
+  }
+
+  /** The plugins hold the call's turn, and their own calls take turns with `next` inside it. */
+  async #intercept<T>(first: Scope, method: StatementMethod<T>, invocation: Invocation, call: Call): Promise<T> {
+    const snapshot = new ParameterSnapshot(invocation.statement as StatementModel, invocation.parameter);
+    let parent = first;
+    while (parent.ended) {
+      await before(call.deadline, parent.ended);
+      parent = this.binding.findScope();
+    }
+    parent.assertAdmits();
+    const { activity } = parent.resources;
+    activity.enter();
+    try {
+      // Even with no turn to wait for this yields, so that the snapshot sees what the caller changes at once.
+      const executor = await this.#enterPlugins(parent, call.deadline);
+      return await this.#runPlugins(parent, executor, method, { ...invocation, parameter: snapshot.restore() }, call);
+    } finally {
+      activity.leave();
+    }
+  }
+
+  async #enterPlugins(parent: Scope, own: Deadline | undefined): Promise<Executor | undefined> {
+    const both = own && parent.deadline ? own.and(parent.deadline) : undefined;
+    const deadline = both ?? own ?? parent.deadline;
+    try {
+      deadline?.check();
+      return await parent.executor?.enterPlugins(deadline);
+    } finally {
+      both?.end();
+    }
+  }
+
+  async #runPlugins<T>(
+    parent: Scope,
+    executor: Executor | undefined,
+    method: StatementMethod<T>,
+    invocation: Invocation,
+    call: Call,
+  ): Promise<T> {
+    const { scopes } = this.binding;
+    const links = { parent, outer: scopes.aroundPlugin, executor, restrictions: parent.restrictions };
+    const scope = new Scope('plugin', scopes, links);
+    const last = async (changed: Invocation): Promise<T> => {
+      // A plugin may call `next` inside a transaction of its own, or from a callback that has lost the scope.
+      const inner = scopes.isInside(scope) || scope.isOver ? this.binding.findScope() : scope;
+      const statement = inner.resources.model.getMappedStatement(changed.statement.id);
+      return this.run(inner, method.prepare(inner.resources, statement, changed.parameter, changed.options), call);
+    };
+    try {
+      const result = scopes.run(scope, () => intercept(parent.resources.plugins, method.hook, invocation, last));
+      return await before(scope.deadline, result);
+    } finally {
+      await scope.drain();
+      scope.end('succeeded');
+      executor?.leave();
+    }
+  }
+}

@@ -1,0 +1,73 @@
+// What a session's method asks of an executor. Making an operation takes the call's values.
+
+import type { Call, Executor } from '../executor/executor.js';
+import { boundsOf, type CallOptions } from '../executor/options.js';
+import type { Page, PageRange } from '../executor/page.js';
+import type { Resources } from '../executor/resources.js';
+import { prepareSelect, type Select } from '../executor/select.js';
+import { prepareWrite, type Write, type WriteAwaitingKey } from '../executor/write.js';
+import type { StatementModel } from '../mapping/mapped-statement.js';
+import type { Awaitable } from '../support/objects.js';
+
+export interface Operation<T> {
+  run(executor: Executor, call: Call): Awaitable<T>;
+}
+
+/** A method that runs a mapped statement. */
+export interface StatementMethod<T> {
+  /** The plugins' method that goes around it. */
+  readonly hook: 'query' | 'update';
+  prepare(resources: Resources, statement: StatementModel, parameter: unknown, options?: CallOptions): Operation<T>;
+}
+
+class QueryOperation implements Operation<unknown[]> {
+  constructor(private readonly select: Select) {}
+
+  run(executor: Executor, call: Call): Awaitable<unknown[]> {
+    return executor.query(this.select, call);
+  }
+}
+
+class UpdateOperation implements Operation<number> {
+  constructor(private readonly write: Write | WriteAwaitingKey) {}
+
+  run(executor: Executor, call: Call): Awaitable<number> {
+    return executor.update(this.write, call);
+  }
+}
+
+export const QUERY: StatementMethod<unknown[]> = {
+  hook: 'query',
+  prepare: (resources, statement, parameter, options) =>
+    new QueryOperation(prepareSelect(resources, statement, parameter, boundsOf(options))),
+};
+
+export const UPDATE: StatementMethod<number> = {
+  hook: 'update',
+  prepare: (resources, statement, parameter) => new UpdateOperation(prepareWrite(resources, statement, parameter)),
+};
+
+/** One `selectPage`. Plugins see only its items, so it keeps the total meanwhile. */
+export class PageMethod implements StatementMethod<unknown[]> {
+  readonly hook = 'query';
+  #total: number | undefined;
+
+  constructor(private readonly range: PageRange) {}
+
+  prepare(resources: Resources, statement: StatementModel, parameter: unknown): Operation<unknown[]> {
+    const select = prepareSelect(resources, statement, parameter);
+    return {
+      run: async (executor, call): Promise<unknown[]> => {
+        const { items, total } = await executor.queryPage(select, this.range, call);
+        this.#total = total;
+        return items;
+      },
+    };
+  }
+
+  toPage(items: unknown[]): Page<unknown> {
+    const { page, size } = this.range;
+    const total = this.#total ?? items.length;
+    return { items, total, page, size, pages: Math.ceil(total / size) };
+  }
+}

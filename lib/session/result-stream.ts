@@ -1,0 +1,213 @@
+import { AsyncResource } from 'node:async_hooks';
+import type { IdleCursor } from '../driver/starvation.js';
+import { interruptedCursor, type Cursor } from '../executor/cursor.js';
+import { Executor, type Call } from '../executor/executor.js';
+import type { CallOptions } from '../executor/options.js';
+import type { Resources } from '../executor/resources.js';
+import type { Deadline } from '../transaction/deadline.js';
+import { TransactionBinding } from './binding.js';
+import { deadlineOf, Dispatcher } from './dispatcher.js';
+import { OpenedBinding, type Closable } from './opened-binding.js';
+import type { Operation } from './operations.js';
+import type { Scope } from './scope.js';
+
+/** How many results a cursor keeps in memory to give its connection to a starving pool. */
+const MOST_AHEAD = 10_000;
+
+/** Where one cursor runs, from its first fetch to its last. */
+interface Site {
+  fetch(): Promise<readonly unknown[]>;
+  /** With `keeps`, a transaction of its own is committed. */
+  close(keeps: boolean): Promise<void>;
+}
+
+/** In the caller's session or transaction. */
+class SessionSite implements Site {
+  constructor(
+    private readonly dispatcher: Dispatcher,
+    private readonly cursor: Cursor,
+    private readonly call: Call,
+  ) {}
+
+  async #run<T>(operation: Operation<T>, call: Call): Promise<T> {
+    return this.dispatcher.run(this.dispatcher.binding.findScope(), operation, call);
+  }
+
+  fetch(): Promise<readonly unknown[]> {
+    return this.#run({ run: (executor, call) => executor.fetch(this.cursor, call) }, this.call);
+  }
+
+  async close(): Promise<void> {
+    if (this.cursor.ended) return;
+    const closing: Operation<void> = { run: (executor, call) => executor.closeCursor(this.cursor, call) };
+    // If the session is over, it has closed the cursor itself.
+    await this.#run(closing, { lazyHome: this.call.lazyHome }).catch(() => undefined);
+  }
+}
+
+/** A cursor lives in a transaction. Where the caller has none, it gets one on a connection of its own. */
+class OwnSite implements Site {
+  constructor(
+    private readonly executor: Executor,
+    private readonly cursor: Cursor,
+    private readonly call: Call,
+  ) {}
+
+  async fetch(): Promise<readonly unknown[]> {
+    this.executor.resources.activity.assertNotClosed();
+    return this.executor.fetch(this.cursor, this.call);
+  }
+
+  async close(keeps: boolean): Promise<void> {
+    const { executor, call } = this;
+    if (executor.resources.activity.isClosed) return;
+    try {
+      if (keeps) await executor.commit(call);
+    } finally {
+      await executor.close(call);
+    }
+  }
+}
+
+/** One `selectCursor`: finds where its cursor runs, and frees that whether or not anyone is reading. */
+export class ResultStream implements IdleCursor, Closable {
+  #site: Site | undefined;
+  /** The call's own, and outside a transaction its scope's too. */
+  #deadline: Deadline | undefined;
+  /** The deadlines that it has made, and must end. */
+  #ownDeadlines: Deadline[] = [];
+  #closing: Promise<void> | undefined;
+  /** Results that were fetched before they were asked for. */
+  #ahead: unknown[] = [];
+  #readingAhead: Promise<void> | undefined;
+  #failure: { readonly error: unknown } | undefined;
+  /** The reader's async context, for the plugins and the log of what is read ahead. */
+  #reader: AsyncResource | undefined;
+
+  constructor(
+    private readonly dispatcher: Dispatcher,
+    private readonly cursor: Cursor,
+    private readonly options: CallOptions | undefined,
+  ) {}
+
+  get resources(): Resources {
+    return this.dispatcher.binding.resources;
+  }
+
+  get holdsAnything(): boolean {
+    return this.#site instanceof OwnSite && !this.#closing;
+  }
+
+  get isExhausted(): boolean {
+    return this.cursor.ended && this.#ahead.length === 0 && !this.#readingAhead && !this.#failure;
+  }
+
+  /** Throws once the signal or the timeout has ended it. */
+  assertWanted(): void {
+    if (this.#deadline?.passed) throw this.#deadline.error();
+  }
+
+  /** The next results, which may be none although there are more. */
+  async next(): Promise<readonly unknown[]> {
+    if (this.#readingAhead) await this.#readingAhead;
+    this.assertWanted();
+    if (this.#ahead.length > 0) return this.#ahead.splice(0);
+    if (this.#failure) throw this.#failure.error;
+    if (this.cursor.ended) return [];
+    if (this.#closing) throw interruptedCursor();
+    if (!this.#site) {
+      const opening = this.#open();
+      this.#site = opening instanceof Promise ? await opening : opening;
+    }
+    return this.#site.fetch();
+  }
+
+  #open(): Site | Promise<Site> {
+    const { binding } = this.dispatcher;
+    const scope = binding.findScope();
+    if (scope.ended) return scope.ended.then(() => this.#open());
+    const call = { deadline: this.#startClock(scope), lazyHome: binding.lazyHome(), primary: this.options?.primary };
+    const { executor } = scope;
+    if (executor && !executor.transaction.settings.autoCommit) {
+      // Its later steps go to this transaction from wherever they are made.
+      const isManaged = scope.top.kind === 'transaction';
+      const dispatcher = isManaged ? new Dispatcher(new TransactionBinding(binding.scopes, scope)) : this.dispatcher;
+      return new SessionSite(dispatcher, this.cursor, call);
+    }
+    // Rows that a write gives are committed before they are seen, as from any other call outside a transaction.
+    if (this.cursor.writes) return new SessionSite(this.dispatcher, this.cursor, call);
+    scope.assertAdmits();
+    if (!executor) return this.#ownSite(scope, call);
+    return Promise.resolve(executor.flushStatements(call)).then(() => this.#ownSite(scope, call));
+  }
+
+  #startClock(scope: Scope): Deadline | undefined {
+    const own = deadlineOf(this.options);
+    const both = own && scope.deadline && !scope.executor ? own.and(scope.deadline) : undefined;
+    this.#ownDeadlines = [own, both].filter((deadline) => deadline !== undefined);
+    this.#deadline = both ?? own ?? (scope.executor ? undefined : scope.deadline);
+    this.#deadline?.signal.addEventListener('abort', this.#onAbort);
+    return this.#deadline;
+  }
+
+  readonly #onAbort = (): void => void this.close();
+
+  #ownSite(scope: Scope, call: Call): Site {
+    const { binding } = this.dispatcher;
+    const { isolation = binding.scopes.isolation } = scope.transaction?.settings ?? {};
+    // An auto-commit session does not hold back anything that its cursor could need.
+    const starter = scope.kind === 'root' || scope.executor ? undefined : scope;
+    const readOnly = scope.restrictions?.readOnly;
+    const settings = { autoCommit: false, batch: false, isolation, readOnly, starter, cursor: this };
+    if (binding instanceof OpenedBinding) {
+      binding.findScope();
+      binding.cursors.add(this);
+    }
+    this.#reader = new AsyncResource('tybatis.cursor');
+    return new OwnSite(Executor.open(scope.resources, settings), this.cursor, { ...call, lazyHome: binding.scopes });
+  }
+
+  readAhead(): boolean {
+    // Locks are meant to last for as long as the loop does.
+    if (this.cursor.locks || this.#closing || this.#ahead.length >= MOST_AHEAD) return false;
+    this.#readingAhead ??= this.#reader?.runInAsyncScope(() => this.#readAhead());
+    return true;
+  }
+
+  async #readAhead(): Promise<void> {
+    const site = this.#site as Site;
+    try {
+      do {
+        for (const item of this.cursor.ended ? [] : await site.fetch()) this.#ahead.push(item);
+      } while (!this.cursor.ended && !this.#closing && this.#ahead.length < MOST_AHEAD);
+      if (this.cursor.ended) await this.#release(true);
+    } catch (error) {
+      this.#failure = { error };
+      await this.close();
+    }
+    await Promise.resolve();
+    this.#readingAhead = undefined;
+  }
+
+  #release(keeps: boolean): Promise<void> {
+    const { binding } = this.dispatcher;
+    if (binding instanceof OpenedBinding) binding.cursors.delete(this);
+    if (this.#site) this.#closing ??= this.#site.close(keeps);
+    return this.#closing ?? Promise.resolve();
+  }
+
+  /** Ends it after a failure, or because nobody will read on. */
+  close(): Promise<void> {
+    return this.#release(false).catch(() => undefined);
+  }
+
+  /** Call when its reader has left it, at its end or before. */
+  async finish(): Promise<void> {
+    this.#deadline?.signal.removeEventListener('abort', this.#onAbort);
+    try {
+      await (this.#closing ? this.close() : this.#release(true));
+    } finally {
+      for (const deadline of this.#ownDeadlines) deadline.end();
+    }
+  }
+}

@@ -1,0 +1,33 @@
+/** What became of the work that was done in a savepoint. */
+export type Fate = 'pending' | 'stored' | 'undone';
+
+/** One level of a transaction. The transaction itself is the level with depth 0. */
+export class Savepoint {
+  readonly depth: number;
+  /** The level with depth 0, which stands for the whole transaction. */
+  readonly root: Savepoint;
+  #fate: Fate = 'pending';
+
+  constructor(readonly parent?: Savepoint) {
+    this.depth = parent ? parent.depth + 1 : 0;
+    this.root = parent?.root ?? this;
+  }
+
+  get name(): string {
+    return `tybatis_${this.depth}`;
+  }
+
+  /** A savepoint that was not rolled back shares the fate of its parent. */
+  get fate(): Fate {
+    return this.#fate === 'undone' || !this.parent ? this.#fate : this.parent.fate;
+  }
+
+  settle(fate: Exclude<Fate, 'pending'>): void {
+    this.#fate = fate;
+  }
+
+  /** Whether this is `other` or lies inside it. */
+  isWithin(other: Savepoint): boolean {
+    return this === other || this.parent?.isWithin(other) === true;
+  }
+}
