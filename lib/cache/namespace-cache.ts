@@ -24,8 +24,10 @@ export class NamespaceCache {
   #writes = [0, 0];
   /** Commits that are on their way and will empty it. */
   #writers = 0;
-  /** A `clear` failed, so what the store holds may be stale. */
-  #suspect = false;
+  /** When the store last failed in a way that may have left stale entries in it. */
+  #failedAt = 0;
+  /** When the latest `clear` that succeeded was begun. */
+  #cleanSince = 0;
   #warned = false;
   readonly #claims = new Map<string, Claim>();
 
@@ -39,6 +41,11 @@ export class NamespaceCache {
     return this.store.version !== undefined;
   }
 
+  /** Any `clear` begun after the failure ends the suspicion, however many others overlap it. */
+  get #suspect(): boolean {
+    return this.#failedAt > this.#cleanSince;
+  }
+
   async #attempt<T>(work: () => T): Promise<{ readonly value: Awaited<T> } | undefined> {
     try {
       const value = await work();
@@ -47,16 +54,18 @@ export class NamespaceCache {
     } catch (error) {
       if (!this.#warned) this.warn(`the cache of ${this.definition.namespace} is bypassed: ${messageOf(error)}`);
       // While it could not be reached, other processes could not tell it of their commits either.
-      this.#suspect ||= this.isShared;
+      if (this.isShared) this.#failedAt = tick();
       this.#warned = true;
       return undefined;
     }
   }
 
   async #clear(afterCommit = false): Promise<void> {
-    const started = (this.#clearedAt = tick());
+    const started = tick();
+    this.#clearedAt = started;
     const done = await this.#attempt(() => this.store.clear(afterCommit));
-    if (!done || this.#clearedAt === started) this.#suspect = !done;
+    if (done) this.#cleanSince = Math.max(this.#cleanSince, started);
+    else this.#failedAt = tick();
     this.#clearedAt = tick();
   }
 
@@ -80,6 +89,7 @@ export class NamespaceCache {
     if (since < this.#clearedAt && !this.isShared) await this.#clear();
   }
 
+  /** Call before a write can take effect. One `endWrite` must follow, whatever becomes of the write. */
   async beginWrite(): Promise<void> {
     this.#writers++;
     if (this.store.suspend) await this.#attempt(() => this.store.suspend?.());

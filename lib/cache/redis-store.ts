@@ -1,13 +1,10 @@
-import { createHash, randomUUID } from 'node:crypto';
-import type { EventEmitter } from 'node:events';
+import { createHash } from 'node:crypto';
 import { deserialize, serialize } from 'node:v8';
 import { TybatisError } from '../support/errors.js';
-import { kindOf } from '../support/objects.js';
-import type { CacheStoreFactory } from './store.js';
-
-/** A connected client of `redis` or `ioredis`. */
-export type RedisClient =
-  { call(command: string, ...args: string[]): Promise<unknown> } | { sendCommand(args: string[]): Promise<unknown> };
+import { RedisConnection, type RedisClient } from './redis-connection.js';
+import { RedisHash, type HashCommand } from './redis-hash.js';
+import { RedisLease } from './redis-lease.js';
+import type { CacheStore, CacheStoreFactory } from './store.js';
 
 /** Options of `redisCacheStore`. */
 export interface RedisStoreOptions {
@@ -17,128 +14,96 @@ export interface RedisStoreOptions {
   readonly timeoutMs?: number | undefined;
   /** How long an entry lives where the `<cache>` has no `flushInterval`. Default one hour. */
   readonly ttlMs?: number | undefined;
+  /** How long a namespace stays closed after a writer was last heard from: 1,000 to 60,000. Default 5,000. */
+  readonly leaseMs?: number | undefined;
 }
 
-// A namespace is one hash, so that each step is atomic and one key serves a cluster. Beside the entries it holds its
-// `version`, which every commit changes; the `run` of the server that wrote it, since a restart or a failover may
-// bring back old data; and `writers` with `until`, which close it while commits are on their way.
-const SCRIPT = `
-local key, action, fresh = KEYS[1], ARGV[1], ARGV[2]
-local clock = redis.call('time')
-local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
-local run = string.match(redis.call('info', 'server'), 'run_id:(%w+)')
-local version, known, writers, limit = unpack(redis.call('hmget', key, 'version', 'run', 'writers', 'until'))
-writers = (tonumber(limit) or 0) > now and tonumber(writers) or 0
-if not version or known ~= run or action == 'clear' or action == 'suspend' then
-  writers = math.max(0, writers + (action == 'suspend' and 1 or -tonumber(action == 'clear' and ARGV[3] or 0)))
-  version = fresh
-  redis.call('unlink', key)
-  redis.call('hset', key, 'version', version, 'run', run, 'writers', writers, 'until', action == 'suspend' and now + ARGV[3] or limit or 0)
-end
-if action == 'version' then return writers > 0 and fresh .. '-closed' or version end
-if writers > 0 then return false end
-if action == 'get' then
-  local expires, entry = string.match(redis.call('hget', key, ARGV[3]) or '', '^(%d+) (.*)$')
-  return expires and tonumber(expires) > now and entry
-end
-if action == 'set' and version == ARGV[5] then
-  if redis.call('hlen', key) - 4 >= tonumber(ARGV[7]) then
-    for _, field in ipairs(redis.call('hrandfield', key, 5)) do
-      if string.sub(field, 1, 1) == '#' then redis.call('hdel', key, field) break end
-    end
-  end
-  redis.call('hset', key, ARGV[3], string.format('%d ', now + ARGV[6]) .. ARGV[4])
-  redis.call('pexpire', key, math.max(ARGV[6], 60000))
-end
-return false`;
+/** A shorter lease could run out between its renewals. */
+const MIN_LEASE_MS = 1000;
+/** A write by release 0.1.0 would cut a longer lease down to this. */
+const MAX_LEASE_MS = 60_000;
 
-/** How long a namespace stays closed for a process that died while it was committing. */
-const WRITE_MS = 60_000;
-/** After a failure, reads do not wait for Redis again for this long. */
-const REST_MS = 1000;
-/** A process that could not announce a commit tries again this often. */
-const RETRY_MS = 200;
+interface EntryLimits {
+  readonly lifeMs: number;
+  readonly size: number;
+}
 
-function decode(stored: unknown): unknown {
+const fieldOf = (key: string): string => `#${createHash('sha256').update(key, 'utf16le').digest('base64')}`;
+
+function decode(stored: string): unknown {
   try {
-    return typeof stored === 'string' ? deserialize(Buffer.from(stored, 'base64')) : undefined;
+    return stored === '' ? undefined : deserialize(Buffer.from(stored, 'base64'));
   } catch {
     // Written by a newer Node, or by something else.
     return undefined;
   }
 }
 
+class RedisStore implements CacheStore {
+  readonly #connection: RedisConnection;
+  readonly #hash: RedisHash;
+  readonly #lease: RedisLease;
+  readonly #limits: EntryLimits;
+  /** How many of the connection's interruptions came before this store last emptied the namespace. */
+  #knownInterruptions: number;
+
+  constructor(connection: RedisConnection, hash: RedisHash, limits: EntryLimits) {
+    this.#connection = connection;
+    this.#hash = hash;
+    this.#lease = new RedisLease(hash);
+    this.#limits = limits;
+    this.#knownInterruptions = connection.interruptions;
+  }
+
+  async #runUnlessResting(command: HashCommand): Promise<string> {
+    if (this.#connection.isResting) throw new Error('Redis has just failed');
+    return this.#connection.waitFor(this.#hash.run(command));
+  }
+
+  async get(key: string): Promise<unknown> {
+    const stored = await this.#runUnlessResting(['get', fieldOf(key)]);
+    // Checked after the answer, since a client may send a command again over its next connection.
+    if (this.#knownInterruptions === this.#connection.interruptions) return decode(stored);
+    // Whatever cut this process off may have kept another from announcing a commit.
+    await this.clear(false);
+    return undefined;
+  }
+
+  async set(key: string, entry: unknown, version: string | undefined): Promise<void> {
+    // An empty version was given while the namespace was closed.
+    if (!version) return;
+    const { lifeMs, size } = this.#limits;
+    await this.#runUnlessResting(['set', fieldOf(key), serialize(entry).toString('base64'), version, lifeMs, size]);
+  }
+
+  version(): Promise<string> {
+    return this.#runUnlessResting(['version']);
+  }
+
+  suspend(): Promise<void> {
+    return this.#connection.waitFor(this.#lease.beginWrite());
+  }
+
+  async clear(afterCommit: boolean): Promise<void> {
+    const { interruptions } = this.#connection;
+    if (afterCommit) await this.#connection.waitFor(this.#lease.endWrite());
+    else await this.#runUnlessResting(['clear']);
+    this.#knownInterruptions = Math.max(this.#knownInterruptions, interruptions);
+  }
+}
+
 /** A second-level cache in Redis 6.2 or later, shared by all processes. Pass it under `cacheStores`. */
 export function redisCacheStore(
   client: RedisClient,
-  { prefix = 'tybatis:', timeoutMs = 250, ttlMs = 3_600_000 }: RedisStoreOptions = {},
+  { prefix = 'tybatis:', timeoutMs = 250, ttlMs = 3_600_000, leaseMs = 5000 }: RedisStoreOptions = {},
 ): CacheStoreFactory {
-  if (typeof client !== 'object' || client === null || !('call' in client || 'sendCommand' in client)) {
-    throw new TybatisError(
-      'invalid-configuration',
-      `redisCacheStore takes a client of redis or ioredis, not ${kindOf(client)}`,
-    );
+  if (!Number.isInteger(leaseMs) || leaseMs < MIN_LEASE_MS || leaseMs > MAX_LEASE_MS) {
+    const message = `leaseMs must be a whole number from ${MIN_LEASE_MS} to ${MAX_LEASE_MS}`;
+    throw new TybatisError('invalid-configuration', message);
   }
-  let [restsUntil, connections] = [0, 0];
-  (client as Partial<EventEmitter>).on?.('ready', () => connections++);
-  const command = (args: string[]): Promise<unknown> =>
-    'call' in client ? client.call('eval', ...args) : client.sendCommand(['EVAL', ...args]);
+  const connection = new RedisConnection(client, timeoutMs);
   return ({ namespace, size, flushInterval }) => {
-    let [suspended, clearedOn] = [0, connections];
-    let retry: NodeJS.Timeout | undefined;
-    const send = async (action: string, ...args: (string | number)[]): Promise<unknown> => {
-      let timer: NodeJS.Timeout | undefined;
-      try {
-        // A client that has lost its connection would queue the command, and run it at some later time.
-        const { isReady, status } = client as { isReady?: boolean; status?: string };
-        if (isReady === false || /^(reconnecting|close|end)$/.test(status ?? ''))
-          throw new Error('Redis is not connected');
-        const silence = new Promise(
-          (_, reject) =>
-            (timer = setTimeout(() => reject(new Error(`Redis did not answer within ${timeoutMs} ms`)), timeoutMs)),
-        );
-        return await Promise.race([
-          command([SCRIPT, '1', prefix + namespace, action, randomUUID(), ...args.map(String)]),
-          silence,
-        ]);
-      } catch (error) {
-        restsUntil = performance.now() + REST_MS;
-        throw error;
-      } finally {
-        clearTimeout(timer);
-      }
-    };
-    const unlessResting = (action: string, ...args: (string | number)[]): Promise<unknown> =>
-      performance.now() < restsUntil ? Promise.reject(new Error('Redis has just failed')) : send(action, ...args);
-    const announce = (ended: number): Promise<unknown> =>
-      send('clear', ended).catch((error: unknown) => {
-        // Other processes must hear of the commit even if this one never reads the cache again.
-        retry ??= setTimeout(() => ((retry = undefined), void announce(0).catch(() => undefined)), RETRY_MS).unref();
-        throw error;
-      });
-    const field = (key: string): string => `#${createHash('sha256').update(key, 'utf16le').digest('base64')}`;
-    return {
-      async get(key): Promise<unknown> {
-        if (clearedOn === connections) return decode(await unlessResting('get', field(key)));
-        // Whatever cut this process off may have kept another from announcing a commit.
-        const current = connections;
-        await unlessResting('clear', 0);
-        clearedOn = current;
-        return undefined;
-      },
-      set: (key, entry, version) =>
-        unlessResting(
-          'set',
-          field(key),
-          serialize(entry).toString('base64'),
-          version ?? '',
-          flushInterval ?? ttlMs,
-          size,
-        ),
-      version: async () => String(await unlessResting('version')),
-      suspend: () => send('suspend', WRITE_MS).then(() => suspended++),
-      clear: (afterCommit) =>
-        afterCommit ? announce(suspended > 0 ? (suspended--, 1) : 0) : unlessResting('clear', 0),
-    };
+    const hash = new RedisHash(connection, prefix + namespace, leaseMs);
+    return new RedisStore(connection, hash, { lifeMs: flushInterval ?? ttlMs, size });
   };
 }

@@ -17,7 +17,10 @@ export interface CacheStore {
    * entry whose version is not the current one.
    */
   version?(): string | Promise<string>;
-  /** For a store that several processes share: called before a commit that `clear()` will follow. */
+  /**
+   * For a store that several processes share: called before a commit. One `clear(true)` follows each call, also one
+   * that failed, and several commits may be on their way at once.
+   */
   suspend?(): unknown;
 }
 
