@@ -1,6 +1,6 @@
-import { errorMonitor, type EventEmitter } from 'node:events';
 import { TybatisError } from '../support/errors.js';
 import { kindOf } from '../support/objects.js';
+import { RedisMonitor } from './redis-monitor.js';
 
 interface IoRedisClient {
   call(command: string, ...args: string[]): Promise<unknown>;
@@ -21,12 +21,6 @@ interface NodeRedisSentinel {
 /** A client or cluster of `ioredis`, or a connected client, pool, cluster or sentinel of `redis`. */
 export type RedisClient = IoRedisClient | NodeRedisClient | NodeRedisCluster | NodeRedisSentinel;
 
-/** What a client may tell of its connection: `isReady` in `redis`, and `status` in `ioredis`. */
-interface ClientState extends Partial<Pick<EventEmitter, 'on'>> {
-  readonly isReady?: boolean;
-  readonly status?: string;
-}
-
 /** After a failure, reads do not wait for Redis again for this long. */
 const REST_MS = 1000;
 
@@ -45,22 +39,20 @@ function checkClient(client: unknown): void {
 /** The application's Redis client, whichever kind it is, with a limit on how long a call waits for it. */
 export class RedisConnection {
   readonly #client: RedisClient;
-  readonly #state: ClientState;
+  readonly #monitor: RedisMonitor;
   readonly #timeoutMs: number;
-  #interruptions = 0;
   #restsUntil = 0;
 
   constructor(client: RedisClient, timeoutMs: number) {
     checkClient(client);
     this.#client = client;
-    this.#state = client as ClientState;
+    this.#monitor = new RedisMonitor(client);
     this.#timeoutMs = timeoutMs;
-    this.#countInterruptions();
   }
 
   /** Grows whenever the client has been cut off from a server. */
   get interruptions(): number {
-    return this.#interruptions;
+    return this.#monitor.interruptions;
   }
 
   /** Redis has just failed, so a call that can do without it should not wait for it. */
@@ -68,31 +60,10 @@ export class RedisConnection {
     return performance.now() < this.#restsUntil;
   }
 
-  #countInterruptions(): void {
-    const client = this.#state;
-    let isFirstConnection = client.isReady === false || /^(wait|connecting|connect)$/.test(client.status ?? '');
-    client.on?.('ready', () => {
-      if (!isFirstConnection) this.#interruptions++;
-      isFirstConnection = false;
-    });
-    // A cluster stays ready while one node is away. `ioredis` drops that node, and `redis` connects to it again.
-    let isNodeAway = false;
-    client.on?.('-node', () => this.#interruptions++);
-    client.on?.('node-reconnecting', () => (isNodeAway = true));
-    client.on?.('node-ready', () => {
-      if (isNodeAway) this.#interruptions++;
-      isNodeAway = false;
-    });
-    // A pool tells only of errors. The monitor sees them without taking them from the application.
-    if ('totalClients' in client) client.on?.(errorMonitor, () => this.#interruptions++);
-  }
-
   /** Runs a script on the primary that holds `key`. The answer may come late or never. */
   async evaluate(script: string, key: string, args: readonly string[]): Promise<unknown> {
     // A client that has lost its connection would queue the command, and keep the caller waiting.
-    if (this.#state.isReady === false || /^(reconnecting|close|end)$/.test(this.#state.status ?? '')) {
-      throw new Error('Redis is not connected');
-    }
+    if (this.#monitor.isDisconnected) throw new Error('Redis is not connected');
     const client = this.#client;
     if ('call' in client) return client.call('eval', script, '1', key, ...args);
     const command = ['EVAL', script, '1', key, ...args];
@@ -109,7 +80,8 @@ export class RedisConnection {
     let timer: NodeJS.Timeout | undefined;
     const silence = new Promise<never>((_, reject) => {
       const giveUp = (): void => reject(new Error(`Redis did not answer within ${this.#timeoutMs} ms`));
-      timer = setTimeout(giveUp, this.#timeoutMs);
+      // After a busy spell timers run before sockets are read, so an answer that is there gets one more turn.
+      timer = setTimeout(() => setImmediate(giveUp), this.#timeoutMs);
     });
     try {
       const value = await Promise.race([answer, silence]);

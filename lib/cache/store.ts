@@ -35,6 +35,7 @@ export interface CacheStoreOptions {
 /** Makes the store of one namespace. */
 export type CacheStoreFactory = (options: CacheStoreOptions) => CacheStore;
 
+/** The store of a `<cache>` that names no other: a bounded map in this process. */
 export function memoryStore({ size, eviction, flushInterval }: CacheDefinition): CacheStore {
   // Counted by size, since `max` would set aside room for all entries at once.
   const entries = new LRUCache<string, object>({ maxSize: size, sizeCalculation: (): number => 1, ttl: flushInterval });
