@@ -1,4 +1,5 @@
 // Servers that the tests start for themselves, on loopback, so that they can stop and break them.
+import Redis from 'ioredis';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, chownSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
@@ -150,8 +151,43 @@ export async function startPgBouncer(postgres) {
   return serve(place, { command: ['pgbouncer', 'pgbouncer.ini'], ready: () => listens(port), port });
 }
 
-export async function startRedis() {
-  const [place, port] = [workplace(), await freePort()];
-  const command = ['redis-server', '--bind', '127.0.0.1', '--port', port, '--save', ''];
-  return serve(place, { command, ready: () => listens(port), url: `redis://127.0.0.1:${port}` });
+/** Runs one command on a Redis server, over a connection of its own. */
+export async function askRedis({ url }, ...command) {
+  const client = new Redis(url);
+  try {
+    return await client.call(...command);
+  } finally {
+    client.disconnect();
+  }
+}
+
+/** `configuration` holds lines of redis.conf, and `flags` goes on the command line. */
+export async function startRedis(configuration = [], flags = []) {
+  const place = workplace();
+  const port = await freePort();
+  const file = join(place.folder, 'redis.conf');
+  writeFileSync(file, ['bind 127.0.0.1', `port ${port}`, ...configuration, ''].join('\n'));
+  // A sentinel writes to its file.
+  chmodSync(file, 0o666);
+  const command = ['redis-server', file, '--save', '', ...flags];
+  return serve(place, { command, ready: () => listens(port), url: `redis://127.0.0.1:${port}`, port });
+}
+
+export const startRedisSentinel = (primary, name) =>
+  startRedis([`sentinel monitor ${name} 127.0.0.1 ${primary.port} 1`], ['--sentinel']);
+
+/** Gives the two primaries of a cluster, each with half of the slots. It needs Redis 7. */
+export async function startRedisCluster() {
+  const nodes = [];
+  let previousBus;
+  for (const firstSlot of [0, 8192]) {
+    const bus = await freePort();
+    const node = await startRedis(['cluster-enabled yes', `cluster-port ${bus}`, 'cluster-announce-ip 127.0.0.1']);
+    await askRedis(node, 'cluster', 'addslotsrange', firstSlot, firstSlot + 8191);
+    if (previousBus) await askRedis(node, 'cluster', 'meet', '127.0.0.1', nodes[0].port, previousBus);
+    previousBus = bus;
+    nodes.push(node);
+  }
+  for (const node of nodes) await until(async () => /cluster_state:ok/.test(await askRedis(node, 'cluster', 'info')));
+  return nodes;
 }
