@@ -46,7 +46,7 @@ export class RedisConnection {
   constructor(client: RedisClient, timeoutMs: number) {
     checkClient(client);
     this.#client = client;
-    this.#monitor = new RedisMonitor(client);
+    this.#monitor = RedisMonitor.of(client);
     this.#timeoutMs = timeoutMs;
   }
 

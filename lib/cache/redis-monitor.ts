@@ -1,4 +1,5 @@
 import { errorMonitor, type EventEmitter } from 'node:events';
+import { remember } from '../support/objects.js';
 
 /** What a client may tell of its connections. Each kind has only some of these. */
 interface ObservedClient extends Partial<Pick<EventEmitter, 'on'>> {
@@ -17,16 +18,23 @@ interface NodeAddress {
   readonly port: number;
 }
 
-/** Follows a Redis client's events, to know whether it is connected and whether it has ever been cut off. */
+const monitors = new WeakMap<object, RedisMonitor>();
+
+/** Follows a Redis client's events, to know whether it is connected and whether it has been cut off. */
 export class RedisMonitor {
   readonly #client: ObservedClient;
-  readonly #absentNodes = new Set<string>();
+  /** The connections that are lost now: clients, or the addresses of nodes. */
+  readonly #lost = new Set<ObservedClient | string>();
   #interruptions = 0;
 
-  constructor(observed: object) {
-    const client: ObservedClient = observed;
+  /** A client has one monitor, so that its listeners do not pile up with each store that is made from it. */
+  static of(client: object): RedisMonitor {
+    return remember(monitors, client, () => new RedisMonitor(client));
+  }
+
+  private constructor(client: ObservedClient) {
     this.#client = client;
-    this.#watchReconnections(client);
+    this.#watch(client);
     if (typeof client.nodes === 'function') this.#watchIoRedisNodes(client.nodes());
     else this.#watchNodeRedisNodes();
     // A pool tells only of errors. `errorMonitor` sees them without taking them from the application.
@@ -47,26 +55,32 @@ export class RedisMonitor {
     return this.#client.isReady === false || /^(reconnecting|close|end)$/.test(this.#client.status ?? '');
   }
 
-  #watchReconnections(client: ObservedClient): void {
-    let isFirstConnection = client.isReady === false || /^(wait|connecting|connect)$/.test(client.status ?? '');
-    client.on?.('ready', () => {
-      if (!isFirstConnection) this.#interruptions++;
-      isFirstConnection = false;
+  /**
+   * A loss counts at once, since a queued command may be answered before the client says that it is ready again. Further
+   * attempts do not count, or a node that stays away would keep emptying the namespaces on the others.
+   */
+  #lose(connection: ObservedClient | string): void {
+    if (!this.#lost.has(connection)) this.#interruptions++;
+    this.#lost.add(connection);
+  }
+
+  #watch(client: ObservedClient): void {
+    client.on?.('reconnecting', () => this.#lose(client));
+    client.on?.('ready', () => this.#lost.delete(client));
+    client.on?.('end', () => {
+      this.#lose(client);
+      this.#lost.delete(client);
     });
   }
 
-  /** `ioredis` drops a node that it has lost, or connects to it again under `clusterNodeRetryStrategy`. */
+  /** `ioredis` has a client for each node, which ends when it is lost, unless `clusterNodeRetryStrategy` is set. */
   #watchIoRedisNodes(nodes: readonly ObservedClient[]): void {
-    for (const node of nodes) this.#watchReconnections(node);
-    this.#client.on?.('+node', (node: ObservedClient) => this.#watchReconnections(node));
-    this.#client.on?.('-node', () => this.#interruptions++);
+    for (const node of nodes) this.#watch(node);
+    this.#client.on?.('+node', (node: ObservedClient) => this.#watch(node));
   }
 
-  /** A node counts when it is back, or one that stays away would keep emptying the namespaces on the others. */
   #watchNodeRedisNodes(): void {
-    this.#client.on?.('node-reconnecting', ({ host, port }: NodeAddress) => this.#absentNodes.add(`${host}:${port}`));
-    this.#client.on?.('node-ready', ({ host, port }: NodeAddress) => {
-      if (this.#absentNodes.delete(`${host}:${port}`)) this.#interruptions++;
-    });
+    this.#client.on?.('node-reconnecting', ({ host, port }: NodeAddress) => this.#lose(`${host}:${port}`));
+    this.#client.on?.('node-ready', ({ host, port }: NodeAddress) => this.#lost.delete(`${host}:${port}`));
   }
 }

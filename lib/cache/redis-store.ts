@@ -45,14 +45,13 @@ class RedisStore implements CacheStore {
   readonly #lease: RedisLease;
   readonly #limits: EntryLimits;
   /** How many of the connection's interruptions came before this store last emptied the namespace. */
-  #knownInterruptions: number;
+  #knownInterruptions = 0;
 
   constructor(connection: RedisConnection, hash: RedisHash, limits: EntryLimits) {
     this.#connection = connection;
     this.#hash = hash;
     this.#lease = new RedisLease(hash);
     this.#limits = limits;
-    this.#knownInterruptions = connection.interruptions;
   }
 
   async #runUnlessResting(command: HashCommand): Promise<string> {

@@ -79,6 +79,8 @@ describe.each(Object.keys(FAULTS))('a command that %s', (fault) => {
     const client = new FaultyClient(await redis.connect(), step, FAULTS[fault]);
     const troubled = await Application.open(db, redisCacheStore(client, redis.options({ timeoutMs: 100, leaseMs })));
     const healthy = await Application.open(db, await redis.store());
+    // Only reads send `clear`: a write's release would empty the namespace in its place.
+    if (step === 'clear') await until(() => troubled.hits('old').then(() => client.hasFailed));
     await workUntil(() => client.hasFailed, troubled, healthy);
     await troubled.rename('last');
     await until(() => healthy.hits('last'));

@@ -74,6 +74,21 @@ on(['sqlite'], (db) => {
     expect(await reader.caches('old')).toBe(true);
   });
 
+  test('a writer that could not renew its lease still empties the namespace after its commit', async () => {
+    let isStalled = false;
+    const real = await redis.connect();
+    const client = { call: (...args) => (isStalled ? Promise.reject(new Error('stalled')) : real.call(...args)) };
+    const writer = redisCacheStore(client, redis.options({ leaseMs }))({ namespace: 't', size: 10 });
+    const reader = await Application.open(db, await redis.store({ leaseMs: 60_000 }));
+    await writer.suspend();
+    isStalled = true;
+    await until(() => reader.hits('old'));
+    await db.query("update item set name = 'new'");
+    isStalled = false;
+    await writer.clear(true);
+    expect(await reader.caches('new')).toBe(true);
+  });
+
   test('a lease that Redis has lost is taken again', async () => {
     const reader = await Application.open(db, await redis.store());
     const writer = (await redis.store())({ namespace: 't', size: 10 });
