@@ -12,7 +12,7 @@ export interface TransactionMode {
   readonly readOnly?: boolean | undefined;
 }
 
-export interface KeyRequest {
+export interface WantedKeys {
   readonly properties: readonly string[];
   readonly columns: readonly string[];
 }
@@ -20,7 +20,7 @@ export interface KeyRequest {
 /** One SQL statement to run. */
 export interface Query extends BoundStatement {
   readonly sink?: RowSink | undefined;
-  readonly keys?: KeyRequest | undefined;
+  readonly keys?: WantedKeys | undefined;
   /** The statement is a rewritten form of one that gave this layout, whose labels and kinds it keeps. */
   readonly like?: Layout | undefined;
   /** Not worth keeping prepared. */

@@ -58,8 +58,8 @@ export class StarvationWatch {
 
   /** Call when somebody begins to wait. */
   look(): void {
-    if (this.#holders.size < this.capacity) return;
-    this.#timer ??= setTimeout(() => this.#check(), LOOK_MS).unref();
+    if (this.#timer || this.#holders.size < this.capacity) return;
+    this.#timer = setTimeout(() => this.#check(), LOOK_MS).unref();
   }
 
   #check(): void {

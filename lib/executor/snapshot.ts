@@ -1,17 +1,22 @@
 // Plugins and a `<selectKey>` run before the statement can be rendered, and the caller may change the parameter
 // meanwhile. They must also be able to change the caller's own object, so a copy stands in only if it did change.
 
+import { readField } from '../expression/members.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import { allNodes, expressionsOf } from '../scripting/names.js';
 import { NamedParameters, writePath } from '../scripting/parameter.js';
 import { placeholdersOf } from '../scripting/text.js';
-import { defineField, findMember, isBytes, isDate, isMap, isPlain, isSet, remember } from '../support/objects.js';
+import { defineField, isBytes, isDate, isMap, isPlain, isSet, remember } from '../support/objects.js';
+import { parseJson, stringifyJson } from '../types/json.js';
 
 /** The contents of one object: its keys and values in turn, or for a list its items. */
 type Contents = readonly unknown[];
 
 /** How many objects are followed through fields that the statement does not name. They may lead anywhere. */
 const UNNAMED_OBJECTS = 200;
+
+/** Stands among an object's keys for what its `toJSON` gave. */
+const JSON_TEXT = Symbol('JSON text');
 
 const namesByStatement = new WeakMap<StatementModel, readonly string[]>();
 /** The caller's object for each copy. */
@@ -32,17 +37,19 @@ function namesIn(statement: StatementModel): readonly string[] {
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 const isData = (value: object): boolean => isPlain(value) || Array.isArray(value) || isSet(value) || isMap(value);
 
-/** A getter may depend on private fields, which no copy has, so what it gives is kept too. */
-function gettersOf(instance: object, names: readonly string[]): unknown[] {
-  return names.flatMap((name) => {
-    const member = Object.hasOwn(instance, name) ? undefined : findMember(instance, name);
+/** Getters and `toJSON` may depend on private fields, which no copy has, so what they give is kept too. */
+function computedFieldsOf(instance: object, names: readonly string[]): unknown[] {
+  const fields: unknown[] = [];
+  for (const name of [...names, JSON_TEXT] as const) {
     try {
-      return member?.get ? [name, member.get.call(instance) as unknown] : [];
+      if (name === JSON_TEXT) fields.push(name, 'toJSON' in instance ? stringifyJson(instance) : undefined);
+      else if (!Object.hasOwn(instance, name)) fields.push(name, readField(instance, name));
     } catch {
       // If the statement does read it, rendering reports the failure.
-      return [];
     }
-  });
+    if (fields.length > 0 && fields.at(-1) === undefined) fields.length -= 2;
+  }
+  return fields;
 }
 
 function contentsOf(value: object, names: readonly string[]): Contents {
@@ -51,7 +58,7 @@ function contentsOf(value: object, names: readonly string[]): Contents {
   if (Array.isArray(value) || isSet(value)) return [...(value as Iterable<unknown>)];
   if (isMap(value)) return [...value].flatMap(([key, item]) => [key, item]);
   const fields = Object.entries(value).flatMap(([key, item]): unknown[] => [key, item]);
-  return isPlain(value) ? fields : [...fields, ...gettersOf(value, names)];
+  return isPlain(value) ? fields : [...fields, ...computedFieldsOf(value, names)];
 }
 
 function emptyLike(value: object, contents: Contents): object {
@@ -63,6 +70,11 @@ function emptyLike(value: object, contents: Contents): object {
   return isMap(value) ? new Map() : (Object.create(Object.getPrototypeOf(value) as object | null) as object);
 }
 
+function defineToJson(copy: object, text: string): void {
+  const toJSON = (): unknown => parseJson(text, (big) => big);
+  Object.defineProperty(copy, 'toJSON', { value: toJSON, writable: true, configurable: true });
+}
+
 function fill(copy: object, contents: Contents): void {
   if (isDate(copy) || isBytes(copy)) return;
   if (Array.isArray(copy)) for (const item of contents) copy.push(item);
@@ -70,6 +82,7 @@ function fill(copy: object, contents: Contents): void {
   else {
     for (let at = 0; at < contents.length; at += 2) {
       if (isMap(copy)) copy.set(contents[at], contents[at + 1]);
+      else if (contents[at] === JSON_TEXT) defineToJson(copy, contents[at + 1] as string);
       else defineField(copy, contents[at] as string, contents[at + 1]);
     }
   }

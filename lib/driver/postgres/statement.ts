@@ -3,7 +3,7 @@ import { selectLists } from '../../sql/select-list.js';
 import { withBackslashes, type SqlTemplate } from '../../sql/template.js';
 import { returningClause } from '../keys.js';
 import type { Layout } from '../rows.js';
-import type { KeyRequest } from '../seam.js';
+import type { WantedKeys } from '../seam.js';
 import { POSTGRES } from './dialect.js';
 import type { Typing } from './typing.js';
 
@@ -48,7 +48,7 @@ function spellingsOf(tokens: readonly SqlToken[]): Map<string, string> {
   return spellings;
 }
 
-export function toStatement(template: SqlTemplate, keys: KeyRequest | undefined, escapes: boolean): PostgresStatement {
+export function toStatement(template: SqlTemplate, keys: WantedKeys | undefined, escapes: boolean): PostgresStatement {
   const tokens = codeTokens(template.text, POSTGRES.dialect.lexicon);
   const offsets: number[] = [];
   let [shift, openEscapes, skip] = [0, 0, -1];

@@ -190,11 +190,11 @@ export class SqliteConnection implements Connection {
     return { count: (prepared.rows = rows.length) };
   }
 
-  #runForKeys(prepared: Prepared, values: unknown[], request: NonNullable<Query['keys']>): Outcome {
+  #runForKeys(prepared: Prepared, values: unknown[], wanted: NonNullable<Query['keys']>): Outcome {
     const cells = new CellSink();
     const consume = cells.open(prepared.layout as NonNullable<Prepared['layout']>);
     for (const row of prepared.statement.all(values)) consume(row as Row);
-    const keys = pickKeys(cells.rows, request, (key) => (key === 0 ? this.handle.rowidPosition(prepared) : key));
+    const keys = pickKeys(cells.rows, wanted, (key) => (key === 0 ? this.handle.rowidPosition(prepared) : key));
     return { count: cells.rows.length, keys };
   }
 

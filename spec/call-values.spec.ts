@@ -1,0 +1,140 @@
+import { ALL, on } from './support/databases.js';
+import { codeOf, collect } from './support/helpers.js';
+
+const SCHEMA = 'create table item (id SERIAL, body varchar(200))';
+const XML = `<insert id="add">insert into item (body) values (#{body})</insert>
+  <insert id="keyed" useGeneratedKeys="true" keyProperty="id">
+    insert into item (body) values <foreach collection="list" item="one" separator=",">(#{one.body})</foreach>
+  </insert>
+  <insert id="before">
+    <selectKey keyProperty="id" resultType="int" order="BEFORE">select 100 + #{offset}</selectKey>
+    insert into item values (#{id}, #{inner.body})
+  </insert>
+  <select id="among" resultType="int">select id from item where id in (#{ids}) order by id</select>`;
+
+class Money {
+  #cents = 1;
+  add() {
+    this.#cents++;
+  }
+  toJSON() {
+    return `${this.#cents} cents`;
+  }
+}
+
+const passing = { update: (_, next) => next(), query: (_, next) => next() };
+
+const KINDS = [
+  ['an object', () => ({ a: { b: 1 } }), (value) => value.a.b++],
+  ['an array', () => [1, 2], (value) => value.push(3)],
+  ['a Set', () => new Set([1]), (value) => value.add(2)],
+  ['a Date', () => new Date(2024, 0, 1), (value) => value.setFullYear(1999)],
+  ['a Date in an object', () => ({ at: new Date(0) }), (value) => value.at.setTime(5000)],
+  ['bytes', () => Buffer.from('abc'), (value) => value.fill('z')],
+  ['something with toJSON', () => new Money(), (value) => value.add()],
+];
+
+on(ALL, (db) => {
+  beforeEach(() => db.reset(SCHEMA));
+  const bodies = async () => (await db.column('select body from item order by id')).map((one) => JSON.stringify(one));
+
+  describe.each([
+    ['no plugin', {}],
+    ['a plugin', { plugins: [passing] }],
+  ])('with %s', (_, options) => {
+    test.each(KINDS)('%s is read when the call is made', async (_, make, change) => {
+      const factory = await db.open(XML, options);
+      const changing = (session) => {
+        const body = make();
+        const calls = [session.selectList('among', { ids: [0] }), session.insert('add', { body })];
+        change(body);
+        return Promise.all(calls);
+      };
+      await changing(factory.sharedSession);
+      await factory.transaction(changing);
+      await factory.transaction(changing, { executorType: 'BATCH' });
+      await factory.sharedSession.insert('add', { body: make() });
+      const stored = await bodies();
+      expect(stored).toEqual(Array(4).fill(stored[3]));
+    });
+
+    test('one object serves calls that are made at once, around a <selectKey> too', async () => {
+      const factory = await db.open(XML, options);
+      const row = { inner: {} };
+      await factory.transaction((session) =>
+        Promise.all(
+          [1, 2, 3].map((offset) => {
+            row.inner.body = `body ${offset}`;
+            return session.insert('before', Object.assign(row, { offset }));
+          }),
+        ),
+      );
+      expect(await db.query('select id, body from item order by id')).toEqual(
+        [1, 2, 3].map((offset) => ({ id: 100 + offset, body: `body ${offset}` })),
+      );
+      expect(row.id).toBe(103);
+    });
+
+    test('keys go to the objects that were in the list at the call', async () => {
+      const factory = await db.open(XML, options);
+      const [first, second] = [{ body: 'a' }, { body: 'b' }];
+      await factory.transaction((session) => {
+        const list = [first, second];
+        const calls = [session.selectList('among', { ids: [0] }), session.insert('keyed', list)];
+        list.length = 0;
+        second.body = 'changed';
+        return Promise.all(calls);
+      });
+      expect([first.id, second.id, await bodies()]).toEqual([1, 2, ['"a"', '"b"']]);
+    });
+
+    test('so do the parameter and the options of a select, a page and a cursor', async () => {
+      await db.query("insert into item (body) values ('a'), ('b'), ('c')");
+      const factory = await db.open(XML, options);
+      const results = await factory.transaction((session) => {
+        const [parameter, bounds, paging] = [{ ids: [1, 2, 3] }, { limit: 2 }, { size: 2 }];
+        const cursor = session.selectCursor('among', parameter, bounds);
+        const calls = [
+          session.selectList('among', { ids: [0] }),
+          session.selectList('among', parameter, bounds),
+          session.selectPage('among', parameter, paging).then(({ items }) => items),
+        ];
+        parameter.ids.shift();
+        bounds.limit = paging.size = 1;
+        return Promise.all([...calls, collect(cursor)]);
+      });
+      expect(results).toEqual([[], [1, 2], [1, 2], [1, 2]]);
+    });
+  });
+
+  test("a plugin gets the caller's own object unless that has changed", async () => {
+    const seen = [];
+    const factory = await db.open(XML, { plugins: [{ update: (call, next) => (seen.push(call.parameter), next()) }] });
+    class Row {
+      #body = 'first';
+      get body() {
+        return this.#body;
+      }
+      set body(value) {
+        this.#body = value;
+      }
+    }
+    const row = new Row();
+    await factory.transaction((session) => {
+      const first = session.insert('add', row);
+      row.body = 'second';
+      return Promise.all([first, session.insert('add', row)]);
+    });
+    expect(seen.map((one) => [one === row, one instanceof Row])).toEqual([
+      [false, true],
+      [true, true],
+    ]);
+    expect(await bodies()).toEqual(['"first"', '"second"']);
+  });
+
+  test('a value with a cycle is refused', async () => {
+    const body = {};
+    body.self = body;
+    expect(await codeOf((await db.open(XML)).sharedSession.insert('add', { body }))).toBe('invalid-parameter');
+  });
+});

@@ -1,0 +1,127 @@
+import pg from 'pg';
+import mysql from 'mysql2/promise';
+import { ALL, on, SERVERS } from './support/databases.js';
+import { codeOf, range, until } from './support/helpers.js';
+import { node } from './support/programs.js';
+
+const XML = `<select id="one" resultType="string">\${sql}</select><update id="run">\${sql}</update>
+  <select id="items" resultType="int" fetchSize="2">select id from item</select>`;
+const settings = { rawSubstitution: true };
+
+on(ALL, (db) => {
+  beforeEach(() => db.reset(`create table item (id int); insert into item values ${range(20).map((id) => `(${id})`)}`));
+
+  test.each([
+    ['sharedSession', (factory) => factory.sharedSession],
+    ['an auto-commit session', (factory) => factory.openSession({ autoCommit: true })],
+  ])('an aborted signal frees a cursor of %s that nobody is reading', async (_, sessionOf) => {
+    const factory = await db.open(XML, { settings, pool: { max: 2, maxIdle: 0 } });
+    const controller = new AbortController();
+    const cursor = sessionOf(factory).selectCursor('items', null, { signal: controller.signal });
+    await cursor.next();
+    controller.abort();
+    // Each database makes this wait for a transaction that has read the table.
+    const sql = db.kind === 'sqlite' ? 'pragma journal_mode = delete' : 'drop table item';
+    await until(() =>
+      db.query(sql).then(
+        () => true,
+        () => false,
+      ),
+    );
+    expect(await codeOf(cursor.next())).toBe('aborted');
+  });
+
+  test("a temporary table is not there for the pool's next session", async () => {
+    const { sharedSession } = await db.open(XML, { settings, pool: { max: 1 } });
+    await sharedSession.update('run', { sql: 'create temporary table scratch (id int)' });
+    expect(await codeOf(sharedSession.selectOne('one', { sql: 'select id from scratch' }))).toBe('database-error');
+  });
+});
+
+const LOCKS = {
+  postgres: {
+    take: 'select pg_advisory_lock(4711)',
+    routine: 'create function take() returns int language sql as $$ select 1 from pg_advisory_lock(4711) $$',
+    isHeld: `select count(*) from pg_locks join pg_database on oid = database
+      where locktype = 'advisory' and datname = current_database()`,
+    set: "set application_name = 'changed'",
+    setting: "select current_setting('application_name')",
+    lend: (url) => new pg.Pool({ connectionString: url, max: 1 }),
+  },
+  mysql: {
+    take: 'select get_lock(database(), 0)',
+    routine: 'create function take() returns int deterministic return get_lock(database(), 0)',
+    isHeld: 'select is_used_lock(database()) is not null',
+    set: "set session lc_time_names = 'de_DE'",
+    setting: 'select @@lc_time_names',
+    lend: (url) => mysql.createPool({ uri: url, connectionLimit: 1 }),
+  },
+};
+
+on(SERVERS, (db) => {
+  const { take, routine, isHeld, set, setting, lend } = LOCKS[db.kind];
+  const held = async () => Number((await db.column(isHeld))[0]) > 0;
+  beforeEach(() => db.reset(routine));
+
+  test.each([take, 'select take()'])('the lock of "%s" lasts as long as its session, and no longer', async (sql) => {
+    const factory = await db.open(XML, { settings, pool: { max: 1 } });
+    const session = factory.openSession();
+    await session.selectOne('one', { sql });
+    await session.commit();
+    expect(await held()).toBe(true);
+    await session.close();
+    expect(await held()).toBe(false);
+    await factory.transaction((inner) => inner.selectOne('one', { sql }).then(() => Promise.reject(1))).catch(String);
+    expect(await held()).toBe(false);
+    await factory.sharedSession.selectOne('one', { sql });
+    await factory.sharedSession.selectOne('one', { sql: 'select 1' });
+    expect(await held()).toBe(false);
+  });
+
+  test.each(['ours', "the application's"])('a setting or a lock does not stay in %s pool', async (whose) => {
+    const dataSource = whose === 'ours' ? undefined : lend(db.url);
+    const source = dataSource ? { dataSource, url: undefined } : { pool: { max: 1 } };
+    const factory = await db.open(XML, { settings, ...source });
+    const read = (session) => session.selectOne('one', { sql: setting });
+    const before = await read(factory.sharedSession);
+    await factory.transaction(async (session) => {
+      await session.update('run', { sql: set });
+      expect(await read(session)).not.toBe(before);
+    });
+    await factory.sharedSession.selectOne('one', { sql: take });
+    expect([await held(), await read(factory.sharedSession)]).toEqual([false, before]);
+    await factory.close();
+    await dataSource?.end();
+  });
+
+  if (db.kind === 'mysql') {
+    test.each(['set @a = 1, @`b c` = 2', 'select @a := 1', 'select 1 into @a'])(
+      '"%s" leaves no variable',
+      async (sql) => {
+        const { sharedSession } = await db.open(XML, { settings, pool: { max: 1 } });
+        const state = () =>
+          sharedSession.selectOne('one', { sql: "select concat_ws(' ', connection_id(), @a, @`b c`)" });
+        const before = await state();
+        await sharedSession.update('run', { sql });
+        expect(await state()).toBe(before);
+      },
+    );
+  }
+});
+
+test('a closed factory leaves no AsyncLocalStorage, with plugins too', async () => {
+  const program = `
+    const perPromise = () => Object.getOwnPropertySymbols(Promise.resolve()).length;
+    const before = perPromise();
+    require('tybatis').createSqlSessionFactory({
+      url: 'sqlite::memory:',
+      mappers: [{ xml: '<mapper namespace="t"><select id="one" resultType="int">select 1</select></mapper>' }],
+      plugins: [{ query: (_, next) => next() }],
+    }).then(async (factory) => {
+      await factory.transaction((session) => session.selectOne('one'));
+      await factory.close();
+      await factory.transaction(() => 1).catch(String);
+      setImmediate(() => console.log(perPromise() - before));
+    });`;
+  expect(await node(['-e', program])).toEqual({ status: 0, stdout: '0\n', stderr: '' });
+});
