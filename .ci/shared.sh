@@ -9,6 +9,8 @@ for url in sqlite: "$TYBATIS_TEST_POSTGRES" "$TYBATIS_TEST_MYSQL"; do
   run ../shared/conformance/results --url "$url"
 done
 
+node ../shared/cases/run.mjs ../shared/cases/transactions
+
 for folder in ../shared/real-mappers/*/; do
   node dist/cli/main.js check "$folder" --url '' | tail -n 1
 done

@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { resolve } = require('node:path');
 const { EVENTS, FILTER, KEYS, KINDS, seeded } = require('./data.js');
 const { printTable, race } = require('./measure.js');
 
@@ -65,6 +66,7 @@ async function compare(title, contenders, kind) {
     work: title,
     'by hand': `${base.toFixed(1)} ms`,
     ...Object.fromEntries(Object.entries(times).map(([name, time]) => [name, (time / base).toFixed(2)])),
+    ...(times.baseline ? { 'tybatis / baseline': (times.tybatis / times.baseline).toFixed(2) } : {}),
   };
 }
 
@@ -98,6 +100,8 @@ module.exports = async (only = '') => {
     try {
       for (const [name, file] of Object.entries(files))
         contenders[name] = await require(`./contenders/${file}.js`)(database);
+      if (process.env.BASELINE)
+        contenders.baseline = await require('./contenders/tybatis.js')(database, resolve(process.env.BASELINE));
       const rows = await inTurn(titles, (title) => compare(title, contenders, kind));
       printTable(`${kind}: time as a share of hand-written code's`, rows.flat());
       if (contenders.Kysely) await rendering(contenders);

@@ -135,6 +135,20 @@ on(ALL, (db) => {
   }
 
   if (db.kind === 'mysql') {
+    test.each([
+      ['rollback', 'transaction-aborted', [2]],
+      ['commit', 'stored', [1, 2]],
+      ['begin start transaction; insert into note values (3, 0); rollback; end', 'stored', [1, 2]],
+    ])('after a procedure that does "%s", the commit says what is stored', async (body, outcome, ids) => {
+      await db.query(`create procedure finish() ${body}`);
+      const work = (session) => queue(session, 1).then(() => session.update('text', { sql: 'call finish()' }));
+      const code = await factory.transaction(work).then(
+        () => 'stored',
+        (error) => error.code,
+      );
+      expect([code, await stored()]).toEqual([outcome, ids]);
+    });
+
     const waits = async () =>
       (await db.query(`select 1 from information_schema.processlist where db = database() and info like 'update%'`))
         .length;

@@ -69,6 +69,19 @@ on(ALL, (db) => {
     expect(await stored()).toEqual([1, 3]);
   });
 
+  test('a REQUIRED that outlives a failed one around it writes nothing after the savepoint is undone', async () => {
+    await run(async () => {
+      let late;
+      const failing = () => {
+        late = as('REQUIRED', () => setTimeout(30).then(() => add(1))).catch(ignore);
+        return fail();
+      };
+      await run(() => as('REQUIRED', failing)).catch(ignore);
+      await late;
+    });
+    expect(await stored()).toEqual([]);
+  });
+
   test('a transaction waits for a REQUIRED that was not awaited', async () => {
     const late = () => add(1).then(() => setTimeout(30).then(fail));
     expect(await codeOf(run(() => void as('REQUIRED', late).catch(ignore)))).toBe('transaction-aborted');

@@ -89,6 +89,12 @@ on(ALL, (db) => {
     expect(await codeOf(first)).toBe('self-wait');
   });
 
+  test("a shared object's lazy property says why it gets no connection inside a transaction", async () => {
+    factory = await db.open(`<cache readOnly="true"/>${XML}`, { pool: { max: 1, acquireTimeoutMs: 3_600_000 } });
+    const work = async (session) => (await session.selectOne('item')).notes;
+    expect(await codeOf(factory.transaction(work))).toBe('pool-exhausted');
+  });
+
   test('plugins that make calls of their own do not starve a pool of one', async () => {
     const audit = {
       async update({ parameter }, next) {

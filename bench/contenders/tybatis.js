@@ -1,7 +1,8 @@
 const { join } = require('node:path');
-const { createSqlSessionFactory } = require('../..');
 
-module.exports = async ({ kind, url }) => {
+/** `checkout` is the built project to measure. */
+module.exports = async ({ kind, url }, checkout = '../..') => {
+  const { createSqlSessionFactory } = require(checkout);
   const factory = await createSqlSessionFactory({ url, mappers: join(__dirname, '../bench.xml') });
   const shared = factory.sharedSession;
   const search = factory.configuration.getMappedStatement('bench.search');

@@ -89,7 +89,7 @@ export interface Connection {
   savepoint(sql: string): Promise<void>;
   commit(): Promise<void>;
   rollback(): Promise<void>;
-  /** Ask after a failure. */
+  /** Ask after a failure, or after a procedure. */
   checkTransaction(): TransactionHealth;
   /** Runs work that must not write, in or outside a transaction that may. A write fails with `read-only`. */
   withoutWrites<T>(work: () => Awaitable<T>): Promise<T>;

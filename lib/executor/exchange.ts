@@ -8,7 +8,7 @@ import { effectsOf, type Effects } from '../sql/effects.js';
 import { sendableParts } from '../sql/sendable.js';
 import { asTybatisError, locate, type TybatisError } from '../support/errors.js';
 import type { Awaitable } from '../support/objects.js';
-import type { Work } from '../transaction/transaction.js';
+import type { Work } from '../transaction/work.js';
 import type { Report } from './observer.js';
 
 /** One execution of a statement, with its values. */

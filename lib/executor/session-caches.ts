@@ -100,8 +100,9 @@ export class SessionCaches {
     return commitsNow && shared.hasUnheldWrites ? before(deadline, shared.holdWrites()) : undefined;
   }
 
-  #setApart({ changesSession, variables }: Effects): void {
+  #setApart({ changesSettings, changesSession, variables }: Effects): void {
     this.#local = undefined;
+    if (changesSettings) this.#shared?.dropEntries();
     if (changesSession || variables.length > 0) this.#apart = 'session';
     else if (this.#apart === 'no') this.#apart = 'transaction';
   }
@@ -128,6 +129,8 @@ export class SessionCaches {
   }
 
   rollback(): Awaitable<void> {
+    // A routine may have committed the writes before it.
+    if (this.#apart !== 'no') void this.#shared?.holdWrites();
     if (this.#apart === 'transaction') this.#apart = 'no';
     this.#local = undefined;
     return this.#shared?.rollback();

@@ -119,7 +119,10 @@ export class ResultStream implements IdleCursor, Closable {
       const opening = this.#open();
       this.#site = opening instanceof Promise ? await opening : opening;
     }
-    return this.#site.fetch();
+    const items = await this.#site.fetch();
+    // Locks are meant to last for as long as the loop does.
+    if (this.cursor.ended && !this.cursor.locks) await this.#release(true);
+    return items;
   }
 
   #open(): Site | Promise<Site> {
@@ -168,7 +171,6 @@ export class ResultStream implements IdleCursor, Closable {
   }
 
   readAhead(): boolean {
-    // Locks are meant to last for as long as the loop does.
     if (this.cursor.locks || this.#closing || this.#ahead.length >= MOST_AHEAD) return false;
     this.#readingAhead ??= this.#reader?.runInAsyncScope(() => this.#readAhead());
     return true;

@@ -3,6 +3,7 @@ import type { Isolation } from '../driver/seam.js';
 import type { LazyHome } from '../executor/lazy.js';
 import type { Resources } from '../executor/resources.js';
 import { TybatisError } from '../support/errors.js';
+import { remember } from '../support/objects.js';
 import { Scope, type ResourceHolder } from './scope.js';
 
 export function transactionEnded(): TybatisError {
@@ -12,21 +13,26 @@ export function transactionEnded(): TybatisError {
 
 /** Lazy properties that load outside any transaction, whoever reads them. */
 class Detached implements LazyHome {
-  constructor(private readonly root: Scope) {}
+  /** For each scope that reads one: a scope outside its transaction, which knows that the transaction waits for it. */
+  readonly #sites = new WeakMap<Scope, Scope>();
+
+  constructor(private readonly scopes: Scopes) {}
 
   get detached(): LazyHome {
     return this;
   }
 
   lazySite(): Scope {
-    return this.root;
+    const { root, enclosing: outer } = this.scopes;
+    if (!outer) return root;
+    return remember(this.#sites, outer, () => new Scope('none', this.scopes, { parent: root, outer }));
   }
 }
 
 /** Knows which of a factory's scopes the running code is in. */
 export class Scopes implements ResourceHolder, LazyHome {
   readonly root: Scope = new Scope('root', this, {});
-  readonly detached: LazyHome = new Detached(this.root);
+  readonly detached: LazyHome = new Detached(this);
   readonly #current = new AsyncLocalStorage<Scope>();
   #closed = false;
 

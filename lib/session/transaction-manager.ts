@@ -162,6 +162,7 @@ export class TransactionManager {
       scope.end('failed');
       // Its writes cannot be undone apart from the rest.
       executor.transaction.doom(error, executor.terms.depth);
+      await scope.drain();
       throw error;
     }
   }

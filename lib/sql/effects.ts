@@ -22,7 +22,7 @@ export interface Effects {
   /** It may end the transaction, as `commit` does, and DDL on MySQL. */
   readonly commits: boolean;
   readonly rollsBack: boolean;
-  /** It changes what later statements of its transaction see, as `set local` does. */
+  /** It changes what later statements of its transaction see, as `set local` and `rollback to` do. */
   readonly changesSettings: boolean;
   /** It changes the connection for good, as `use` and `set` do. */
   readonly changesSession: boolean;
@@ -124,6 +124,7 @@ class EffectsReader {
       const isRollback = command === 'rollback' || command === 'abort';
       effects.commits = !isRollback;
       effects.rollsBack = isRollback && !this.#has('to');
+      effects.changesSettings = isRollback;
     } else if (SESSION_CHANGES.has(command)) effects.changesSession = true;
     else if (command === 'set') this.#readSet(second);
     else if (OTHER_COMMANDS.has(command)) effects.changesSession = command === 'lock' && this.lexicon.mysql;

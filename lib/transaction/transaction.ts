@@ -6,12 +6,12 @@ import type { Borrower, IdleCursor } from '../driver/starvation.js';
 import { NO_EFFECTS, type Effects } from '../sql/effects.js';
 import { DatabaseError, TybatisError } from '../support/errors.js';
 import type { Awaitable } from '../support/objects.js';
-import { Deadline } from './deadline.js';
+import type { Deadline } from './deadline.js';
 import { Loan } from './loan.js';
-import { LockWatch } from './lock-watch.js';
 import { Savepoint } from './savepoint.js';
 import { COMMITTING, doom, ENDED, OPEN, recover, type TransactionState } from './state.js';
 import { supervise, type Purpose } from './supervision.js';
+import { commandTerms, runWatched, type Terms, type Work } from './work.js';
 
 /** Where a transaction gets its connection. */
 export interface DataSource {
@@ -33,30 +33,7 @@ export interface TransactionSettings extends TransactionMode {
   readonly cursor?: IdleCursor | undefined;
 }
 
-/** Something to do on the connection. */
-export interface Work<T> {
-  run(connection: Connection): Awaitable<T>;
-}
-
-/** The terms on which work is sent. */
-export interface Terms {
-  readonly purpose: Purpose;
-  readonly effects: Effects;
-  readonly deadline: Deadline | undefined;
-  /** The statement's own timeout, which starts once it has a connection. 0 for none. */
-  readonly timeoutMs: number;
-  readonly mayUseReplica: boolean;
-}
-
 const NOBODY: readonly Transaction[] = [];
-
-const commandTerms = (purpose: Purpose, deadline: Deadline | undefined): Terms => ({
-  purpose,
-  effects: NO_EFFECTS,
-  deadline,
-  timeoutMs: 0,
-  mayUseReplica: false,
-});
 
 /** The only owner of a session's connection and of its state. After a commit or rollback it can begin again. */
 export class Transaction implements Borrower {
@@ -194,31 +171,28 @@ export class Transaction implements Borrower {
     }
   }
 
-  async #watch<T>({ pool, connection }: Loan, work: Work<T>, terms: Terms): Promise<T> {
-    const suspended = (): Connection[] => this.suspended.flatMap((outer) => outer.#loan?.connection ?? []);
-    connection.suspended = suspended();
-    const mayCircle = connection.suspended.length > 0 && connection.lockWaits && pool === this.source.pool;
-    const { timeoutMs, purpose } = terms;
-    const own = timeoutMs > 0 || mayCircle ? new Deadline({ timeoutMs, within: [terms.deadline] }) : undefined;
-    const watched = mayCircle && own ? { connection, deadline: own, suspended } : undefined;
-    if (watched) LockWatch.of(pool).add(watched);
-    try {
-      return await supervise(connection, own ?? terms.deadline, purpose, () => work.run(connection));
-    } finally {
-      if (watched) LockWatch.of(pool).delete(watched);
-      own?.end();
-      connection.suspended = undefined;
-    }
+  #watch<T>(loan: Loan, work: Work<T>, terms: Terms): Promise<T> {
+    return runWatched(loan, work, terms, () => {
+      const loans = this.suspended.flatMap((outer) => outer.#loan ?? []);
+      return loans.filter(({ pool }) => pool === loan.pool).map(({ connection }) => connection);
+    });
   }
 
   #succeeded<T>(result: T, { effects, purpose }: Terms): T {
     this.#busy = false;
-    if (effects.rollsBack && !this.settings.autoCommit && this.#written === 'data') {
+    if (this.#hasDroppedWrites(effects)) {
       this.doom(new TybatisError('transaction-aborted', 'a statement rolled the transaction back'), 0);
     }
     this.#noteWrites(effects, purpose);
     if (this.settings.autoCommit) this.#followServer(effects.rollsBack ? 'undone' : 'stored');
     return result;
+  }
+
+  /** Whether a statement that succeeded has rolled back what was written before it. */
+  #hasDroppedWrites({ rollsBack, opaque, commits }: Effects): boolean {
+    if (this.settings.autoCommit || this.#written === 'nothing') return false;
+    if (rollsBack) return this.#written === 'data';
+    return opaque && !commits && this.#loan?.connection.checkTransaction() === 'rolled-back';
   }
 
   #failed(error: unknown, { effects, purpose }: Terms): never {

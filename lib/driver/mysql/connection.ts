@@ -1,3 +1,4 @@
+import { effectsOf } from '../../sql/effects.js';
 import { BACKSLASH } from '../../sql/template.js';
 import { TybatisError } from '../../support/errors.js';
 import type { Awaitable } from '../../support/objects.js';
@@ -21,12 +22,20 @@ import { callRoutine } from './call.js';
 import { FLAG, kindOfField, type Field } from './columns.js';
 import type { Commands } from './commands.js';
 import { MySqlCursor } from './cursor.js';
+import { MYSQL } from './dialect.js';
 import { toError } from './errors.js';
 import { keysOf, numberingOf } from './keys.js';
-import { countWrites, lockWaits } from './monitor.js';
+import { countEndings, countWrites, lockWaits, type Endings } from './monitor.js';
 import { STATUS } from './wire.js';
 
 const GUARD = 'savepoint tybatis_read_only';
+
+function callsProcedure({ template, once }: Query): boolean {
+  // A script's statement may be huge, and is not worth reading in full.
+  if (once) return /^\W*call\b/i.test(template.text.slice(0, 100));
+  const { opaque, writes, changesData } = effectsOf(template, MYSQL.dialect.lexicon);
+  return opaque && writes && !changesData;
+}
 
 export class MySqlConnection implements Connection {
   /** Set from `begin` to `commit` or `rollback`. */
@@ -71,6 +80,7 @@ export class MySqlConnection implements Connection {
   /** Readies the connection, runs the work, and learns what a failure did to the transaction. */
   async #guarded<T>(queries: readonly Query[], work: () => Promise<T>): Promise<T> {
     if (this.#cursor) await this.#free();
+    const endings = this.#open && queries.some(callsProcedure) ? await countEndings(this.commands) : undefined;
     // Also after DDL, which commits.
     if (this.#mode && !this.#open) {
       const { isolation, readOnly } = this.#mode;
@@ -81,7 +91,7 @@ export class MySqlConnection implements Connection {
     this.#wasOpen = this.#open;
     try {
       const result = await work();
-      this.#wasOpen = this.#open;
+      this.#wasOpen = this.#open || (endings !== undefined && (await this.#rolledBackSince(endings)));
       return result;
     } catch (error) {
       if (this.usable && error instanceof TybatisError && error.cause) {
@@ -89,6 +99,12 @@ export class MySqlConnection implements Connection {
       }
       throw error;
     }
+  }
+
+  /** A procedure can end the transaction and still succeed. Only the counters say which way it did. */
+  async #rolledBackSince(before: Endings): Promise<boolean> {
+    const { commits, rollbacks } = await countEndings(this.commands);
+    return commits === before.commits && rollbacks > before.rollbacks;
   }
 
   async #run(query: Query): Promise<Outcome> {

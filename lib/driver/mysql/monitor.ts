@@ -5,8 +5,9 @@ import { CellSink } from '../rows.js';
 import type { LockWait } from '../seam.js';
 import type { Commands } from './commands.js';
 
-const WRITE_COUNTERS = `show session status where variable_name in ('Com_insert', 'Com_insert_select', 'Com_replace',
-  'Com_replace_select', 'Com_update', 'Com_update_multi', 'Com_delete', 'Com_delete_multi', 'Com_load', 'Com_truncate')`;
+const WRITE_COUNTERS =
+  `Com_insert Com_insert_select Com_replace Com_replace_select Com_update Com_update_multi Com_delete
+  Com_delete_multi Com_load Com_truncate`.split(/\s+/);
 
 const MARIADB_LOCK_WAITS = `select waiter.trx_mysql_thread_id, holder.trx_mysql_thread_id
   from information_schema.innodb_lock_waits waits
@@ -21,10 +22,27 @@ async function rowsOf(commands: Commands, sql: string): Promise<unknown[][]> {
   return sink.rows.map((row) => row.map((cell) => cell.value));
 }
 
+async function counters(commands: Commands, names: readonly string[]): Promise<Record<string, number>> {
+  const list = names.map((name) => `'${name}'`).join(', ');
+  const rows = await rowsOf(commands, `show session status where variable_name in (${list})`);
+  return Object.fromEntries(rows.map(([name, count]) => [String(name), Number(count)]));
+}
+
 /** How many writing statements the connection has run, those inside routines included. */
 export async function countWrites(commands: Commands): Promise<number> {
-  const rows = await rowsOf(commands, WRITE_COUNTERS);
-  return rows.reduce((sum, [, count]) => sum + Number(count), 0);
+  return Object.values(await counters(commands, WRITE_COUNTERS)).reduce((sum, count) => sum + count, 0);
+}
+
+/** How often the connection has committed and rolled back, inside routines too. */
+export interface Endings {
+  readonly commits: number;
+  readonly rollbacks: number;
+}
+
+export async function countEndings(commands: Commands): Promise<Endings> {
+  const counts = await counters(commands, ['Com_begin', 'Com_commit', 'Handler_rollback']);
+  // Starting a transaction commits the open one.
+  return { commits: counts.Com_begin + counts.Com_commit, rollbacks: counts.Handler_rollback };
 }
 
 /** The waits for row locks. Asking takes the PROCESS privilege. */
