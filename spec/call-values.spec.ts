@@ -12,6 +12,12 @@ const XML = `<insert id="add">insert into item (body) values (#{body})</insert>
   </insert>
   <select id="among" resultType="int">select id from item where id in (#{ids}) order by id</select>`;
 
+const CHILDREN = `<insert id="single" useGeneratedKeys="true" keyProperty="id">
+    insert into item (<if test="id != null">id,</if> body) values (<if test="id != null">#{id},</if> #{body})
+  </insert>
+  <insert id="child">insert into item values (100 + #{parent.id}, #{body})</insert>
+  <select id="bodyOf" resultType="string">select body from item where id = #{id}</select>`;
+
 class Money {
   #cents = 1;
   add() {
@@ -88,7 +94,54 @@ on(ALL, (db) => {
       expect([first.id, second.id, await bodies()]).toEqual([1, 2, ['"a"', '"b"']]);
     });
 
-    test('so do the parameter and the options of a select, a page and a cursor', async () => {
+    test.each(['SIMPLE', 'BATCH'])('a later call sees the key of an earlier one (%s)', async (executorType) => {
+      const factory = await db.open(XML + CHILDREN, options);
+      const parent = { body: 'parent' };
+      const found = await factory.transaction(
+        (session) => {
+          const child = { parent, body: 'child of' };
+          const calls = [
+            session.insert('single', parent),
+            session.selectOne('bodyOf', parent),
+            session.insert('child', child),
+            collect(session.selectCursor('bodyOf', parent)),
+          ];
+          child.body = 'changed';
+          return Promise.all(calls);
+        },
+        { executorType },
+      );
+      expect([found[1], found[3], parent.id]).toEqual(['parent', ['parent'], 1]);
+      expect((await db.query('select id, body from item order by id'))[1]).toEqual({ id: 101, body: 'child of' });
+    });
+
+    test('one object that is inserted again and again gets a new key each time', async () => {
+      const factory = await db.open(XML + CHILDREN, options);
+      const row = { body: 'same' };
+      await factory.transaction((session) => Promise.all([1, 2, 3].map(() => session.insert('single', row))));
+      expect([row.id, await db.count('item')]).toEqual([3, 3]);
+    });
+
+    test('a type handler reads a value with private state as it was', async () => {
+      class Label {
+        #text = 'first';
+        get text() {
+          return this.#text;
+        }
+        change() {
+          this.#text = 'second';
+        }
+      }
+      const typeHandlers = { Label: { toDatabase: (label) => label.text } };
+      const factory = await db.open(XML, { ...options, types: [Label], typeHandlers });
+      const body = new Label();
+      const call = factory.sharedSession.insert('before', { offset: 0, inner: { body } });
+      body.change();
+      await call;
+      expect(await bodies()).toEqual(['"first"']);
+    });
+
+    test('a select, a page and a cursor take their parameter and options at the call', async () => {
       await db.query("insert into item (body) values ('a'), ('b'), ('c')");
       const factory = await db.open(XML, options);
       const results = await factory.transaction((session) => {

@@ -44,7 +44,12 @@ const LOCKS = {
     routine: 'create function take() returns int language sql as $$ select 1 from pg_advisory_lock(4711) $$',
     isHeld: `select count(*) from pg_locks join pg_database on oid = database
       where locktype = 'advisory' and datname = current_database()`,
-    set: "set application_name = 'changed'",
+    changes: [
+      "set application_name = 'changed'",
+      "select set_config('application_name', 'changed', false)",
+      "do $$ begin set application_name = 'changed'; end $$",
+      "update pg_settings set setting = 'changed' where name = 'application_name'",
+    ],
     setting: "select current_setting('application_name')",
     lend: (url) => new pg.Pool({ connectionString: url, max: 1 }),
   },
@@ -52,14 +57,19 @@ const LOCKS = {
     take: 'select get_lock(database(), 0)',
     routine: 'create function take() returns int deterministic return get_lock(database(), 0)',
     isHeld: 'select is_used_lock(database()) is not null',
-    set: "set session lc_time_names = 'de_DE'",
+    changes: [
+      "set session lc_time_names = 'de_DE'",
+      "set @a = 1, lc_time_names = 'de_DE'",
+      "execute immediate 'set lc_time_names = de_DE'",
+      "begin not atomic set lc_time_names = 'de_DE'; end",
+    ],
     setting: 'select @@lc_time_names',
     lend: (url) => mysql.createPool({ uri: url, connectionLimit: 1 }),
   },
 };
 
 on(SERVERS, (db) => {
-  const { take, routine, isHeld, set, setting, lend } = LOCKS[db.kind];
+  const { take, routine, isHeld, changes, setting, lend } = LOCKS[db.kind];
   const held = async () => Number((await db.column(isHeld))[0]) > 0;
   beforeEach(() => db.reset(routine));
 
@@ -84,10 +94,13 @@ on(SERVERS, (db) => {
     const factory = await db.open(XML, { settings, ...source });
     const read = (session) => session.selectOne('one', { sql: setting });
     const before = await read(factory.sharedSession);
-    await factory.transaction(async (session) => {
-      await session.update('run', { sql: set });
-      expect(await read(session)).not.toBe(before);
-    });
+    for (const sql of changes) {
+      await factory.transaction(async (session) => {
+        await session.update('run', { sql });
+        expect(await read(session)).not.toBe(before);
+      });
+      expect(await read(factory.sharedSession)).toBe(before);
+    }
     await factory.sharedSession.selectOne('one', { sql: take });
     expect([await held(), await read(factory.sharedSession)]).toEqual([false, before]);
     await factory.close();

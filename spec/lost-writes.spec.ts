@@ -137,6 +137,7 @@ on(ALL, (db) => {
   if (db.kind === 'mysql') {
     test.each([
       ['rollback', 'transaction-aborted', [2]],
+      ['begin rollback; start transaction; end', 'transaction-aborted', [2]],
       ['commit', 'stored', [1, 2]],
       ['begin start transaction; insert into note values (3, 0); rollback; end', 'stored', [1, 2]],
     ])('after a procedure that does "%s", the commit says what is stored', async (body, outcome, ids) => {

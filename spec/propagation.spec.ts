@@ -151,6 +151,13 @@ on(ALL, (db) => {
     expect([calls.length, await stored(), notes.warnings]).toEqual([3, [1], ['an afterCommit callback failed: no']]);
   });
 
+  test('afterCommit can close the factory, and runs nothing once it is closed', async () => {
+    await notes.open({ pool: { drainTimeoutMs: 3_600_000 } });
+    await run(() => add(1).then(() => afterCommit(() => notes.factory.close())));
+    afterCommit(fail);
+    expect([await stored(), notes.warnings]).toEqual([[1], [expect.stringMatching(/is not run/)]]);
+  });
+
   test('a timeout ends a transaction whose function never does, and refuses its later calls', async () => {
     const { passed, open } = gate();
     let late;
@@ -214,6 +221,8 @@ on(SERVERS, (db) => {
     await holder.selectList('locked', 1);
     const work = (session) => add(2).then(() => session.selectList('locked', 1).catch(ignore));
     expect(await codeOf(run(work, { timeoutMs: 300 }))).toBe('timeout');
+    const unawaited = (session) => void session.selectList('locked', 1).catch(ignore);
+    expect(await codeOf(run(unawaited, { timeoutMs: 300 }))).toBe('timeout');
     await add(2);
   });
 

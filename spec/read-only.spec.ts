@@ -28,6 +28,7 @@ const WRITES = {
     'explain analyze update pet set n = 1',
     'explain (analyze, buffers) update pet set n = 1',
     'select * into other from pet',
+    'select lo_create(0)',
     "select nextval('numbers')",
     'do $$ begin update pet set n = 1; end $$',
     'select * from public."bump"()',

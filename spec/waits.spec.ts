@@ -71,6 +71,35 @@ on(ALL, (db) => {
     });
   });
 
+  test('so does a read of what is rolled back', async () => {
+    const work = async () => {
+      const listener = AsyncResource.bind(() => shared.selectOne('count'));
+      await factory.transaction(() => listener().then(() => add(1).then(fail))).catch(ignore);
+      await add(2);
+      await factory.transaction(() => add(3).then(listener).then(fail)).catch(ignore);
+      expect(await codeOf(add(4))).toBe('transaction-aborted');
+    };
+    expect(await codeOf(factory.transaction(work))).toBe('transaction-aborted');
+  });
+
+  test('a call that was made beside a slow savepoint waits for it', async () => {
+    await open({ pool: { acquireTimeoutMs: 3_600_000 } });
+    const slow = () => add(1).then(() => new Promise((resolve) => setTimeout(resolve, 1300)).then(fail));
+    const work = () => Promise.all([factory.transaction(slow).catch(ignore), shared.selectOne('count')]);
+    expect(await factory.transaction(work)).toEqual([undefined, 0]);
+  });
+
+  test("a cursor's loop writes although others have committed since, and gets the rows as they were", async () => {
+    const seen = [];
+    await factory.transaction(async (session) => {
+      for await (const id of session.selectCursor('items')) {
+        if (seen.push(id) === 1) await db.query('insert into note values (1, 0)');
+        await factory.runScript(`insert into item values (${id + 100})`);
+      }
+    });
+    expect(seen).toEqual(range(50));
+  });
+
   test('a savepoint that awaits one beside it is told so', async () => {
     const work = async () => {
       const first = factory.transaction(() => second);

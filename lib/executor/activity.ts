@@ -5,6 +5,8 @@ import { factoryClosed } from '../driver/pool.js';
 export class Activity {
   #state: 'open' | 'draining' | 'closed' = 'open';
   #running = 0;
+  /** How much of the running work is itself waiting for the drain. */
+  #own = 0;
   #onIdle: (() => void) | undefined;
 
   get isClosed(): boolean {
@@ -27,17 +29,18 @@ export class Activity {
 
   leave(): void {
     this.#running--;
-    if (this.#running === 0) this.#onIdle?.();
+    if (this.#running <= this.#own) this.#onIdle?.();
   }
 
-  /** Resolves when nothing is running, or the time is up. */
-  async drain(timeoutMs: number): Promise<void> {
+  /** Resolves when nothing is running but the caller's `own` work, or the time is up. */
+  async drain(timeoutMs: number, own: number): Promise<void> {
+    this.#own = own;
     this.#state = 'draining';
     let timer: NodeJS.Timeout | undefined;
     const expired = new Promise<'expired'>((resolve) => {
       timer = setTimeout(resolve, timeoutMs, 'expired');
     });
-    while (this.#running > 0) {
+    while (this.#running > own) {
       const idle = new Promise<void>((resolve) => {
         this.#onIdle = resolve;
       });

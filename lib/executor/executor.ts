@@ -1,3 +1,4 @@
+import type { StatementModel } from '../mapping/mapped-statement.js';
 import { ResultSetHandler, traitsOf } from '../results/result-set-handler.js';
 import { andFinally } from '../support/awaitable.js';
 import type { Awaitable } from '../support/objects.js';
@@ -73,9 +74,18 @@ export class Executor {
     return this.transaction.hasConnection || this.session.queue?.isEmpty === false;
   }
 
+  /** Whether earlier calls will still write to their parameters before a call that is made now has its turn. */
+  owesKeys(isRead: boolean): boolean {
+    const { session } = this;
+    if (!session.mayOweKeys) return false;
+    const isQueued = session.queue?.isEmpty === false;
+    if (!this.turns.busy && !isQueued && !this.held) session.mayOweKeys = false;
+    return this.turns.busy || (isRead && isQueued);
+  }
+
   /** Gives a list that is the caller's own. */
   query(select: Select, call: Call): Awaitable<unknown[]> {
-    if (select.fresh) this.session.writesMade++;
+    if (select.fresh) this.#noteWrite(select.statement);
     return this.#afterFlush(call, (handler) => this.#query(handler, select, call.lazyHome));
   }
 
@@ -139,7 +149,7 @@ export class Executor {
   /** Runs an insert, update or delete, or in a BATCH session queues it. */
   update(write: Write | WriteAwaitingKey, call: Call): Awaitable<number> {
     const { lazyHome } = call;
-    this.session.writesMade++;
+    this.#noteWrite(write.statement);
     return this.#inTurn('statement', call, (handler) => {
       if (!(write instanceof WriteAwaitingKey)) return this.#update(handler, write, lazyHome);
       return write.selectKey(handler, lazyHome).then((keyed) => this.#update(handler, keyed, lazyHome));
@@ -203,8 +213,8 @@ export class Executor {
     return new Executor(this.session, this.turns, this.#innerTerms(restrictions));
   }
 
-  /** The executor of a call's plugins, which hold a turn until `leave`. */
-  async enterPlugins(deadline: Deadline | undefined): Promise<Executor> {
+  /** An executor for a call that takes several steps, such as one with plugins. It holds a turn until `leave`. */
+  async holdTurn(deadline: Deadline | undefined): Promise<Executor> {
     this.session.writesMade++;
     deadline?.check();
     const held = await this.turns.take('statement', deadline);
@@ -240,6 +250,11 @@ export class Executor {
   leave(): void {
     this.held?.reclaim();
     this.held?.release();
+  }
+
+  #noteWrite({ keys, statementType }: StatementModel): void {
+    this.session.writesMade++;
+    if (keys || statementType === 'CALLABLE') this.session.mayOweKeys = true;
   }
 
   #ending(call: Call, work: (handler: StatementHandler) => Promise<void>): Awaitable<void> {

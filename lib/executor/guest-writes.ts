@@ -1,5 +1,6 @@
 // A guest is a call that ran inside a savepoint which is not its own (see turns.ts). Rolling that savepoint back undoes
 // the guest's writes too, although they were accepted. So they are sent again, or else their own level is doomed.
+// It is also doomed if a guest has read rows that are now undone.
 
 import { TybatisError } from '../support/errors.js';
 import type { Deadline } from '../transaction/deadline.js';
@@ -14,12 +15,14 @@ export interface Visit {
   readonly depth: number;
   /** It wrote or locked, so that a rollback takes something from it. */
   readonly changes: boolean;
+  /** The depth of the innermost savepoint whose writes it may have read. */
+  readonly sawDepth: number;
   /** Sends it again, and says whether it did the same. Absent if that cannot be told. */
   readonly repeat?: ((deadline: Deadline | undefined) => Promise<boolean>) | undefined;
 }
 
 function undoneGuest(cause: unknown): TybatisError {
-  const reason = 'a savepoint was rolled back, and with it a write that another step had to make meanwhile';
+  const reason = 'a savepoint was rolled back, and with it what another step had to write or read inside it';
   return new TybatisError('self-wait', reason, { cause, hint: 'await the nested transaction before the other calls' });
 }
 
@@ -39,7 +42,7 @@ export class GuestWrites {
     const inside = this.#visits.filter(({ savepoint }) => savepoint.isWithin(undone));
     const lost = inside.filter(({ depth }) => depth < undone.depth);
     this.#visits = this.#visits.filter(({ savepoint }) => !savepoint.isWithin(undone));
-    if (!lost.some(({ changes }) => changes)) return;
+    if (!lost.some(({ changes, sawDepth }) => changes || sawDepth >= undone.depth)) return;
     let cause: unknown;
     try {
       if (await this.#repeatAll(lost, deadline)) return;

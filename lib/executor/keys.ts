@@ -5,7 +5,7 @@ import { NamedParameters, namesOfCollection, parsePath, readPath, unknownParamet
 import { TybatisError } from '../support/errors.js';
 import { isBytes, isDate, isSet, kindOf, lastPart } from '../support/objects.js';
 import type { Resources } from './resources.js';
-import { writeBack } from './snapshot.js';
+import { writeBack } from './write-back.js';
 
 /** The objects that take a key, one for each row, and the property in each. */
 export interface KeyTarget {
@@ -48,6 +48,7 @@ export function keyTargets({ properties }: KeyGenerator, parameter: unknown): Ke
 }
 
 export function assignKeys(
+  keys: KeyGenerator,
   targets: readonly KeyTarget[],
   rows: readonly (readonly Cell[])[],
   { settings }: Resources,
@@ -66,7 +67,7 @@ export function assignKeys(
           'name the column with keyColumn; MySQL gives only the auto-increment one, so use <selectKey> for others';
         throw new TybatisError('key-failed', `the database gave no key for "${path}"; the row was written`, { hint });
       }
-      writeBack(objects[index], path, cellValue(cell, {}, settings));
+      writeBack(objects[index], path, cellValue(cell, {}, settings), keys);
     }
   }
 }
@@ -92,8 +93,8 @@ export function assignSelectedKey(keys: KeyGenerator, items: readonly unknown[],
     const isNamed = parameter instanceof NamedParameters && !parameter.has(property.split('.')[0]);
     // The statement may read the key under this very name, and the caller on its one argument.
     if (isNamed && parameter.args.length === 1 && typeof parameter.args[0] === 'object' && !asList(parameter.args[0])) {
-      writeBack(parameter.args[0], property, value);
+      writeBack(parameter.args[0], property, value, keys);
     }
-    writeBack(parameter, property, value);
+    writeBack(parameter, property, value, keys);
   }
 }

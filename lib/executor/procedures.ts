@@ -7,8 +7,8 @@ import { TybatisError } from '../support/errors.js';
 import { RoutineCall } from './exchange.js';
 import type { Resources } from './resources.js';
 import type { SelectResult } from './select.js';
-import { writeBack } from './snapshot.js';
 import type { StatementHandler } from './statement-handler.js';
+import { writeBack } from './write-back.js';
 
 function cursorHandler(resources: Resources, statement: StatementModel, mapping: ParameterMapping): ResultSetHandler {
   const { resultMap = '', property, at } = mapping;
@@ -42,8 +42,8 @@ export async function callRoutine(handler: StatementHandler, result: SelectResul
       const cell = outs?.get(index);
       const cursor = cursors.get(index);
       const wanted = { valueType: model.types.valueType(typeHandler, javaType), jdbcType };
-      if (cursor) writeBack(parameter, property, cursor.items);
-      else if (cell && mode !== 'IN') writeBack(parameter, property, cellValue(cell, wanted, settings));
+      if (cursor) writeBack(parameter, property, cursor.items, null);
+      else if (cell && mode !== 'IN') writeBack(parameter, property, cellValue(cell, wanted, settings), null);
     }
   } catch (error) {
     throw inStatement(error, statement);

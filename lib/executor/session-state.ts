@@ -24,6 +24,8 @@ export class SessionState implements SessionParts {
   readonly queue: BatchQueue | undefined;
   /** Counts the calls made that later reads must come after. */
   writesMade = 0;
+  /** A call has been made that writes keys or OUT values to its parameter, and may not have done so yet. */
+  mayOweKeys = false;
   #cursors: Set<Cursor> | undefined;
 
   constructor(
@@ -123,7 +125,8 @@ export class SessionState implements SessionParts {
     this.caches.start();
     const savepoint = await this.transaction.setSavepoint(handler.terms.deadline);
     // What a guest does in a savepoint of its own is not followed, so it cannot be sent again.
-    if (isGuest) this.guestWrites?.add({ savepoint: outer, depth: handler.terms.depth, changes: true });
+    if (isGuest)
+      this.guestWrites?.add({ savepoint: outer, depth: handler.terms.depth, changes: true, sawDepth: outer.depth });
     return savepoint;
   }
 

@@ -4,13 +4,14 @@
 import { readField } from '../expression/members.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import { allNodes, expressionsOf } from '../scripting/names.js';
-import { NamedParameters, writePath } from '../scripting/parameter.js';
+import { NamedParameters } from '../scripting/parameter.js';
 import { placeholdersOf } from '../scripting/text.js';
 import { defineField, isBytes, isDate, isMap, isPlain, isSet, remember } from '../support/objects.js';
 import { parseJson, stringifyJson } from '../types/json.js';
+import { noteCopy, writeCount, writtenSince } from './write-back.js';
 
 /** The contents of one object: its keys and values in turn, or for a list its items. */
-type Contents = readonly unknown[];
+type Contents = unknown[];
 
 /** How many objects are followed through fields that the statement does not name. They may lead anywhere. */
 const UNNAMED_OBJECTS = 200;
@@ -19,8 +20,6 @@ const UNNAMED_OBJECTS = 200;
 const JSON_TEXT = Symbol('JSON text');
 
 const namesByStatement = new WeakMap<StatementModel, readonly string[]>();
-/** The caller's object for each copy. */
-const originals = new WeakMap<object, object>();
 
 /** Every word in the statement's expressions and placeholders. */
 function namesIn(statement: StatementModel): readonly string[] {
@@ -37,10 +36,17 @@ function namesIn(statement: StatementModel): readonly string[] {
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 const isData = (value: object): boolean => isPlain(value) || Array.isArray(value) || isSet(value) || isMap(value);
 
+function accessorsOf(instance: object): string[] {
+  const members = Object.getOwnPropertyDescriptors(Object.getPrototypeOf(instance) as object);
+  return Object.keys(members).filter((name) => 'get' in members[name]);
+}
+
 /** Getters and `toJSON` may depend on private fields, which no copy has, so what they give is kept too. */
 function computedFieldsOf(instance: object, names: readonly string[]): unknown[] {
   const fields: unknown[] = [];
-  for (const name of [...names, JSON_TEXT] as const) {
+  // A value whose state is all private is read by its type handler, through getters that no statement names.
+  const all = Object.keys(instance).length === 0 ? new Set([...names, ...accessorsOf(instance)]) : names;
+  for (const name of [...all, JSON_TEXT] as const) {
     try {
       if (name === JSON_TEXT) fields.push(name, 'toJSON' in instance ? stringifyJson(instance) : undefined);
       else if (!Object.hasOwn(instance, name)) fields.push(name, readField(instance, name));
@@ -100,9 +106,10 @@ export class ParameterSnapshot {
   /** The objects that hold each. */
   readonly #holders = new Map<object, object[]>();
   readonly #names: readonly string[];
+  readonly #takenAt = writeCount();
 
   constructor(
-    statement: StatementModel,
+    private readonly statement: StatementModel,
     private readonly parameter: unknown,
   ) {
     this.#names = namesIn(statement);
@@ -125,6 +132,22 @@ export class ParameterSnapshot {
     }
   }
 
+  /** Takes in the keys and OUT values that earlier calls have written since, and says whether there were any. */
+  takeKeys(): boolean {
+    let found = false;
+    for (const [owner, contents] of this.#contents) {
+      for (const { field, value, source } of writtenSince(owner, this.#takenAt)) {
+        // One object that is inserted again and again gets a new key each time.
+        if (source === this.statement.keys || Array.isArray(owner)) continue;
+        const at = contents.findIndex((key, index) => index % 2 === 0 && key === field);
+        if (at === -1) contents.push(field, value);
+        else contents[at + 1] = value;
+        found = true;
+      }
+    }
+    return found;
+  }
+
   /** The objects that have changed, and all that lead to them. */
   #changed(): Set<object> {
     const changed = new Set<object>();
@@ -138,21 +161,15 @@ export class ParameterSnapshot {
 
   /** The parameter itself if it is as it was, and otherwise a copy with the old values. */
   restore(): unknown {
+    this.takeKeys();
     const copies = new Map<unknown, object>();
     for (const value of this.#changed()) copies.set(value, emptyLike(value, this.#contents.get(value) as Contents));
     const restored = (value: unknown): unknown => copies.get(value) ?? value;
     for (const [value, copy] of copies) {
       fill(copy, (this.#contents.get(value as object) as Contents).map(restored));
       if (value instanceof NamedParameters) Object.assign(copy, { args: value.args.map(restored) });
-      originals.set(copy, value as object);
+      noteCopy(copy, value as object);
     }
     return restored(this.parameter);
   }
-}
-
-/** Writes a key or an OUT value. If the target is a copy, the caller's object gets it too. */
-export function writeBack(target: unknown, path: string, value: unknown): void {
-  writePath(target, path, value);
-  const original = isObject(target) ? originals.get(target) : undefined;
-  if (original) writeBack(original, path, value);
 }

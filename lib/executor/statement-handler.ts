@@ -170,6 +170,7 @@ export class StatementHandler {
       savepoint: session.transaction.savepoint,
       depth: terms.depth,
       changes: purpose === 'write' || effects.locks || effects.opaque || effects.changesSettings,
+      sawDepth: session.transaction.savepoint.dirtyDepth,
       repeat: counts === undefined ? undefined : repeat,
     });
   }

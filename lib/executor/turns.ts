@@ -23,13 +23,15 @@ interface Waiter {
 interface Inside {
   readonly turns: Turns;
   readonly holder: 'savepoint' | 'plugin';
+  /** A call has come since the loan began, as one does from an event listener that the inside has set off. */
+  hasLatecomer: boolean;
   /** Once one guest has had to enter, the next need not wait. */
   admitsGuests: boolean;
   idleMs: number;
   progress: number | undefined;
 }
 
-const GUEST_PATIENCE_MS = 1000;
+const LATECOMER_PATIENCE_MS = 1000;
 const LOOK_MS = 50;
 
 function selfWait({ holder }: Inside, idleMs: number): TybatisError {
@@ -46,7 +48,7 @@ export class Turns {
   #inside: Inside | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  /** `patienceMs` is how long the holder may be idle before a waiter that cannot enter fails. */
+  /** `patienceMs` is how long the holder may be idle before a waiter enters as its guest, or fails if it cannot. */
   constructor(private readonly patienceMs: number) {}
 
   get busy(): boolean {
@@ -96,6 +98,7 @@ export class Turns {
     } else if (this.#inside?.admitsGuests && waiter.claim === 'statement') {
       this.#inside.turns.#enqueue(waiter);
     } else {
+      if (this.#inside && waiter.claim === 'statement') this.#inside.hasLatecomer = true;
       waiter.turns = this;
       this.#waiting ??= new Set();
       this.#waiting.add(waiter);
@@ -121,7 +124,7 @@ export class Turns {
   /** The holder of the turn lends it to the calls made inside it, which take the turns that this gives. */
   lend(holder: Inside['holder']): Turns {
     const turns = new Turns(this.patienceMs);
-    this.#inside = { turns, holder, admitsGuests: false, idleMs: 0, progress: 0 };
+    this.#inside = { turns, holder, hasLatecomer: false, admitsGuests: false, idleMs: 0, progress: 0 };
     this.#watch();
     return turns;
   }
@@ -143,9 +146,8 @@ export class Turns {
     const progress = inside.turns.#progress;
     inside.idleMs = progress !== undefined && progress === inside.progress ? inside.idleMs + LOOK_MS : 0;
     inside.progress = progress;
-    if (inside.holder === 'savepoint' && inside.idleMs >= Math.min(GUEST_PATIENCE_MS, this.patienceMs)) {
-      inside.admitsGuests = true;
-    }
+    const patienceMs = Math.min(inside.hasLatecomer ? LATECOMER_PATIENCE_MS : Infinity, this.patienceMs);
+    if (inside.holder === 'savepoint' && inside.idleMs >= patienceMs) inside.admitsGuests = true;
     let mayFail = false;
     for (const waiter of this.#waiting ?? []) {
       if (inside.admitsGuests && waiter.claim === 'statement') {

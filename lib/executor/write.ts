@@ -58,7 +58,7 @@ export class Write implements Execution {
   /** Writes the keys to the parameter. */
   finish(handler: StatementHandler, outcome: Outcome, lazyHome: LazyHome): Promise<void> | undefined {
     const keys = this.#keys;
-    if (this.#targets && outcome.keys) assignKeys(this.#targets, outcome.keys, handler.resources);
+    if (keys && this.#targets && outcome.keys) assignKeys(keys, this.#targets, outcome.keys, handler.resources);
     if (!keys?.select) return undefined;
     const select = this.#keySelect ?? prepareSelect(handler.resources, keys.select.statement, this.parameter);
     return loadFresh(handler, select, lazyHome).then((items) => assignSelectedKey(keys, items, this.parameter));

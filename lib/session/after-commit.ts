@@ -13,11 +13,21 @@ interface Registration {
 export class AfterCommit {
   readonly #waiting = new WeakMap<Scope, Registration[]>();
 
+  readonly #running = new WeakSet<Scope>();
+
   constructor(private readonly scopes: Scopes) {}
 
+  /** The running code is a callback, for which its transaction's caller waits. */
+  get isInCallback(): boolean {
+    const { enclosing } = this.scopes;
+    return enclosing !== undefined && this.#running.has(enclosing);
+  }
+
   add(callback: () => unknown): void {
-    const scope = this.scopes.shared;
-    if (scope.top.kind !== 'transaction') void this.#call(callback);
+    const { shared: scope, resources } = this.scopes;
+    // A closed factory cannot tell whether the caller is in a transaction that has failed.
+    if (resources.activity.isClosed) resources.warn('an afterCommit callback is not run, since the factory is closed');
+    else if (scope.top.kind !== 'transaction') void this.#call(callback);
     else if (!scope.isUndone) remember(this.#waiting, scope.top, () => []).push({ scope, callback });
   }
 
@@ -28,6 +38,7 @@ export class AfterCommit {
     this.#waiting.delete(transaction);
     const { scopes } = this;
     const outside = new Scope('none', scopes, { parent: scopes.root, outer: transaction.outer });
+    this.#running.add(outside);
     for (const { scope, callback } of registrations) {
       if (!scope.isUndone) await scopes.run(outside, () => this.#call(callback));
     }

@@ -2,6 +2,7 @@ import { Cursor } from '../executor/cursor.js';
 import { boundsOf, CALL_OPTIONS, type CallOptions } from '../executor/options.js';
 import { prepareSelect } from '../executor/select.js';
 import { forCaller } from '../support/errors.js';
+import { AwaitingKeys, mayAwaitKeys } from './awaiting-keys.js';
 import type { Dispatcher } from './dispatcher.js';
 import { closeWhenForgotten } from './opened-binding.js';
 import { takeCallOptions } from './options.js';
@@ -42,8 +43,12 @@ export function streamResults(
   try {
     const { resources } = dispatcher.binding;
     const options = takeCallOptions(given, CALL_OPTIONS);
-    const select = prepareSelect(resources, resources.model.getMappedStatement(id), parameter, boundsOf(options));
-    stream = new ResultStream(dispatcher, new Cursor(resources, select), options);
+    const statement = resources.model.getMappedStatement(id);
+    const make = (values: unknown): Cursor =>
+      new Cursor(resources, prepareSelect(resources, statement, values, boundsOf(options)));
+    const awaitsKeys = mayAwaitKeys(dispatcher.binding.findScope(), parameter, true);
+    const source = awaitsKeys ? new AwaitingKeys(statement, parameter, make) : make(parameter);
+    stream = new ResultStream(dispatcher, source, options);
   } catch (error) {
     return results(session, { error });
   }

@@ -6,6 +6,7 @@ import type { StatementModel } from '../mapping/mapped-statement.js';
 import { andFinally } from '../support/awaitable.js';
 import type { Awaitable } from '../support/objects.js';
 import { before, Deadline } from '../transaction/deadline.js';
+import { AwaitingKeys, mayAwaitKeys, OperationAfterKeys } from './awaiting-keys.js';
 import type { Binding } from './binding.js';
 import type { Operation, StatementMethod } from './operations.js';
 import { Scope } from './scope.js';
@@ -14,6 +15,21 @@ import { Scope } from './scope.js';
 export function deadlineOf(options: CallOptions | undefined): Deadline | undefined {
   if (!options?.timeoutMs && !options?.signal) return undefined;
   return new Deadline({ timeoutMs: options.timeoutMs, signal: options.signal });
+}
+
+/** Takes a call's values. */
+function prepare<T>(
+  scope: Scope,
+  method: StatementMethod<T>,
+  statement: StatementModel,
+  parameter: unknown,
+  options: CallOptions | undefined,
+): Operation<T> {
+  const { resources } = scope;
+  const isRead = method.hook === 'query';
+  if (!mayAwaitKeys(scope, parameter, isRead)) return method.prepare(resources, statement, parameter, options);
+  const make = (values: unknown): Operation<T> => method.prepare(resources, statement, values, options);
+  return new OperationAfterKeys(new AwaitingKeys(statement, parameter, make), isRead);
 }
 
 /** Takes a session's calls to the executor that each belongs to, through the plugins if there are any. */
@@ -35,7 +51,7 @@ export class Dispatcher {
     if (resources.plugins.length > 0 && resources.plugins.some((plugin) => plugin[method.hook] !== undefined)) {
       return this.#intercept(scope, method, { statement, parameter, options: options ?? {} }, call);
     }
-    return this.run(scope, method.prepare(resources, statement, parameter, options), call);
+    return this.run(scope, prepare(scope, method, statement, parameter, options), call);
   }
 
   /** A call that comes while its scope is ending waits, and then goes where it would have gone afterwards. */
@@ -80,7 +96,7 @@ export class Dispatcher {
     const deadline = both ?? own ?? parent.deadline;
     try {
       deadline?.check();
-      return await parent.executor?.enterPlugins(deadline);
+      return await parent.executor?.holdTurn(deadline);
     } finally {
       both?.end();
     }
@@ -100,7 +116,7 @@ export class Dispatcher {
       // A plugin may call `next` inside a transaction of its own, or from a callback that has lost the scope.
       const inner = scopes.isInside(scope) || scope.isOver ? this.binding.findScope() : scope;
       const statement = inner.resources.model.getMappedStatement(changed.statement.id);
-      return this.run(inner, method.prepare(inner.resources, statement, changed.parameter, changed.options), call);
+      return this.run(inner, prepare(inner, method, statement, changed.parameter, changed.options), call);
     };
     try {
       const result = scopes.run(scope, () => intercept(parent.resources.plugins, method.hook, invocation, last));

@@ -91,7 +91,7 @@ class DefaultSqlSessionFactory {
   async #close(): Promise<void> {
     const { activity, pool, replicas } = this.#services;
     this.#stopWatching?.();
-    await activity.drain(poolLimits(this.#setup.pool).drainTimeoutMs);
+    await activity.drain(poolLimits(this.#setup.pool).drainTimeoutMs, Number(this.#afterCommit.isInCallback));
     this.#scopes.close();
     await Promise.all([pool, ...(replicas?.pools ?? [])].map((one) => one.close()));
   }

@@ -5,69 +5,15 @@ import { Executor, type Call } from '../executor/executor.js';
 import type { CallOptions } from '../executor/options.js';
 import type { Resources } from '../executor/resources.js';
 import type { Deadline } from '../transaction/deadline.js';
+import { AwaitingKeys } from './awaiting-keys.js';
 import { TransactionBinding } from './binding.js';
+import { OwnSite, SessionSite, type Site } from './cursor-sites.js';
 import { deadlineOf, Dispatcher } from './dispatcher.js';
 import { OpenedBinding, type Closable } from './opened-binding.js';
-import type { Operation } from './operations.js';
 import type { Scope } from './scope.js';
 
 /** How many results a cursor keeps in memory to give its connection to a starving pool. */
 const MOST_AHEAD = 10_000;
-
-/** Where one cursor runs, from its first fetch to its last. */
-interface Site {
-  fetch(): Promise<readonly unknown[]>;
-  /** With `keeps`, a transaction of its own is committed. */
-  close(keeps: boolean): Promise<void>;
-}
-
-/** In the caller's session or transaction. */
-class SessionSite implements Site {
-  constructor(
-    private readonly dispatcher: Dispatcher,
-    private readonly cursor: Cursor,
-    private readonly call: Call,
-  ) {}
-
-  async #run<T>(operation: Operation<T>, call: Call): Promise<T> {
-    return this.dispatcher.run(this.dispatcher.binding.findScope(), operation, call);
-  }
-
-  fetch(): Promise<readonly unknown[]> {
-    return this.#run({ run: (executor, call) => executor.fetch(this.cursor, call) }, this.call);
-  }
-
-  async close(): Promise<void> {
-    if (this.cursor.ended) return;
-    const closing: Operation<void> = { run: (executor, call) => executor.closeCursor(this.cursor, call) };
-    // If the session is over, it has closed the cursor itself.
-    await this.#run(closing, { lazyHome: this.call.lazyHome }).catch(() => undefined);
-  }
-}
-
-/** A cursor lives in a transaction. Where the caller has none, it gets one on a connection of its own. */
-class OwnSite implements Site {
-  constructor(
-    private readonly executor: Executor,
-    private readonly cursor: Cursor,
-    private readonly call: Call,
-  ) {}
-
-  async fetch(): Promise<readonly unknown[]> {
-    this.executor.resources.activity.assertNotClosed();
-    return this.executor.fetch(this.cursor, this.call);
-  }
-
-  async close(keeps: boolean): Promise<void> {
-    const { executor, call } = this;
-    if (executor.resources.activity.isClosed) return;
-    try {
-      if (keeps) await executor.commit(call);
-    } finally {
-      await executor.close(call);
-    }
-  }
-}
 
 /** One `selectCursor`: finds where its cursor runs, and frees that whether or not anyone is reading. */
 export class ResultStream implements IdleCursor, Closable {
@@ -86,9 +32,14 @@ export class ResultStream implements IdleCursor, Closable {
 
   constructor(
     private readonly dispatcher: Dispatcher,
-    private readonly cursor: Cursor,
+    private source: Cursor | AwaitingKeys<Cursor>,
     private readonly options: CallOptions | undefined,
   ) {}
+
+  private get cursor(): Cursor {
+    if (this.source instanceof AwaitingKeys) this.source = this.source.settle();
+    return this.source;
+  }
 
   get resources(): Resources {
     return this.dispatcher.binding.resources;
@@ -99,6 +50,7 @@ export class ResultStream implements IdleCursor, Closable {
   }
 
   get isExhausted(): boolean {
+    if (!this.#site) return false;
     return this.cursor.ended && this.#ahead.length === 0 && !this.#readingAhead && !this.#failure;
   }
 
@@ -113,12 +65,12 @@ export class ResultStream implements IdleCursor, Closable {
     this.assertWanted();
     if (this.#ahead.length > 0) return this.#ahead.splice(0);
     if (this.#failure) throw this.#failure.error;
-    if (this.cursor.ended) return [];
-    if (this.#closing) throw interruptedCursor();
     if (!this.#site) {
       const opening = this.#open();
       this.#site = opening instanceof Promise ? await opening : opening;
     }
+    if (this.cursor.ended) return [];
+    if (this.#closing) throw interruptedCursor();
     const items = await this.#site.fetch();
     // Locks are meant to last for as long as the loop does.
     if (this.cursor.ended && !this.cursor.locks) await this.#release(true);
@@ -130,6 +82,12 @@ export class ResultStream implements IdleCursor, Closable {
     const scope = binding.findScope();
     if (scope.ended) return scope.ended.then(() => this.#open());
     const call = { deadline: this.#startClock(scope), lazyHome: binding.lazyHome(), primary: this.options?.primary };
+    if (!(this.source instanceof AwaitingKeys) || !scope.executor) return this.#findSite(scope, call);
+    return Promise.resolve(scope.executor.flushStatements(call)).then(() => this.#findSite(scope, call));
+  }
+
+  #findSite(scope: Scope, call: Call): Site | Promise<Site> {
+    const { binding } = this.dispatcher;
     const { executor } = scope;
     if (executor && !executor.transaction.settings.autoCommit) {
       // Its later steps go to this transaction from wherever they are made.

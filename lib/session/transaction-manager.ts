@@ -88,6 +88,8 @@ export class TransactionManager {
     const running = this.scopes.run(scope, () => body(session));
     const result = await before(scope.deadline, running);
     await scope.drain();
+    // A call that the deadline has stopped may have doomed the transaction, which is not the reason to give.
+    if (scope.executor) scope.deadline?.check();
     return result;
   }
 
@@ -155,7 +157,6 @@ export class TransactionManager {
     const scope = new Scope('joined', scopes, { parent, outer: scopes.enclosing, executor });
     try {
       const result = await this.#runBody(scope, body);
-      asked.deadline?.check();
       scope.end('succeeded');
       return result;
     } catch (error) {

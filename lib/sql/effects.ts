@@ -82,6 +82,8 @@ const BEFORE_NAMES = new Set(['into', 'insert', 'ignore', 'as', 'with', 'recursi
 const STATEFUL =
   /^(nextval|setval|currval|lastval|last_insert_id|(get|release)_lock|set_config|pg_notify|pg_\w*advisory\w+)$/;
 const SESSION_LOCK = /^(get_lock|pg_(try_)?advisory_lock(_shared)?)$/;
+const TEMPORARY = /^(temp|temporary|pg_temp)$/;
+const LARGE_OBJECT_WRITE = /^(lo_(creat|create|from_bytea|import|put|truncate|truncate64|unlink)|lowrite)$/;
 const CATALOGUE = /^(pg|sqlite|pragma)_/;
 const CLOCK_TEXT = /^'(now|today|tomorrow|yesterday)'$/i;
 
@@ -119,7 +121,9 @@ class EffectsReader {
     if (DATA_CHANGES.has(command)) effects.changesData = true;
     else if (ROUTINE_CALLS.has(command)) {
       effects.opaque = true;
-      effects.changesSession = command === 'pragma' && this.#has('=');
+      // Code that comes as text is where settings are usually changed.
+      const runsText = command === 'execute' || (command === 'do' && this.lexicon.postgres);
+      effects.changesSession = runsText || (command === 'pragma' && this.#has('='));
     } else if (TRANSACTION_ENDS.has(command) && second !== 'not') {
       const isRollback = command === 'rollback' || command === 'abort';
       effects.commits = !isRollback;
@@ -131,7 +135,8 @@ class EffectsReader {
     else if (effects.writes) {
       effects.changesData = true;
       effects.commits = true;
-      effects.changesSession = command === 'create' && this.tokens.slice(1, 4).some(({ key }) => /^temp/.test(key));
+      const isTemporary = command === 'create' && this.tokens.slice(1, 6).some(({ key }) => TEMPORARY.test(key));
+      effects.changesSession = isTemporary || command === 'flush' || command === 'begin';
       return true;
     }
     return false;
@@ -159,6 +164,7 @@ class EffectsReader {
     const { effects } = this;
     const { key, kind, text } = this.tokens[at];
     const next = this.#key(at + 1);
+    if (key === 'pg_settings' && this.#command === 'update') effects.changesSession = true;
     if (key === 'into') this.#readInto(at);
     else if (DATA_CHANGES.has(key) && at > 0) this.#readInnerWrite(at);
     else if (key === 'read' && next === 'write') effects.changesData = true;
@@ -178,7 +184,7 @@ class EffectsReader {
     effects.writes = true;
     if (this.#isVariable(at + 1) || this.#onlyExplains()) return;
     effects.changesData = true;
-    if (/^temp(orary)?$/.test(this.#key(at + 1)) && QUERIES.has(this.#command)) effects.changesSession = true;
+    if (TEMPORARY.test(this.#key(at + 1)) && QUERIES.has(this.#command)) effects.changesSession = true;
   }
 
   /** `with … delete`, a write inside `with`, or one that `explain analyze` runs. */
@@ -218,6 +224,7 @@ class EffectsReader {
       if (CLOCK_BY_DEFAULT.has(name) && this.#key(at + 2) === ')') effects.volatile = true;
     } else if (!BEFORE_NAMES.has(this.#key(start - 1)) && !this.#namesCommonTable(at + 1)) {
       effects.opaque = true;
+      if (this.lexicon.postgres && LARGE_OBJECT_WRITE.test(name)) effects.changesData = true;
     }
   }
 

@@ -7,6 +7,7 @@ export class Savepoint {
   /** The level with depth 0, which stands for the whole transaction. */
   readonly root: Savepoint;
   #fate: Fate = 'pending';
+  #hasWrites = false;
 
   constructor(readonly parent?: Savepoint) {
     this.depth = parent ? parent.depth + 1 : 0;
@@ -20,6 +21,16 @@ export class Savepoint {
   /** A savepoint that was not rolled back shares the fate of its parent. */
   get fate(): Fate {
     return this.#fate === 'undone' || !this.parent ? this.#fate : this.parent.fate;
+  }
+
+  /** The depth of the innermost level, from this one outward, that holds writes. -1 if none does. */
+  get dirtyDepth(): number {
+    return this.#hasWrites ? this.depth : (this.parent?.dirtyDepth ?? -1);
+  }
+
+  noteWrite(): void {
+    this.#hasWrites = true;
+    this.parent?.noteWrite();
   }
 
   settle(fate: Exclude<Fate, 'pending'>): void {

@@ -207,9 +207,10 @@ export class Transaction implements Borrower {
   }
 
   #noteWrites(effects: Effects, purpose: Purpose): void {
-    if (effects === NO_EFFECTS || this.#written === 'data') return;
-    if (effects.changesData) this.#written = 'data';
-    else if (purpose === 'write' || effects.opaque || effects.changesSettings) this.#written = 'perhaps';
+    const mayWrite = purpose === 'write' || effects.changesData || effects.opaque || effects.changesSettings;
+    if (effects === NO_EFFECTS || !mayWrite) return;
+    this.#savepoint?.noteWrite();
+    if (this.#written !== 'data') this.#written = effects.changesData ? 'data' : 'perhaps';
   }
 
   /** With auto-commit, the statements themselves may begin and end a transaction. */

@@ -25,7 +25,7 @@ import { MySqlCursor } from './cursor.js';
 import { MYSQL } from './dialect.js';
 import { toError } from './errors.js';
 import { keysOf, numberingOf } from './keys.js';
-import { countEndings, countWrites, lockWaits, type Endings } from './monitor.js';
+import { countEndings, countWrites, lockWaits, mayHaveRolledBack, type Endings } from './monitor.js';
 import { STATUS } from './wire.js';
 
 const GUARD = 'savepoint tybatis_read_only';
@@ -42,6 +42,8 @@ export class MySqlConnection implements Connection {
   #mode: TransactionMode | undefined;
   /** The latest statement began inside a transaction. The server ends that by itself in a deadlock. */
   #wasOpen = false;
+  /** The latest statement was a procedure that rolled back, which it can do and still succeed. */
+  #procedureRolledBack = false;
   /** The latest cursor, whose rows may still be arriving. */
   #cursor: MySqlCursor | undefined;
 
@@ -80,6 +82,7 @@ export class MySqlConnection implements Connection {
   /** Readies the connection, runs the work, and learns what a failure did to the transaction. */
   async #guarded<T>(queries: readonly Query[], work: () => Promise<T>): Promise<T> {
     if (this.#cursor) await this.#free();
+    this.#procedureRolledBack = false;
     const endings = this.#open && queries.some(callsProcedure) ? await countEndings(this.commands) : undefined;
     // Also after DDL, which commits.
     if (this.#mode && !this.#open) {
@@ -91,20 +94,20 @@ export class MySqlConnection implements Connection {
     this.#wasOpen = this.#open;
     try {
       const result = await work();
-      this.#wasOpen = this.#open || (endings !== undefined && (await this.#rolledBackSince(endings)));
+      this.#wasOpen = this.#open;
+      if (endings) await this.#checkProcedure(endings);
       return result;
     } catch (error) {
       if (this.usable && error instanceof TybatisError && error.cause) {
         await this.commands.refreshStatus().catch(() => undefined);
+        if (endings) await this.#checkProcedure(endings).catch(() => undefined);
       }
       throw error;
     }
   }
 
-  /** A procedure can end the transaction and still succeed. Only the counters say which way it did. */
-  async #rolledBackSince(before: Endings): Promise<boolean> {
-    const { commits, rollbacks } = await countEndings(this.commands);
-    return commits === before.commits && rollbacks > before.rollbacks;
+  async #checkProcedure(before: Endings): Promise<void> {
+    this.#procedureRolledBack = mayHaveRolledBack(before, await countEndings(this.commands), this.#open);
   }
 
   async #run(query: Query): Promise<Outcome> {
@@ -205,7 +208,7 @@ export class MySqlConnection implements Connection {
   }
 
   checkTransaction(): TransactionHealth {
-    return this.#wasOpen && !this.#open ? 'rolled-back' : 'intact';
+    return this.#procedureRolledBack || (this.#wasOpen && !this.#open) ? 'rolled-back' : 'intact';
   }
 
   async withoutWrites<T>(work: () => Awaitable<T>): Promise<T> {

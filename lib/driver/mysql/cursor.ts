@@ -1,10 +1,10 @@
 import { messageOf, TybatisError } from '../../support/errors.js';
 import type { Row, RowConsumer } from '../rows.js';
 import type { Query, RowCursor } from '../seam.js';
+import { Spill } from '../spill.js';
 import type { Field } from './columns.js';
 import type { Commands } from './commands.js';
 import { toError } from './errors.js';
-import { Spill } from './spill.js';
 
 /** A short result is quicker read to its end than killed from a second connection. */
 const DRAIN_MS = 20;

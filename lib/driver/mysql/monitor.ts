@@ -33,16 +33,31 @@ export async function countWrites(commands: Commands): Promise<number> {
   return Object.values(await counters(commands, WRITE_COUNTERS)).reduce((sum, count) => sum + count, 0);
 }
 
-/** How often the connection has committed and rolled back, inside routines too. */
+/** How often the connection has begun and ended transactions, inside routines too. */
 export interface Endings {
+  readonly begins: number;
   readonly commits: number;
   readonly rollbacks: number;
+  /** Rollbacks of any kind: also of one statement, or by the server in a deadlock. */
+  readonly undos: number;
 }
 
 export async function countEndings(commands: Commands): Promise<Endings> {
-  const counts = await counters(commands, ['Com_begin', 'Com_commit', 'Handler_rollback']);
-  // Starting a transaction commits the open one.
-  return { commits: counts.Com_begin + counts.Com_commit, rollbacks: counts.Handler_rollback };
+  const counts = await counters(commands, ['Com_begin', 'Com_commit', 'Com_rollback', 'Handler_rollback']);
+  const { Com_begin: begins, Com_commit: commits, Com_rollback: rollbacks, Handler_rollback: undos } = counts;
+  return { begins, commits, rollbacks, undos };
+}
+
+/**
+ * Whether a procedure may have rolled back the transaction that it was called in. Starting one commits the open one, so
+ * a procedure that began each transaction that it ended has not.
+ */
+export function mayHaveRolledBack(before: Endings, after: Endings, isOpen: boolean): boolean {
+  const begins = after.begins - before.begins;
+  const commits = after.commits - before.commits;
+  const rollbacks = after.rollbacks - before.rollbacks;
+  if (rollbacks > 0) return begins < commits + rollbacks + Number(isOpen);
+  return !isOpen && begins + commits === 0 && after.undos > before.undos;
 }
 
 /** The waits for row locks. Asking takes the PROCESS privilege. */

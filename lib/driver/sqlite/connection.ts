@@ -5,7 +5,7 @@ import type { Awaitable } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time.js';
 import { atIndex, readOnlyViolation } from '../failures.js';
 import { pickKeys } from '../keys.js';
-import { CellSink, IGNORE_ROW, type Row, type RowConsumer } from '../rows.js';
+import { CellSink, IGNORE_ROW, type Row } from '../rows.js';
 import { ONE_ROW } from '../runs.js';
 import type {
   ColumnDescription,
@@ -19,6 +19,7 @@ import type {
 import { BULK_ROWS, insertInBulk } from './bulk-insert.js';
 import { isBusy, stayedLocked, toError, underWriter } from './errors.js';
 import { schemaChanged, type Handle, type Prepared } from './handle.js';
+import { CursorRows, pump } from './rows.js';
 import { toParameter } from './values.js';
 
 /** What the connections to one database share. */
@@ -49,7 +50,7 @@ export class SqliteConnection implements Connection {
   #waiting: AbortController | undefined;
   #closed = false;
   #changedSchema = false;
-  readonly #iterators = new Set<() => void>();
+  readonly #cursors = new Set<CursorRows>();
 
   constructor(
     private readonly handle: Handle,
@@ -72,6 +73,7 @@ export class SqliteConnection implements Connection {
   #enter(writes: boolean): void {
     const mode = this.#mode;
     if (writes && (mode?.readOnly || this.#refusesWrites)) throw readOnlyViolation();
+    if (writes && this.#cursors.size > 0) for (const cursor of this.#cursors) cursor.setAside();
     const isolated = mode?.isolation === 'REPEATABLE_READ' || mode?.isolation === 'SERIALIZABLE';
     if (writes || (isolated && (this.shared.single || !mode.readOnly))) this.#takeTurn();
     this.#hasSnapshot ||= isolated && !this.shared.single;
@@ -147,25 +149,6 @@ export class SqliteConnection implements Connection {
     return bound;
   };
 
-  /** Pushes up to `most` rows, and says how many there were. */
-  #pump(rows: Iterator<unknown[]>, consume: RowConsumer, most: number): number {
-    let count = 0;
-    while (count < most) {
-      const next = rows.next();
-      if (next.done) break;
-      try {
-        if ((++count & 255) === 0 && performance.now() > (this.deadline ?? Infinity)) {
-          throw new DatabaseError('timeout', 'the statement ran out of time');
-        }
-        consume(next.value as Row);
-      } catch (error) {
-        rows.return?.();
-        throw asTybatisError(error);
-      }
-    }
-    return count;
-  }
-
   #run(query: Query): Outcome {
     const prepared = this.handle.prepare(query);
     const { statement, layout } = prepared;
@@ -179,7 +162,7 @@ export class SqliteConnection implements Connection {
     if (query.keys) return this.#runForKeys(prepared, values, query.keys);
     const consume = query.sink?.open(layout) ?? IGNORE_ROW;
     if (prepared.rows > FETCHED_AT_ONCE || this.deadline !== undefined) {
-      return { count: (prepared.rows = this.#pump(statement.iterate(values), consume, Infinity)) };
+      return { count: (prepared.rows = pump(statement.iterate(values), consume, Infinity, this.deadline)) };
     }
     const rows = values.length === 1 ? statement.all(values[0]) : statement.all(values);
     try {
@@ -237,19 +220,23 @@ export class SqliteConnection implements Connection {
       const consume = (layout && query.sink?.open(layout)) ?? IGNORE_ROW;
       return { rows: reads ? statement.iterate(values) : statement.all(values).values(), consume };
     }, query.values);
-    const close = (): void => {
-      rows.return?.();
-      if (this.#iterators.delete(close)) this.handle.countCursor(-1);
-    };
-    this.#iterators.add(close);
-    this.handle.countCursor(1);
+    const cursor = new CursorRows(this.handle, rows);
+    this.#cursors.add(cursor);
     return {
       fetch: async (): Promise<boolean> => {
         await setImmediate();
-        return (await this.#attempt(() => this.#pump(rows, consume, fetchSize), query.values)) === fetchSize;
+        return this.#attempt(() => cursor.fetch(consume, fetchSize, this.deadline), query.values);
       },
-      close: () => Promise.resolve(close()),
+      close: (): Promise<void> => {
+        this.#cursors.delete(cursor);
+        return Promise.resolve(cursor.close());
+      },
     };
+  }
+
+  #closeCursors(): void {
+    for (const cursor of this.#cursors) cursor.close();
+    this.#cursors.clear();
   }
 
   async describe(query: Query): Promise<ColumnDescription[]> {
@@ -287,7 +274,7 @@ export class SqliteConnection implements Connection {
   async #end(sql: string): Promise<void> {
     this.#mode = undefined;
     this.#rolledBack = false;
-    for (const close of this.#iterators) close();
+    this.#closeCursors();
     if (this.#open) await this.#attempt(() => this.handle.database.exec(sql));
     if (this.#changedSchema) schemaChanged();
     this.#changedSchema = this.#hasSnapshot = false;
@@ -326,7 +313,7 @@ export class SqliteConnection implements Connection {
 
   close(): Promise<void> {
     this.#waiting?.abort();
-    for (const close of this.#iterators) close();
+    this.#closeCursors();
     if (this.usable && this.#open) this.handle.database.exec('rollback');
     this.#closed = true;
     this.#passTurn();
