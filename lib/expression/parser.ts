@@ -10,9 +10,6 @@ const PRECEDENCE: ReadonlyMap<string, number> = new Map(
   LEVELS.flatMap((level, index) => level.split(' ').map((operator): [string, number] => [operator, index])),
 );
 
-/** A chain such as `a or b or …` is as deep as it is long, but costs far less stack for each link. */
-const MOST_TOKENS = 20 * LIMITS.expressionDepth;
-
 function hintFor(token: Token): string | undefined {
   if (token.text === '=') return 'an expression cannot assign; write == to compare';
   if (token.text === '===' || token.text === '!==') return `write ${token.text.slice(0, 2)}`;
@@ -30,9 +27,6 @@ class Parser {
 
   constructor(private readonly text: string) {
     this.#tokens = tokenize(text);
-    if (this.#tokens.length > MOST_TOKENS) {
-      throw limitExceeded('the number of tokens in an expression', MOST_TOKENS, 'split it with <bind>');
-    }
   }
 
   parse(): Expression {
@@ -201,7 +195,11 @@ class Parser {
 }
 
 // Mappers repeat the same few tests thousands of times.
-const parsed = new LRUCache<string, Expression>({ max: 5000 });
+const parsed = new LRUCache<string, Expression>({
+  max: 5000,
+  maxSize: 1_000_000,
+  sizeCalculation: (_, text): number => text.length + 1,
+});
 
 /** Parses OGNL text. */
 export function parseExpression(text: string): Expression {

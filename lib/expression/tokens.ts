@@ -1,4 +1,5 @@
 import { TybatisError } from '../support/errors.js';
+import { limitExceeded, LIMITS } from '../support/limits.js';
 import { narrow } from '../support/objects.js';
 import type { Expression } from './ast.js';
 
@@ -100,8 +101,16 @@ export function tokenize(text: string): Token[] {
     throw syntaxError(text, `the character ${JSON.stringify(text[at])} is not expected`);
   };
   while (at < text.length) {
-    if (text.charCodeAt(at) <= 32) at++;
-    else at += tokens[tokens.push(next()) - 1].source.length;
+    if (text.charCodeAt(at) <= 32) {
+      at++;
+      continue;
+    }
+    if (tokens.length === LIMITS.expressionTokens) {
+      throw limitExceeded('the number of tokens in an expression', LIMITS.expressionTokens, 'split it with <bind>');
+    }
+    const token = next();
+    tokens.push(token);
+    at += token.source.length;
   }
   tokens.push({ kind: 'end', text: '', source: '' });
   return tokens;

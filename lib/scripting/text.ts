@@ -15,12 +15,13 @@ import { LateValue, type Rendering, type Replay, type TextPart } from './renderi
 import { compileLocated, compileTrust, statementScope, type Environment, type StatementScope } from './scope.js';
 import { valueConverter } from './values.js';
 
-type Runner = TextPart['run'];
+type Action = TextPart['run'];
 
-export function runAll(runners: readonly Runner[]): Runner {
-  if (runners.length === 1) return runners[0];
+/** One action that does these in order. */
+export function runAll(actions: readonly Action[]): Action {
+  if (actions.length === 1) return actions[0];
   return (rendering) => {
-    for (let index = 0; index < runners.length; index++) runners[index](rendering);
+    for (let index = 0; index < actions.length; index++) actions[index](rendering);
   };
 }
 

@@ -7,6 +7,8 @@ export const LIMITS = {
   xmlDepth: 200,
   entityCharacters: 1_000_000,
   expressionDepth: 200,
+  // A chain such as `a or b or …` is as deep as it is long, but costs far less stack for each link.
+  expressionTokens: 4000,
   includeDepth: 50,
   statementNodes: 50_000,
   statementCharacters: 4_000_000,
