@@ -1,6 +1,6 @@
 import type { Frame } from '../expression/compile.js';
 import { CALLER_TEXT, PARAMETER, type ParameterMapping } from '../sql/template.js';
-import type { CallerText } from './caller-text.js';
+import type { CallerText } from './substitution/caller-text.js';
 
 // A call does not build SQL text. It only collects its values and a trace of what it decided: which tests held, how
 // long each loop was. Equal traces give equal SQL, so the text is written once, by replaying a trace not seen before.

@@ -3,10 +3,10 @@ import type { SqlSource } from '../mapping/mapped-statement.js';
 import { shrinkWhitespace } from '../sql/lexer.js';
 import { CALLER_TEXT, createTemplate, PARAMETER, type BoundStatement, type SqlTemplate } from '../sql/template.js';
 import { remember } from '../support/objects.js';
-import { insertCallerText } from './caller-text.js';
 import { childrenOf, type SqlNode } from './nodes.js';
 import { LateValue, Output, Rendering, Replay, type Part, type Step } from './rendering.js';
 import { statementScope, type Environment } from './scope.js';
+import { insertCallerText } from './substitution/insertion.js';
 import { compileNodes } from './tags.js';
 import { checkText } from './text.js';
 

@@ -7,12 +7,12 @@ import { ANY_MARK, CALLER_TEXT, type ParameterMapping } from '../sql/template.js
 import { locate, TybatisError, type Position } from '../support/errors.js';
 import { isSet, remember } from '../support/objects.js';
 import { JDBC_TYPES } from '../types/java-types.js';
-import { asKey } from './caller-text.js';
 import type { Located, TextNode } from './nodes.js';
 import { isSingleValue, parsePath, readPath } from './parameter.js';
 import { locatedExpression, parsePlaceholder, positionOf, splitMarkers } from './placeholders.js';
 import { LateValue, type Rendering, type Replay, type TextPart } from './rendering.js';
 import { compileLocated, compileTrust, statementScope, type Environment, type StatementScope } from './scope.js';
+import { asKey } from './substitution/caller-text.js';
 import { valueConverter } from './values.js';
 
 type Action = TextPart['run'];
@@ -148,6 +148,16 @@ function assertPrintable(text: string, at: Position): string {
   });
 }
 
+/** Whether text ends inside a `#{` that is not escaped. */
+function endsInPlaceholder(text: string): boolean {
+  const opening = text.lastIndexOf('#{');
+  return opening > text.lastIndexOf('}') && text[opening - 1] !== '\\';
+}
+
+/** Blank text is pasted, so that `<where>` and `<trim>` see it as blank, unless it could complete a comment's mark. */
+const isHarmlessBlank = (printed: string, before: string): boolean =>
+  /^ *$/.test(printed) && !/[-/*]/.test(before.slice(-1));
+
 let lastId = 0;
 
 /** Compiles text with `${}`. What is pasted may hold `#{}`, so those are compiled for each distinct result. */
@@ -158,11 +168,12 @@ function compileSubstitutions(
   optional: boolean,
 ): TextPart {
   const { rawSubstitution } = scope.environment.settings;
-  const compiled = pieces.map((piece) =>
-    typeof piece === 'string'
-      ? piece
-      : { source: piece, evaluate: compileLocated(piece, scope), trusted: compileTrust(piece.expression, scope) },
-  );
+  const lastBrace = pieces.findLastIndex((piece) => typeof piece === 'string' && piece.includes('}'));
+  const compiled = pieces.map((piece, index) => {
+    if (typeof piece === 'string') return piece;
+    const evaluate = compileLocated(piece, scope);
+    return { source: piece, evaluate, trusted: compileTrust(piece.expression, scope), mayBeKey: index < lastBrace };
+  });
   let results: LRUCache<string, TextPart & { readonly id: number }> | undefined;
   return {
     run(rendering): void {
@@ -175,8 +186,9 @@ function compileSubstitutions(
         const { source } = piece;
         const value = piece.evaluate(rendering);
         const printed = value === null ? '' : assertPrintable(print(value), source.at);
-        const pasted = rawSubstitution || value instanceof RawSql || /^ *$/.test(printed) || piece.trusted(rendering);
-        const held = !pasted && text.lastIndexOf('#{') <= text.lastIndexOf('}');
+        const pasted =
+          rawSubstitution || value instanceof RawSql || isHarmlessBlank(printed, text) || piece.trusted(rendering);
+        const held = !pasted && !(piece.mayBeKey && endsInPlaceholder(text));
         text += held ? CALLER_TEXT : pasted ? printed : asKey({ text: printed, source });
         rendering.trace.push(held ? printed : 0);
       }
@@ -186,9 +198,11 @@ function compileSubstitutions(
       part.run(rendering);
     },
     write(replay: Replay): string {
-      const marks = pieces.flatMap((source) => {
-        const text = typeof source === 'string' ? 0 : replay.step<string | 0>();
-        return text === 0 ? [] : replay.callerText({ text, source: source as Located });
+      const marks = pieces.flatMap((source, index) => {
+        if (typeof source === 'string') return [];
+        const text = replay.step<string | 0>();
+        const isCalled = (pieces[index + 1] as string).startsWith('(');
+        return text === 0 ? [] : replay.callerText({ text, source, isCalled });
       });
       const part = replay.step<TextPart & { readonly id: number }>();
       return part.write(replay).replaceAll(CALLER_TEXT, () => marks.shift() as string);

@@ -18,6 +18,8 @@ export interface SqlToken {
 
 const WORD = /[\w\u0080-\uffff][\w$\u0080-\uffff]*/y;
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
+/** What makes `--` a comment in MySQL: the end, or an ASCII space or control character that is not one of our marks. */
+const AFTER_DASHES = /^[\x03-\x20\x7f]?$/;
 
 /** Each of these gives the offset after a token, or -1 if the text ends first. */
 function quotedEnd(text: string, start: number, quote: string, backslashes: boolean): number {
@@ -57,7 +59,7 @@ function scan(text: string, at: number, lexicon: Lexicon, escaping: boolean): [S
   }
   if (first === '"' || (first === '`' && !lexicon.postgres)) return ['name', quotedEnd(text, at, first, false)];
   if (first === '[' && lexicon.bracketNames) return ['name', quotedEnd(text, at, ']', false)];
-  const dashes = first === '-' && text[at + 1] === '-' && !(lexicon.mysql && /\S/.test(text.charAt(at + 2)));
+  const dashes = first === '-' && text[at + 1] === '-' && (!lexicon.mysql || AFTER_DASHES.test(text.charAt(at + 2)));
   if (dashes || (first === '#' && lexicon.mysql)) return ['comment', lineEnd(text, at, lexicon)];
   // MySQL runs what is inside /*! */.
   if (first === '/' && text[at + 1] === '*' && !(lexicon.mysql && /^M?!/.test(text.slice(at + 2, at + 4)))) {
@@ -76,13 +78,15 @@ function scan(text: string, at: number, lexicon: Lexicon, escaping: boolean): [S
 export function* scanSql(text: string, lexicon: Lexicon, from = 0): Generator<SqlToken> {
   let depth = 0;
   let escapePrefixEnd = -1;
+  // PostgreSQL joins a string on the next line to an E'…' before it, and reads it by the same rules.
+  let continuesEscaping = false;
   for (let start = from; start < text.length;) {
     const code = text.charCodeAt(start);
     if (code === 32 || (code >= 9 && code <= 13)) {
       start++;
       continue;
     }
-    const escaping = escapePrefixEnd === start;
+    const escaping: boolean = code === 39 && (escapePrefixEnd === start || continuesEscaping);
     const [kind, found] = scan(text, start, lexicon, escaping);
     const end = found === -1 ? text.length : found;
     const source = text.slice(start, end);
@@ -90,6 +94,7 @@ export function* scanSql(text: string, lexicon: Lexicon, from = 0): Generator<Sq
     if (key === ')') depth--;
     yield { kind, text: source, key, start, end, depth, escaping, unclosed: found === -1 };
     if (key === '(') depth++;
+    if (kind !== 'comment') continuesEscaping = escaping;
     if (key === 'e' && lexicon.postgres) escapePrefixEnd = end;
     start = end;
   }
