@@ -41,11 +41,15 @@ export function entriesOf(value: unknown): [unknown, unknown][] | undefined {
   return isPlain(value) ? Object.entries(value) : undefined;
 }
 
-/** The items of an array, Set or other iterable that is not a string or a Map. */
+/** Whether a value is an array, a Set or another iterable that is not a string or a Map. */
+export function isIterable(value: unknown): value is Iterable<unknown> {
+  return typeof value === 'object' && value !== null && !isMap(value) && Symbol.iterator in value;
+}
+
+/** The items of such a value; nothing for any other. */
 export function itemsOf(value: unknown): readonly unknown[] | undefined {
   if (Array.isArray(value)) return value as unknown[];
-  if (typeof value !== 'object' || value === null || isMap(value) || !(Symbol.iterator in value)) return undefined;
-  return [...(value as Iterable<unknown>)];
+  return isIterable(value) ? [...value] : undefined;
 }
 
 /** What `in`, projection and selection go through: items, a map's values, or the value alone. */

@@ -1,4 +1,5 @@
 import type { Frame } from '../expression/compile.js';
+import { tooManyValues } from '../sql/parameter-limit.js';
 import { CALLER_TEXT, PARAMETER, type ParameterMapping } from '../sql/template.js';
 import type { CallerText } from './substitution/caller-text.js';
 
@@ -19,8 +20,24 @@ export class Rendering implements Frame {
   readonly values: unknown[] = [];
   readonly trace: Step[] = [];
   hasLateValues = false;
+  /** The values that belong to earlier SQL statements, or that may not be written at all. */
+  uncounted = 0;
 
-  constructor(readonly parameter: unknown) {}
+  constructor(
+    readonly parameter: unknown,
+    private readonly parameterLimit: number,
+  ) {}
+
+  /** Loops call this on each turn, so that a huge list is refused before its SQL is written. */
+  assertValueCount(): void {
+    if (this.values.length - this.uncounted > this.parameterLimit) throw tooManyValues(this.parameterLimit);
+  }
+
+  /** Notes a `;`, after which values are counted anew. */
+  endStatement(): void {
+    this.assertValueCount();
+    this.uncounted = this.values.length;
+  }
 }
 
 /** The last three digits of a mark. V8 prints large numbers much more slowly than small ones. */

@@ -77,6 +77,7 @@ let lastSeed = 0;
 /** Makes a source from a compiled body. */
 function sourceOf(body: Part, environment: Environment): SqlSource {
   const shapes = remember(caches, environment, newCache);
+  const { parameterLimit } = environment.dialect;
   const seed = ++lastSeed;
   let latest: Shape | undefined;
 
@@ -91,7 +92,7 @@ function sourceOf(body: Part, environment: Environment): SqlSource {
 
   return {
     render(parameter): BoundStatement {
-      const rendering = new Rendering(parameter ?? null);
+      const rendering = new Rendering(parameter ?? null, parameterLimit);
       body.run(rendering);
       if (!latest || !sameTrace(latest.trace, rendering.trace)) latest = shapeFor(rendering.trace);
       const { template, picks } = latest;

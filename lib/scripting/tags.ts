@@ -1,19 +1,21 @@
 import type { Evaluator } from '../expression/compile.js';
 import { javaTrim } from '../expression/methods.js';
-import { entriesOf, itemsOf, MapEntry, passesTest } from '../expression/values.js';
+import { isIterable, MapEntry, passesTest } from '../expression/values.js';
+import { mayEndStatement } from '../sql/parameter-limit.js';
 import { TybatisError } from '../support/errors.js';
-import { kindOf } from '../support/objects.js';
+import { isMap, isPlain, kindOf, type Fields } from '../support/objects.js';
 import type { BindNode, ClausesNode, ForEachNode, IfNode, SqlNode, TextNode, TrimNode } from './nodes.js';
-import { Output, type Part, type TextPart } from './rendering.js';
+import { Output, type Part, type Rendering, type TextPart } from './rendering.js';
 import { compileLocated, compileTrust, loopScope, type StatementScope, type Variable } from './scope.js';
-import { compileText, runAll } from './text.js';
+import { compileText, endStatement, runAll } from './text.js';
 import { removeEmptyClauses } from './two-way/clauses.js';
 import { twoWayFunctions } from './two-way/functions.js';
 import { compilePopulate, compileValue } from './two-way/values.js';
 
 const NO_TEXT: TextPart = { run: () => undefined, write: () => '' };
 
-const hasMarkers = (node: TextNode | undefined): boolean => node !== undefined && /[#$]\{/.test(node.text);
+/** Whether a call has anything to do for a text: a marker to evaluate, or a `;` to count values from. */
+const isActive = (node: TextNode | undefined): boolean => node !== undefined && /[#$]\{|;/.test(node.text);
 
 function affix(node: TextNode | undefined, scope: StatementScope): TextPart {
   return node ? compileText(node, scope, true) : NO_TEXT;
@@ -54,7 +56,7 @@ function removeOverrides(body: string, node: TrimNode): string {
 function compileTrim(node: TrimNode, scope: StatementScope): Part {
   const [prefix, body, suffix] = [affix(node.prefix, scope), compileNodes(node.body, scope), affix(node.suffix, scope)];
   return {
-    run: hasMarkers(node.prefix) || hasMarkers(node.suffix) ? runAll([prefix.run, body.run, suffix.run]) : body.run,
+    run: isActive(node.prefix) || isActive(node.suffix) ? runAll([prefix.run, body.run, suffix.run]) : body.run,
     write(replay, output): void {
       const inner = new Output('');
       const before = prefix.write(replay);
@@ -69,11 +71,21 @@ function compileTrim(node: TrimNode, scope: StatementScope): Part {
   };
 }
 
-function loopItems(collection: unknown, { collection: source, nullable }: ForEachNode): readonly unknown[] {
+function* mapEntries(map: ReadonlyMap<unknown, unknown>): Generator<MapEntry> {
+  for (const [key, value] of map) yield new MapEntry(key, value);
+}
+
+function* fieldEntries(fields: Fields): Generator<MapEntry> {
+  for (const key of Object.keys(fields)) yield new MapEntry(key, fields[key]);
+}
+
+/** The items are not copied, for there may be far more of them than a statement can bind. */
+function loopItems(collection: unknown, { collection: source, nullable }: ForEachNode): Iterable<unknown> {
   if (Array.isArray(collection)) return collection;
   if (collection === null && nullable) return [];
-  const items = itemsOf(collection) ?? entriesOf(collection)?.map(([key, value]) => new MapEntry(key, value));
-  if (items) return items;
+  if (isMap(collection)) return mapEntries(collection);
+  if (isIterable(collection)) return collection;
+  if (isPlain(collection)) return fieldEntries(collection);
   const hint =
     collection === null ? 'pass a collection, or add nullable="true"' : 'pass an array, a Set, a Map or a plain object';
   const reason = `the collection "${source.text}" of <foreach> is ${kindOf(collection)}`;
@@ -86,26 +98,37 @@ function compileForEach(node: ForEachNode, outer: StatementScope): Part {
   const [scope, [index, item, hasNext]] = loopScope(outer, [node.index, node.item, node.hasNext]);
   const [open, separator, close] = [affix(node.open, outer), affix(node.separator, scope), affix(node.close, outer)];
   const body = compileNodes(node.body, scope);
-  const turn = hasMarkers(node.separator) ? runAll([separator.run, body.run]) : body.run;
+  const turn = isActive(node.separator) ? runAll([separator.run, body.run]) : body.run;
+  const runTurn = (rendering: Rendering, element: unknown, position: number, isLast: boolean): void => {
+    const { slots } = rendering;
+    if (position === 0) {
+      const fromMapper = trusted(rendering);
+      slots[index + 1] = fromMapper;
+      slots[item + 1] = fromMapper;
+      open.run(rendering);
+    }
+    const isEntry = typeof element === 'object' && element instanceof MapEntry;
+    slots[index] = (isEntry ? element.key : position) ?? null;
+    slots[item] = (isEntry ? element.value : element) ?? null;
+    slots[hasNext] = !isLast;
+    turn(rendering);
+    rendering.assertValueCount();
+  };
   return {
     run(rendering): void {
       const items = loopItems(collection(rendering), node);
-      const { slots } = rendering;
-      const { length } = items;
-      rendering.trace.push(length);
-      if (length === 0) return;
-      const fromMapper = trusted(rendering);
-      open.run(rendering);
-      for (let position = 0; position < length; position++) {
-        const element = items[position];
-        const isEntry = typeof element === 'object' && element instanceof MapEntry;
-        slots[index] = (isEntry ? element.key : position) ?? null;
-        slots[index + 1] = fromMapper;
-        slots[item] = (isEntry ? element.value : element) ?? null;
-        slots[item + 1] = fromMapper;
-        slots[hasNext] = position < length - 1;
-        turn(rendering);
+      const lengthStep = rendering.trace.push(0) - 1;
+      let length = 0;
+      // Each turn waits for the next item, which tells it that it is not the last.
+      let waiting: unknown;
+      for (const element of items) {
+        if (length > 0) runTurn(rendering, waiting, length - 1, false);
+        waiting = element;
+        length++;
       }
+      if (length === 0) return;
+      runTurn(rendering, waiting, length - 1, true);
+      rendering.trace[lengthStep] = length;
       close.run(rendering);
     },
     write(replay, output): void {
@@ -174,14 +197,16 @@ function compileNode(node: SqlNode, scope: StatementScope): Part {
       return compileValue(node, scope);
     case 'populate':
       return compilePopulate(node, scope);
-    case 'verbatim':
-      return { run: NO_TEXT.run, write: (_, output) => output.append(node.text) };
+    case 'verbatim': {
+      const run = mayEndStatement(node.text, scope.environment.dialect.lexicon) ? endStatement : NO_TEXT.run;
+      return { run, write: (_, output) => output.append(node.text) };
+    }
   }
 }
 
 export function compileNodes(nodes: readonly SqlNode[], scope: StatementScope): Part {
   const parts = nodes.map((node) => compileNode(node, scope));
-  const active = parts.filter((_, index) => nodes[index].kind !== 'text' || hasMarkers(nodes[index]));
+  const active = parts.filter((_, index) => nodes[index].kind !== 'text' || isActive(nodes[index]));
   return {
     run: runAll(active.map((part) => part.run)),
     write(replay, output): void {

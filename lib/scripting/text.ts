@@ -2,8 +2,9 @@ import { LRUCache } from 'lru-cache';
 import type { Evaluator } from '../expression/compile.js';
 import { print, RawSql } from '../expression/values.js';
 import { STANDARD_SQL } from '../sql/dialect.js';
-import { tokenize } from '../sql/lexer.js';
-import { ANY_MARK, CALLER_TEXT, type ParameterMapping } from '../sql/template.js';
+import { scanSql } from '../sql/lexer.js';
+import { mayEndStatement, tooManyValues } from '../sql/parameter-limit.js';
+import { ANY_MARK, CALLER_TEXT, PARAMETER, type ParameterMapping } from '../sql/template.js';
 import { locate, TybatisError, type Position } from '../support/errors.js';
 import { isSet, remember } from '../support/objects.js';
 import { JDBC_TYPES } from '../types/java-types.js';
@@ -66,6 +67,7 @@ function valuePart(mapping: ParameterMapping, scope: StatementScope, optional: b
   const late = !changesEachTurn && (optional || kind !== undefined) ? new LateValue(value) : undefined;
   const run = (rendering: Rendering): void => {
     if (late) rendering.hasLateValues = true;
+    if (optional) rendering.uncounted++;
     rendering.values.push(late ?? value(rendering));
   };
   return { run, write: (replay) => replay.parameter(mapping) };
@@ -83,7 +85,10 @@ function listPart(written: ParameterMapping, opening: string, closing: string, s
       const before = values.length;
       try {
         const value = read(rendering);
-        for (const item of isCollection(value) ? value : [value]) values.push(convert(item ?? null));
+        for (const item of isCollection(value) ? value : [value]) {
+          values.push(convert(item ?? null));
+          rendering.assertValueCount();
+        }
       } catch (error) {
         throw failure(error, mapping);
       }
@@ -100,12 +105,37 @@ function listPart(written: ParameterMapping, opening: string, closing: string, s
 function assertClosed(tail: string, text: string, place: (offset: number) => Position): void {
   const offset = text.search(/(?<!\\)[#$]\{[^}]*$/);
   if (offset === -1 || !/[#$]\{/.test(tail)) return;
-  const token = tokenize(text, STANDARD_SQL.lexicon).find(({ end }) => end > offset);
-  if (token?.kind !== 'symbol') return;
+  for (const { kind, end } of scanSql(text, STANDARD_SQL.lexicon)) {
+    if (end <= offset) continue;
+    if (kind !== 'symbol') return;
+    break;
+  }
   throw new TybatisError('invalid-mapper', `${text.slice(offset, offset + 2)} is not closed`, {
     at: place(offset),
     hint: 'end it with }',
   });
+}
+
+/** The action of text that may hold the `;` between two SQL statements. */
+export const endStatement: Action = (rendering) => rendering.endStatement();
+
+/** Whether text has more `#{` without a `;` between them than a statement can bind. */
+function hasTooManyPlaceholders(text: string, limit: number): boolean {
+  if (text.length <= limit) return false;
+  let count = 0;
+  for (const [mark] of text.matchAll(/(?<!\\)#\{|;/g)) {
+    count = mark === ';' ? 0 : count + 1;
+    if (count > limit) return true;
+  }
+  return false;
+}
+
+/** Stands for text that can never be sent, and would take too much memory to compile. */
+function refusingPart(limit: number): TextPart {
+  const refuse = (): never => {
+    throw tooManyValues(limit);
+  };
+  return { run: refuse, write: refuse };
 }
 
 /** Compiles text in which only `#{}` is left to do. */
@@ -115,6 +145,8 @@ function compileValues(
   scope: StatementScope,
   optional: boolean,
 ): TextPart {
+  const { lexicon, parameterLimit } = scope.environment.dialect;
+  if (hasTooManyPlaceholders(text, parameterLimit)) return refusingPart(parameterLimit);
   const pieces = splitMarkers(text, '#{');
   if (text.includes('{')) assertClosed(pieces.at(-1) as string, text, place);
   const segments: (string | TextPart)[] = [];
@@ -130,8 +162,14 @@ function compileValues(
     before = opening ? after.slice(closing.length) : after;
   }
   segments.push(before);
+  const mayEnd =
+    text.includes(';') && mayEndStatement(pieces.filter((piece) => typeof piece === 'string').join(PARAMETER), lexicon);
+  const actions = segments.flatMap((segment) => {
+    if (typeof segment !== 'string') return segment.run;
+    return mayEnd && segment.includes(';') ? endStatement : [];
+  });
   return {
-    run: runAll(segments.flatMap((segment) => (typeof segment === 'string' ? [] : segment.run))),
+    run: runAll(actions),
     write(replay): string {
       let sql = '';
       for (const segment of segments) sql += typeof segment === 'string' ? segment : segment.write(replay);
@@ -154,9 +192,16 @@ function endsInPlaceholder(text: string): boolean {
   return opening > text.lastIndexOf('}') && text[opening - 1] !== '\\';
 }
 
-/** Blank text is pasted, so that `<where>` and `<trim>` see it as blank, unless it could complete a comment's mark. */
-const isHarmlessBlank = (printed: string, before: string): boolean =>
-  /^ *$/.test(printed) && !/[-/*]/.test(before.slice(-1));
+/**
+ * Blank text is pasted, so that `<where>` and `<trim>` see it as blank. It is checked like other text where it could
+ * complete a comment's mark or split a name.
+ */
+function isHarmlessBlank(printed: string, before: string, after: string): boolean {
+  if (!/^ *$/.test(printed)) return false;
+  const last = before.slice(-1);
+  const splitsName = printed !== '' && (last === CALLER_TEXT || (/\S/.test(last) && /^[\p{L}_]/u.test(after)));
+  return !splitsName && !/[-/*]/.test(last);
+}
 
 let lastId = 0;
 
@@ -172,7 +217,8 @@ function compileSubstitutions(
   const compiled = pieces.map((piece, index) => {
     if (typeof piece === 'string') return piece;
     const evaluate = compileLocated(piece, scope);
-    return { source: piece, evaluate, trusted: compileTrust(piece.expression, scope), mayBeKey: index < lastBrace };
+    const trusted = compileTrust(piece.expression, scope);
+    return { source: piece, evaluate, trusted, after: pieces[index + 1] as string, mayBeKey: index < lastBrace };
   });
   let results: LRUCache<string, TextPart & { readonly id: number }> | undefined;
   return {
@@ -187,7 +233,10 @@ function compileSubstitutions(
         const value = piece.evaluate(rendering);
         const printed = value === null ? '' : assertPrintable(print(value), source.at);
         const pasted =
-          rawSubstitution || value instanceof RawSql || isHarmlessBlank(printed, text) || piece.trusted(rendering);
+          rawSubstitution ||
+          value instanceof RawSql ||
+          isHarmlessBlank(printed, text, piece.after) ||
+          piece.trusted(rendering);
         const held = !pasted && !(piece.mayBeKey && endsInPlaceholder(text));
         text += held ? CALLER_TEXT : pasted ? printed : asKey({ text: printed, source });
         rendering.trace.push(held ? printed : 0);

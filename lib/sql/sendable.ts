@@ -1,8 +1,8 @@
 import { TybatisError } from '../support/errors.js';
-import { limitExceeded } from '../support/limits.js';
 import { remember } from '../support/objects.js';
 import type { Dialect } from './dialect.js';
 import { tokenize } from './lexer.js';
+import { tooManyValues } from './parameter-limit.js';
 import { splitStatements } from './statements.js';
 import { countParameters, createTemplate, PARAMETER, type SqlTemplate } from './template.js';
 
@@ -33,10 +33,7 @@ function split(template: SqlTemplate, dialect: Dialect): Sendable[] {
   const parts = splitStatements(template.text, dialect.lexicon).map(({ text }) => {
     const from = to;
     to += countParameters(text);
-    if (to - from > dialect.parameterLimit) {
-      const hint = 'send the items in several calls, or as single calls in a BATCH session';
-      throw limitExceeded(`the number of bound values, ${to - from},`, dialect.parameterLimit, hint);
-    }
+    if (to - from > dialect.parameterLimit) throw tooManyValues(dialect.parameterLimit);
     const parameters = template.parameters.slice(from, to);
     return {
       template: text === template.text ? template : createTemplate(text, parameters, dialect.lexicon),

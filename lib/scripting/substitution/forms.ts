@@ -1,7 +1,7 @@
 // The forms that a caller's text can have outside quotes. Which of them a place takes is in `rules.ts`.
 
 import type { Lexicon } from '../../sql/dialect.js';
-import { CLAUSE_WORDS, ENDING_WORDS, OPERATOR_WORDS, PREFIX_WORDS, RESERVED_WORDS, wordSet } from './keywords.js';
+import { isKeyword, RESERVED_WORDS, wordSet } from './keywords.js';
 import type { Term } from './terms.js';
 
 /** One item of a list: `name`, `1`, `*`, `name desc`, or `desc` alone where the mapper wrote the name. */
@@ -37,12 +37,8 @@ const keysOf = (terms: readonly Term[]): string => terms.map(({ key }) => key).j
 /** Whether every server reads a bare part of a name as one word. Only MySQL lets one start with a digit. */
 function isOneWord(part: string, { postgres, bracketNames }: Lexicon): boolean {
   if (!/^\d/.test(part)) return part !== '';
-  if (postgres || bracketNames || /^\d+e\d/i.test(part)) return false;
-  return !CLAUSE_WORDS.has(part.replace(/^\d+/, '').toLowerCase());
-}
-
-function isKeyword(word: string): boolean {
-  return [RESERVED_WORDS, PREFIX_WORDS, OPERATOR_WORDS, ENDING_WORDS].some((words) => words.has(word));
+  if (postgres || bracketNames || /^\d+e(?:\d|$)/i.test(part)) return false;
+  return !isKeyword(part.replace(/^\d+/, '').toLowerCase());
 }
 
 /** Whether the server reads a term as one name, keyword or `t.*`. */

@@ -3,6 +3,7 @@ import { otherBackslashMode, scanSql } from '../../sql/lexer.js';
 import { CALLER_TEXT } from '../../sql/template.js';
 import { refusal, type CallerText } from './caller-text.js';
 import { findMisfit } from './grammar.js';
+import { fuses, keptApart, nameEnds, splitsName, type Joint } from './joints.js';
 import type { Span } from './phrase.js';
 import { asPlainWords, asQuoted, isEnclosure, Reading } from './quoting.js';
 
@@ -15,8 +16,6 @@ const QUOTED_NAME = /"[\p{L}\p{N}_ ]+"|`[\p{L}\p{N}_ ]+`/gu;
 /** A character that no form has, or a dot that waits for a name outside the text. */
 const NOT_CODE = /[^\p{L}\p{N}\p{M}_ \t\r\n.,*<>=!+-]|^\.|\.$/u;
 const FORMS = 'a number, a list of names, an order-by list or a comparison operator';
-/** To PostgreSQL, a minus after one of these operators is part of it. */
-const TAKES_MINUS = /[~!@#%^&|`?][<>=*/+]*$/;
 
 function assertFits(text: string, spans: readonly Inserted[], lexicon: Lexicon): void {
   const misfit = findMisfit(text, spans, lexicon);
@@ -51,13 +50,14 @@ class Insertion {
   }
 
   #write(): string {
-    const parts = this.marked.split(CALLER_TEXT);
-    let text = parts[0];
+    const [head, ...afters] = this.marked.split(CALLER_TEXT);
+    const ends = nameEnds(afters);
+    let text = head;
     // The end of the text is kept apart, since reading it from a string that is still growing copies the whole.
     let tail = text.slice(-4);
     for (const [index, value] of this.values.entries()) {
-      const after = parts[index + 1];
-      const inserted = this.#textFor(index, tail, after);
+      const after = afters[index];
+      const inserted = this.#textFor(index, { before: tail, after, nameEnd: ends[index] });
       const start = text.length;
       this.#spans.push({ start, end: start + inserted.length, isCalled: value.isCalled ?? false, value });
       text += inserted + after;
@@ -66,33 +66,24 @@ class Insertion {
     return text;
   }
 
-  #textFor(index: number, before: string, after: string): string {
+  #textFor(index: number, joint: Joint): string {
     const value = this.values[index];
     const [surroundings, other = surroundings] = this.#readings.map((reading) => reading.surroundings[index]);
     const { kind, text, escaping } = surroundings.token;
     const isCertain = kind === other.token.kind && text[0] === other.token.text[0] && escaping === other.token.escaping;
-    if (!isCertain || kind === 'body') return this.#asCodeOrQuoted(value, before, after);
+    if (!isCertain || kind === 'body') return this.#asCodeOrQuoted(value, joint);
     if (kind === 'string' || kind === 'name') return asQuoted(value, surroundings, this.marked, this.lexicon);
     if (kind === 'comment') return asPlainWords(value, 'inside a comment');
     if (NOT_CODE.test(value.text.replace(QUOTED_NAME, '_'))) throw refusal(value, `is not ${FORMS}`);
-    return this.#keptApart(value.text, before, after);
-  }
-
-  /** Adds a space where the text would make a comment, an operator or a prefixed string with its neighbour. */
-  #keptApart(text: string, before: string, after: string): string {
-    const joint = before.slice(-1) + (text || after).charAt(0);
-    const joinsOperator = this.lexicon.postgres && joint.endsWith('-') && TAKES_MINUS.test(before);
-    const lead = joint === '--' || joint === '/*' || joinsOperator ? ' ' : '';
-    const trail = text !== '' && /^(?:'|&['"])/.test(after) ? ' ' : '';
-    return lead + text + trail;
+    if (splitsName(value.text, joint)) throw refusal(value, 'would split the name that it is part of');
+    return keptApart(value.text, joint, this.lexicon);
   }
 
   /** Where it cannot be known whether the text is code or quoted, it must be harmless as both. */
-  #asCodeOrQuoted(value: CallerText, before: string, after: string): string {
+  #asCodeOrQuoted(value: CallerText, joint: Joint): string {
     const text = asPlainWords(value, 'in this place');
-    const makesComment = /--|\/\*/.test(before.slice(-1) + text + after.charAt(0));
-    const makesPrefix = /^'/.test(after) && /(?<![\w'])e$/i.test(before + text);
-    if (makesComment || makesPrefix) throw refusal(value, 'would change how the SQL around it is read');
+    if (fuses(text, joint) || splitsName(text, joint))
+      throw refusal(value, 'would change how the SQL around it is read');
     const alone = { start: 0, end: text.length, isCalled: false, value };
     if (text.trim() !== '') assertFits(text, [alone], STANDARD_SQL.lexicon);
     return text;

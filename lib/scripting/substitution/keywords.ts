@@ -35,3 +35,8 @@ export const JOIN_WORDS = wordSet('cross full inner left natural outer right');
 export const ENDING_WORDS = wordSet(`
   ${[...CLAUSE_WORDS, ...JOIN_WORDS].join(' ')} as asc by desc else end fetch group lock minus offset on order partition
   procedure set straight_join tablesample then to using values when window with`);
+
+const KEYWORDS = new Set([...RESERVED_WORDS, ...PREFIX_WORDS, ...OPERATOR_WORDS, ...ENDING_WORDS]);
+
+/** Whether a word in lower case is in any of these sets. */
+export const isKeyword = (word: string): boolean => KEYWORDS.has(word);

@@ -4,9 +4,8 @@ import type { Lexicon } from '../../sql/dialect.js';
 import { isStar, readComparison, readItems, type Comparison, type Item } from './forms.js';
 import {
   CLAUSE_WORDS,
-  ENDING_WORDS,
+  isKeyword,
   JOIN_WORDS,
-  OPERATOR_WORDS,
   PREFIX_WORDS,
   RESERVED_WORDS,
   SELECT_OPTIONS,
@@ -40,6 +39,8 @@ const ARITHMETIC = wordSet('* div mod');
 /** Functions to which one argument is like another, so that a list does not change what the later ones mean. */
 const VARIADIC_FUNCTIONS = wordSet('coalesce concat concat_ws greatest least json_array json_build_array row');
 const CLOCK_WORDS = wordSet('current_date current_time current_timestamp localtime localtimestamp now curdate sysdate');
+/** Where an alias ends for sure, so that a word before it cannot be an operator. */
+const AFTER_ALIAS = wordSet(', ) ; from where on group order limit');
 const FILTER_WORDS = wordSet('where on using having');
 
 /** Decides on one phrase in its place. */
@@ -109,11 +110,15 @@ export class Rules {
     return items !== undefined && (items.length === 1 || !isPartial);
   }
 
+  #startsCondition(): boolean {
+    const { clause, isStart, isValue } = this.place;
+    return (clause === 'condition' || clause === 'parentheses') && isStart && !isValue;
+  }
+
   /** Whether a condition starts here and has only values after it, as a criterion of MyBatis Generator does. */
   #needsOperator(): boolean {
-    const { phrase, place } = this;
-    const inCondition = place.clause === 'condition' || place.clause === 'parentheses';
-    if (!inCondition || !place.isStart || place.isValue) return false;
+    const { phrase } = this;
+    if (!this.#startsCondition()) return false;
     const opensValues = phrase.sequel === 'parenthesis' && !phrase.isCalled && this.#holdsValues(phrase.to + 1);
     return (phrase.sequel === 'literal' || opensValues) && !phrase.remainder().hasComparison;
   }
@@ -122,14 +127,15 @@ export class Rules {
     const first = this.phrase.termAt(index);
     if (first?.key === '(') return this.#holdsValues(index + 1);
     if (!first || first.kind === 'name' || first.kind === 'symbol') return false;
-    return !this.phrase.remainder(index).hasComparison;
+    const { end, hasComparison } = this.phrase.remainder(index);
+    return !hasComparison && /^[,)]$/.test(this.phrase.termAt(end)?.key ?? '');
   }
 
   #allowsTerm(term: Term): boolean {
     const { sequel, next } = this.phrase;
     if (this.#needsOperator()) return false;
-    if (!this.place.expectsOperand && ARITHMETIC.has(term.key))
-      return this.place.clause !== 'table' && !this.#isAtEnd();
+    const isArithmetic = !this.place.expectsOperand && ARITHMETIC.has(term.key) && !this.#isAtEnd();
+    if (isArithmetic) return this.place.clause !== 'table';
     if (isStar(term)) return this.#allowsStar();
     if (this.#isModifier(term.key)) return true;
     // A string may be the text of a typed literal, or an alias.
@@ -138,23 +144,27 @@ export class Rules {
   }
 
   #allowsStar(): boolean {
-    const { clause, isStart } = this.place;
+    const { clause, isStart, isValue, isCompared } = this.place;
     const isQualified = this.phrase.terms[0].kind === 'name' || this.phrase.previousKey === '.';
-    return isQualified || (isStart && (clause === 'select' || clause === 'arguments') && this.#isAtEnd());
+    if (isQualified) return !isValue && !isCompared && clause !== 'table';
+    return isStart && (clause === 'select' || clause === 'arguments') && this.#isAtEnd();
   }
 
   #isModifier(word: string): boolean {
-    const { previousKey, nextKey, sequel } = this.phrase;
-    const { clause, expectsOperand, isStart, isValue } = this.place;
-    if (word === 'binary' || word === 'interval') return expectsOperand && clause !== 'table';
-    if (word === 'not' && isStart && !isValue && clause !== 'table') {
-      const isCondition = clause === 'condition' || clause === 'parentheses';
-      if (isCondition && (sequel === 'name' || sequel === 'parenthesis')) return true;
-    }
+    const { previousKey, nextKey } = this.phrase;
+    if (word === 'binary' || word === 'interval') return this.place.expectsOperand && this.place.clause !== 'table';
+    if (word === 'not' && this.#startsCondition() && this.#precedesCondition()) return true;
     return MODIFIERS.some(
       ({ words, after, before }) =>
         words.has(word) && (after?.has(previousKey) ?? true) && (before?.has(nextKey || ';') ?? true),
     );
+  }
+
+  /** In `${f}(a) = 1` the mapper means a function, and `not` would turn the comparison around. */
+  #precedesCondition(): boolean {
+    const { phrase } = this;
+    if (phrase.sequel === 'parenthesis') return !phrase.isCalled || !phrase.remainder().hasComparison;
+    return phrase.sequel === 'name';
   }
 
   /** Whether a word is only a name here. */
@@ -163,7 +173,10 @@ export class Rules {
     if (CLAUSE_WORDS.has(word)) return false;
     if (previousKey === 'as' && this.#isAtEnd()) return true;
     if (RESERVED_WORDS.has(word)) return false;
-    if (!this.place.expectsOperand) return ![OPERATOR_WORDS, ENDING_WORDS, PREFIX_WORDS].some((set) => set.has(word));
+    if (!this.place.expectsOperand) {
+      const takesAlias = this.place.clause === 'select' || this.place.clause === 'table';
+      return !isKeyword(word) || (takesAlias && AFTER_ALIAS.has(this.phrase.nextKey || ';'));
+    }
     return !PREFIX_WORDS.has(word) || this.#isAtEnd() || sequel === 'operator' || sequel === 'parenthesis';
   }
 
@@ -172,21 +185,32 @@ export class Rules {
     const { clause, isStart, isCompared, isValue } = this.place;
     if (clause === 'table' || clause === 'limit' || isCompared || this.phrase.suffix !== '') return false;
     if (clause === 'assignment' && !isValue) return comparison.operator === '=' && this.#hasRightOperand(comparison);
-    if (comparison.isComplete) return this.#isAtEnd() && !isValue && (isStart || !comparison.column);
-    return this.#hasRightOperand(comparison) && this.#fitsWhatFollows(comparison);
+    if (!comparison.isComplete) return this.#hasRightOperand(comparison) && this.#fitsWhatFollows(comparison);
+    const isItemEnd = this.phrase.sequel === 'name' && (clause === 'select' || clause === 'order');
+    return (this.#isAtEnd() || isItemEnd) && !isValue && (isStart || !comparison.column);
   }
 
   #hasRightOperand({ column }: Comparison): boolean {
-    const { sequel, next, nextKey, isNextFromCaller } = this.phrase;
+    const { phrase } = this;
+    const { sequel, next, nextKey } = phrase;
     const { clause, isValue } = this.place;
-    // The server refuses an operator that ends the statement, and a fragment may end in one.
-    if (sequel === 'nothing') return !isValue;
-    if (sequel === 'end') return !RESERVED_WORDS.has(nextKey) && next?.kind === 'name' && clause === 'condition';
-    const isOperatorExpected = !isValue && clause !== 'select' && clause !== 'order';
-    if (sequel === 'sign') return !column || (isOperatorExpected && next?.kind === 'number');
-    if (sequel === 'operator') return nextKey === 'not' || this.phrase.termAt(this.phrase.to + 1)?.key === '(';
-    // Elsewhere a name could be an alias, and a caller's text a direction.
-    return isOperatorExpected || !column || (sequel !== 'name' && !isNextFromCaller);
+    const inCondition = !isValue && (clause === 'condition' || clause === 'parentheses' || clause === 'assignment');
+    switch (sequel) {
+      case 'nothing':
+        // The server refuses an operator that ends the statement, and a fragment may end in one.
+        return !isValue;
+      case 'end':
+        return inCondition && next?.kind === 'name' && !RESERVED_WORDS.has(nextKey);
+      case 'sign':
+        return !column || (inCondition && next?.kind === 'number');
+      case 'operator':
+        return nextKey === 'not' || (next?.kind === 'name' && phrase.termAt(phrase.to + 1)?.key === '(');
+      case 'parenthesis':
+        return !column || ((inCondition || !phrase.isCalled) && !phrase.remainder(phrase.to + 1).hasComparison);
+      default:
+        // Outside a condition a name could be an alias, and a caller's text a direction.
+        return inCondition || !column || (sequel === 'literal' && !phrase.isNextFromCaller);
+    }
   }
 
   #fitsWhatFollows({ operator }: Comparison): boolean {
@@ -206,10 +230,13 @@ export class Rules {
     const { phrase } = this;
     const first = phrase.termAt(index);
     if (!first || phrase.remainder(index).hasComparison || first.key === 'not' || first.key === 'exists') return false;
-    if (first.key === '(') return this.#holdsValues(index) || phrase.sequel === 'parenthesis';
-    if (first.kind !== 'name' || CLOCK_WORDS.has(first.key)) return true;
-    // A name may be a boolean column or function, unless the lower bound starts with one too.
-    return phrase.sequel === 'name';
+    const second = phrase.termAt(index + 1);
+    if (first.key === '(') return this.#holdsValues(index) || (second?.key === 'select' && phrase.nextKey === '(');
+    if (first.kind !== 'name' || CLOCK_WORDS.has(first.key) || second?.kind === 'string') return true;
+    // A name may be a boolean column or function, unless the mapper wrote the lower bound in the same way.
+    if (phrase.sequel !== 'name' || phrase.isNextFromCaller) return false;
+    if (second?.key === '(') return first.key === phrase.nextKey;
+    return phrase.termAt(phrase.to + 1)?.key === 'and' && !CLOCK_WORDS.has(phrase.nextKey);
   }
 
   /** Whether the mapper's own text after a list would mean the same as after one item. */

@@ -1,5 +1,5 @@
 import { readField } from '../../expression/members.js';
-import { isNumber, itemsOf, print, RawSql } from '../../expression/values.js';
+import { isIterable, isNumber, print, RawSql } from '../../expression/values.js';
 import type { EntityProperty } from '../../mapping/aggregate.js';
 import { ANY_MARK, type ParameterMapping } from '../../sql/template.js';
 import { TybatisError, within, type ErrorCode } from '../../support/errors.js';
@@ -65,6 +65,7 @@ function embeddedPart(node: ValueNode, scope: StatementScope): Part {
       const checked = !node.expand && !(value instanceof RawSql) && !trusted(rendering);
       if (ANY_MARK.test(text) || (checked && unsafe.test(text)))
         throw refusal(node, 'holds a quote, a ; or a comment', 'unsafe-substitution');
+      if (text.includes(';')) rendering.endStatement();
       rendering.trace.push(/^[-*]/.test(text) ? ` ${text}` : text);
     },
     write: (replay, output) => output.append(replay.step<string>().replace(/[-/]$/, '$& ')),
@@ -88,12 +89,16 @@ export function compileValue(node: ValueNode, scope: StatementScope): Part {
   return {
     run(rendering): void {
       const value = evaluate(rendering);
-      const items = itemsOf(value);
-      if (!items) throw refusal(node, `is ${kindOf(value)}, but its sample is a list`);
-      if (items.some((element) => element === null || element === undefined))
-        throw refusal(node, 'is a list that holds null');
-      rendering.trace.push(items.length);
-      for (const element of items) item.run(rendering, element);
+      if (!isIterable(value)) throw refusal(node, `is ${kindOf(value)}, but its sample is a list`);
+      const lengthStep = rendering.trace.push(0) - 1;
+      let length = 0;
+      for (const element of value) {
+        if (element === null || element === undefined) throw refusal(node, 'is a list that holds null');
+        item.run(rendering, element);
+        rendering.assertValueCount();
+        length++;
+      }
+      rendering.trace[lengthStep] = length;
     },
     write(replay, output): void {
       const items = Array.from({ length: replay.step() }, () => item.write(replay));
