@@ -1,16 +1,17 @@
 import { textNode, type IfNode, type SqlNode, type TextNode, type TrimNode } from '../scripting/nodes.js';
 import { locatedExpression } from '../scripting/placeholders.js';
-import { locate, mapperError, type Position } from '../support/errors.js';
+import { locate, mapperError, type Position, type TybatisError } from '../support/errors.js';
 import { limitExceeded, LIMITS } from '../support/limits.js';
+import { countOf } from '../support/text.js';
 import { flagOf } from '../xml/grammar.js';
 import { elementsOf, type XmlElement, type XmlNode } from '../xml/tree.js';
 import type { Namespaces } from './declarations.js';
 import type { Linker } from './linker.js';
 import { KnockOn } from './problems.js';
-import { substitute, withProperties, type Properties } from './properties.js';
+import { layered, substitute, withProperties, type PropertyLookup } from './properties.js';
 
 interface Place {
-  readonly properties: Properties;
+  readonly properties: PropertyLookup;
   /** Where a `refid` is looked up. */
   readonly namespaces: Namespaces;
   /** The fragments that are being included, outermost first. */
@@ -43,11 +44,19 @@ function mergeTexts(nodes: readonly SqlNode[], glue: string): SqlNode[] {
   return merged;
 }
 
+/** A fragment may be nested as deeply as a file allows, and so may the place that includes it. */
+const MOST_DEPTH = 2 * LIMITS.xmlDepth;
+
+function tooLarge(what: string, limit: number, at: Position): TybatisError {
+  return locate(limitExceeded(`${what}, with its includes,`, limit, 'include less, or split the statement'), { at });
+}
+
 /** Turns the content of one statement into nodes, with its includes and properties in place. */
 class BodyReader {
   #nodes = 0;
   #depth = 0;
   #characters = 0;
+  #placeholders = 0;
   #failed = false;
 
   constructor(
@@ -61,32 +70,45 @@ class BodyReader {
     return nodes;
   }
 
-  #children({ children }: XmlElement, place: Place): SqlNode[] {
+  #children({ children, at }: XmlElement, place: Place): SqlNode[] {
     const nodes: SqlNode[] = [];
     this.#depth++;
+    if (this.#depth > MOST_DEPTH && children.length > 0) throw tooLarge('the nesting of elements', MOST_DEPTH, at);
+    this.#countNodes(children.length, at);
     for (const child of children) for (const node of this.#child(child, place)) nodes.push(node);
     this.#depth--;
     return nodes.length > 1 ? mergeTexts(nodes, place.glue) : nodes;
   }
 
-  #count(at: Position, characters: number): void {
-    const refuse = (what: string, limit: number): never => {
-      throw locate(limitExceeded(`${what}, with its includes,`, limit, 'include less'), { at });
-    };
-    if (++this.#nodes > LIMITS.statementNodes)
-      refuse('the number of elements and texts in a statement', LIMITS.statementNodes);
-    if ((this.#characters += characters) > LIMITS.statementCharacters)
-      refuse('the length of a statement', LIMITS.statementCharacters);
-    if (this.#depth > 2 * LIMITS.xmlDepth) refuse('the nesting of elements', 2 * LIMITS.xmlDepth);
+  #countNodes(count: number, at: Position): void {
+    this.#nodes += count;
+    if (this.#nodes > LIMITS.statementNodes) {
+      throw tooLarge('the number of elements and texts in a statement', LIMITS.statementNodes, at);
+    }
+  }
+
+  #countText(text: string, at: Position): void {
+    this.#characters += text.length;
+    if (this.#characters > LIMITS.statementCharacters) {
+      throw tooLarge('the length of a statement', LIMITS.statementCharacters, at);
+    }
+    this.#placeholders += countOf(text, '#{') + countOf(text, '${');
+    if (this.#placeholders > LIMITS.statementPlaceholders) {
+      throw tooLarge('the number of placeholders in a statement', LIMITS.statementPlaceholders, at);
+    }
+  }
+
+  /** The element with properties in its attributes, which count towards the statement's length. */
+  #filled(element: XmlElement, place: Place): XmlElement {
+    const filled = withProperties(element, place.properties);
+    for (const name in filled.attributes) this.#countText(filled.attributes[name] ?? '', element.at);
+    return filled;
   }
 
   #child(child: XmlNode, place: Place): SqlNode[] {
-    if (child.kind === 'element') {
-      this.#count(child.at, 0);
-      return this.#element(withProperties(child, place.properties), place);
-    }
+    if (child.kind === 'element') return this.#element(this.#filled(child, place), place);
     const text = substitute(child.text, place.properties);
-    this.#count(child.at, text.length);
+    this.#countText(text, child.at);
     return [textNode(text, child.at)];
   }
 
@@ -131,9 +153,9 @@ class BodyReader {
       case 'choose': {
         const [otherwise, second] = elementsOf(element, 'otherwise') as (XmlElement | undefined)[];
         if (second) throw mapperError(second.at, '<choose> has a second <otherwise>');
-        const whens = elementsOf(element, 'when').map((when) =>
-          this.#branch(withProperties(when, place.properties), place),
-        );
+        const branches = elementsOf(element, 'when');
+        this.#countNodes(branches.length, at);
+        const whens = branches.map((when) => this.#branch(this.#filled(when, place), place));
         return [{ kind: 'choose', whens, otherwise: otherwise ? this.#children(otherwise, place) : [] }];
       }
       case 'where':
@@ -189,15 +211,15 @@ class BodyReader {
       throw locate(limitExceeded('the nesting of includes', LIMITS.includeDepth, 'include less'), { at: element.at });
     }
     const own = new Map<string, string>();
-    for (const { attributes, at } of elementsOf(element)) {
-      const name = substitute(attributes.name ?? '', place.properties);
-      if (own.has(name)) throw mapperError(at, `the property "${name}" is given twice`);
-      own.set(name, substitute(attributes.value ?? '', place.properties));
-      this.#count(at, own.get(name)?.length ?? 0);
+    for (const property of elementsOf(element)) {
+      this.#countNodes(1, property.at);
+      const { name = '', value = '' } = this.#filled(property, place).attributes;
+      if (own.has(name)) throw mapperError(property.at, `the property "${name}" is given twice`);
+      own.set(name, value);
     }
     // MyBatis looks a short refid up in the statement's namespace only. The fragment's own is what people expect.
     const namespaces = [...new Set([...place.namespaces, ...fragment.namespaces])];
-    const properties = own.size === 0 ? place.properties : new Map([...place.properties, ...own]);
+    const properties = layered(own, place.properties);
     return this.#children(fragment.element, { ...place, properties, namespaces, open: [...place.open, fragment.id] });
   }
 }

@@ -118,6 +118,7 @@ export function build(setup: Setup): Built {
     problems.attempt(declaration.element.at, () => parts.maps.declared(declaration));
   const statements = new Map<string, StatementModel>();
   for (const [id, declaration] of linker.statements.entries) {
+    if (problems.isTimeToStop) linker.statements.broken.add(id);
     if (linker.statements.broken.has(id)) continue;
     problems.attempt(declaration.element.at, () => statements.set(id, buildStatement(declaration, parts)), id);
   }

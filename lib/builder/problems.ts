@@ -4,12 +4,22 @@ import { locate, type Position } from '../support/errors.js';
 /** Thrown for something that needs a part whose own failure is already noted. */
 export class KnockOn extends Error {}
 
+const MOST_LIMITS_EXCEEDED = 10;
+
 /** Collects what is wrong, so that `tybatis check` can list it all. */
 export class Problems {
   readonly errors: TybatisError[] = [];
   readonly #seen = new Set<string>();
 
+  #limitsExceeded = 0;
+
+  /** Each statement that runs into a limit takes long to refuse, and a file may have thousands of them. */
+  get isTimeToStop(): boolean {
+    return this.#limitsExceeded >= MOST_LIMITS_EXCEEDED;
+  }
+
   add(error: TybatisError): void {
+    if (error.code === 'limit-exceeded') this.#limitsExceeded++;
     // A fragment's fault shows in every statement that includes it.
     const key = `${error.file}:${error.line} ${error.reason}`;
     if (this.#seen.has(key)) return;

@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import { splitMarkers } from '../scripting/placeholders.js';
+import { scanMarkers } from '../scripting/placeholders.js';
 import { TybatisError } from '../support/errors.js';
 import { commentedEncoding, decode, displayPath, readBytes } from '../support/files.js';
+import { limitExceeded, LIMITS } from '../support/limits.js';
 import { elementsOf, type XmlElement } from '../xml/tree.js';
 
 export type Properties = ReadonlyMap<string, string>;
@@ -9,23 +10,41 @@ export type Properties = ReadonlyMap<string, string>;
 const ENABLE_DEFAULTS = 'org.apache.ibatis.parsing.PropertyParser.enable-default-value';
 const SEPARATOR = 'org.apache.ibatis.parsing.PropertyParser.default-value-separator';
 
+/** What `${name}` is looked up in. */
+export type PropertyLookup = Pick<Properties, 'size' | 'get'>;
+
+/** An include's own properties over those around it. Neither is copied, as there may be many includes. */
+export function layered(own: Properties, outer: PropertyLookup): PropertyLookup {
+  if (own.size === 0) return outer;
+  return { size: own.size + outer.size, get: (name) => own.get(name) ?? outer.get(name) };
+}
+
+function valueOf(content: string, properties: PropertyLookup, separator: string | undefined): string {
+  const at = separator === undefined ? -1 : content.indexOf(separator);
+  if (at === -1) return properties.get(content) ?? `\${${content}}`;
+  return properties.get(content.slice(0, at)) ?? content.slice(at + (separator?.length ?? 0));
+}
+
 /** Fills in each `${name}` that is a property. The others stay, for the statement's parameter. */
-export function substitute(text: string, properties: Properties): string {
+export function substitute(text: string, properties: PropertyLookup): string {
   if (properties.size === 0 || !text.includes('${')) return text;
   const separator =
     properties.get(ENABLE_DEFAULTS)?.toLowerCase() === 'true' ? (properties.get(SEPARATOR) ?? ':') : undefined;
-  const pieces = splitMarkers(text, '${', true).map((piece) => {
-    if (typeof piece === 'string') return piece;
-    const { content } = piece;
-    const at = separator === undefined ? -1 : content.indexOf(separator);
-    if (at === -1) return properties.get(content) ?? `\${${content}}`;
-    return properties.get(content.slice(0, at)) ?? content.slice(at + (separator?.length ?? 0));
-  });
+  const pieces: string[] = [];
+  let length = 0;
+  for (const piece of scanMarkers(text, '${', true)) {
+    const filled = typeof piece === 'string' ? piece : valueOf(piece.content, properties, separator);
+    length += filled.length;
+    if (length > LIMITS.statementCharacters) {
+      throw limitExceeded('the length of a text with its properties', LIMITS.statementCharacters, 'shorten it');
+    }
+    if (filled !== '') pieces.push(filled);
+  }
   return pieces.join('');
 }
 
 /** The element with properties in its own attributes. */
-export function withProperties(element: XmlElement, properties: Properties): XmlElement {
+export function withProperties(element: XmlElement, properties: PropertyLookup): XmlElement {
   if (properties.size === 0) return element;
   const attributes = Object.create(null) as Record<string, string>;
   for (const name in element.attributes) attributes[name] = substitute(element.attributes[name] ?? '', properties);

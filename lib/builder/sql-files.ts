@@ -1,7 +1,7 @@
 import { basename, dirname, extname, sep } from 'node:path';
 import { guessVendor } from '../driver/data-source.js';
 import type { CommandType } from '../mapping/mapped-statement.js';
-import { codeTokens } from '../sql/lexer.js';
+import { eachToken } from '../sql/lexer.js';
 import { mapperError } from '../support/errors.js';
 import { commentedEncoding, decode, displayPath, readBytes } from '../support/files.js';
 import type { XmlElement, XmlText } from '../xml/tree.js';
@@ -66,11 +66,13 @@ export function sqlFileFor(files: readonly SqlFile[], namespace: string, name: s
 
 /** The statement for a file that no element or decorator claims. */
 export function standaloneStatement({ name, text }: SqlFile, { dialect }: Setup): XmlElement {
-  const outer = codeTokens(text.text, dialect.lexicon)
-    .filter(({ depth }) => depth === 0)
-    .map(({ key }) => key);
-  const verb = outer.find((key) => /^(select|insert|update|delete|replace|merge)$/.test(key)) ?? 'update';
-  const tag = (outer.includes('returning') ? 'select' : verb.replace(/replace|merge/, 'insert')) as CommandType;
+  let verb: string | undefined;
+  for (const { key, depth } of eachToken(text.text, dialect.lexicon)) {
+    if (depth !== 0) continue;
+    if (key === 'returning') verb = 'select';
+    else if (verb === undefined && /^(select|insert|update|delete|replace|merge)$/.test(key)) verb = key;
+  }
+  const tag = (verb ?? 'update').replace(/replace|merge/, 'insert') as CommandType;
   const attributes = { id: name, lang: 'two-way', resultType: tag === 'select' ? 'Row' : undefined };
   return { kind: 'element', name: tag, attributes, children: [text], at: text.at };
 }

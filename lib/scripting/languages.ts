@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { BoundSql, SqlSource } from '../mapping/mapped-statement.js';
-import { assertQuestionMarkCount } from '../sql/parameter-limit.js';
+import { assertParameterCount } from '../sql/parameter-limit.js';
 import { fromQuestionMarks } from '../sql/question-marks.js';
 import { ANY_MARK, type SqlTemplate } from '../sql/template.js';
 import { TybatisError } from '../support/errors.js';
@@ -35,7 +35,7 @@ export function languageSource(
       if (typeof sql !== 'string' || !Array.isArray(values) || ANY_MARK.test(sql)) {
         throw new TybatisError('callback-failed', 'a language must give { sql, values }');
       }
-      if (values.length > dialect.parameterLimit) assertQuestionMarkCount(sql, dialect);
+      if (values.length > dialect.parameterLimit) assertParameterCount(sql, '?', dialect);
       const template = remember(templates, sql, () => fromQuestionMarks(sql, [], dialect.lexicon));
       if (template.parameters.length === values.length)
         return { template, values: values.map((value: unknown) => value ?? null) };

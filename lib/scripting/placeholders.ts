@@ -17,8 +17,13 @@ export interface Marker {
  * text, as does a missing `}`.
  */
 export function splitMarkers(text: string, opening: '#{' | '${', keepEscapes = false): (string | Marker)[] {
-  const parts: (string | Marker)[] = [];
-  let [literal, from] = ['', 0];
+  return text.includes(opening) ? [...scanMarkers(text, opening, keepEscapes)] : [text];
+}
+
+/** The same pieces, one at a time. */
+export function* scanMarkers(text: string, opening: '#{' | '${', keepEscapes: boolean): Generator<string | Marker> {
+  let literal = '';
+  let from = 0;
   for (let start = text.indexOf(opening); start !== -1; start = text.indexOf(opening, from)) {
     if (start > from && text[start - 1] === '\\') {
       literal += text.slice(from, keepEscapes ? start : start - 1) + opening;
@@ -29,19 +34,41 @@ export function splitMarkers(text: string, opening: '#{' | '${', keepEscapes = f
     while (end !== -1 && text[end - 1] === '\\') end = text.indexOf('}', end + 1);
     if (end === -1) break;
     const content = text.slice(start + 2, end);
-    parts.push(literal + text.slice(from, start), {
-      content: keepEscapes ? content : content.replaceAll('\\}', '}'),
-      offset: start,
-    });
-    [literal, from] = ['', end + 1];
+    yield literal + text.slice(from, start);
+    yield { content: keepEscapes ? content : content.replaceAll('\\}', '}'), offset: start };
+    literal = '';
+    from = end + 1;
   }
-  parts.push(literal + text.slice(from));
-  return parts;
+  yield literal + text.slice(from);
+}
+
+/** Finds the positions of rising offsets in one text, reading each part of it once. */
+export class PositionFinder {
+  #nextOrigin = 1;
+  #offset = 0;
+  #at: Position;
+
+  constructor(private readonly node: TextNode) {
+    this.#at = node.origins[0].at;
+  }
+
+  at(offset: number): Position {
+    const { text, origins } = this.node;
+    if (offset < this.#offset) return positionOf(this.node, offset);
+    while (this.#nextOrigin < origins.length && origins[this.#nextOrigin].offset <= offset) {
+      const origin = origins[this.#nextOrigin++];
+      this.#offset = origin.offset;
+      this.#at = origin.at;
+    }
+    this.#at = positionIn(this.#at, text.slice(this.#offset, offset), offset - this.#offset);
+    this.#offset = offset;
+    return this.#at;
+  }
 }
 
 export function positionOf(node: TextNode, offset: number): Position {
   const origin = node.origins.findLast((candidate) => candidate.offset <= offset) ?? node.origins[0];
-  return positionIn(origin.at, node.text.slice(origin.offset), offset - origin.offset);
+  return positionIn(origin.at, node.text.slice(origin.offset, offset), offset - origin.offset);
 }
 
 export function locatedExpression(text: string, at: Position): Located {

@@ -20,8 +20,8 @@ export class Rendering implements Frame {
   readonly values: unknown[] = [];
   readonly trace: Step[] = [];
   hasLateValues = false;
-  /** The values that belong to earlier SQL statements, or that may not be written at all. */
-  uncounted = 0;
+  /** How many of the values belong to earlier SQL statements, or to a prefix or separator that may not be written. */
+  #uncounted = 0;
 
   constructor(
     readonly parameter: unknown,
@@ -30,13 +30,18 @@ export class Rendering implements Frame {
 
   /** Loops call this on each turn, so that a huge list is refused before its SQL is written. */
   assertValueCount(): void {
-    if (this.values.length - this.uncounted > this.parameterLimit) throw tooManyValues(this.parameterLimit);
+    if (this.values.length - this.#uncounted > this.parameterLimit) throw tooManyValues(this.parameterLimit);
+  }
+
+  /** Leaves values out of the count. */
+  discount(count: number): void {
+    this.#uncounted = Math.min(this.#uncounted + count, this.values.length);
   }
 
   /** Notes a `;`, after which values are counted anew. */
   endStatement(): void {
     this.assertValueCount();
-    this.uncounted = this.values.length;
+    this.#uncounted = this.values.length;
   }
 }
 

@@ -17,8 +17,23 @@ const NO_TEXT: TextPart = { run: () => undefined, write: () => '' };
 /** Whether a call has anything to do for a text: a marker to evaluate, or a `;` to count values from. */
 const isActive = (node: TextNode | undefined): boolean => node !== undefined && /[#$]\{|;/.test(node.text);
 
-function affix(node: TextNode | undefined, scope: StatementScope): TextPart {
-  return node ? compileText(node, scope, true) : NO_TEXT;
+/** Whether a body writes SQL for every parameter. */
+const alwaysWrites = (body: readonly SqlNode[]): boolean =>
+  body.some((node) => node.kind === 'text' && /\S/.test(node.text.replace(/\$\{[^}]*\}/g, '')));
+
+/** A prefix, suffix or separator, which is written only around a body that writes something. */
+function affix(node: TextNode | undefined, body: readonly SqlNode[], scope: StatementScope): TextPart {
+  if (!node) return NO_TEXT;
+  const part = compileText(node, scope, true);
+  if (!isActive(node) || alwaysWrites(body)) return part;
+  return {
+    run(rendering): void {
+      const before = rendering.values.length;
+      part.run(rendering);
+      rendering.discount(rendering.values.length - before);
+    },
+    write: part.write,
+  };
 }
 
 function compileTest({ test }: IfNode, scope: StatementScope): Evaluator {
@@ -54,7 +69,9 @@ function removeOverrides(body: string, node: TrimNode): string {
 }
 
 function compileTrim(node: TrimNode, scope: StatementScope): Part {
-  const [prefix, body, suffix] = [affix(node.prefix, scope), compileNodes(node.body, scope), affix(node.suffix, scope)];
+  const prefix = affix(node.prefix, node.body, scope);
+  const body = compileNodes(node.body, scope);
+  const suffix = affix(node.suffix, node.body, scope);
   return {
     run: isActive(node.prefix) || isActive(node.suffix) ? runAll([prefix.run, body.run, suffix.run]) : body.run,
     write(replay, output): void {
@@ -96,9 +113,11 @@ function compileForEach(node: ForEachNode, outer: StatementScope): Part {
   const collection = compileLocated(node.collection, outer);
   const trusted = compileTrust(node.collection.expression, outer);
   const [scope, [index, item, hasNext]] = loopScope(outer, [node.index, node.item, node.hasNext]);
-  const [open, separator, close] = [affix(node.open, outer), affix(node.separator, scope), affix(node.close, outer)];
+  const open = affix(node.open, node.body, outer);
+  const separator = affix(node.separator, node.body, scope);
+  const close = affix(node.close, node.body, outer);
   const body = compileNodes(node.body, scope);
-  const turn = isActive(node.separator) ? runAll([separator.run, body.run]) : body.run;
+  const hasActiveSeparator = isActive(node.separator);
   const runTurn = (rendering: Rendering, element: unknown, position: number, isLast: boolean): void => {
     const { slots } = rendering;
     if (position === 0) {
@@ -111,7 +130,13 @@ function compileForEach(node: ForEachNode, outer: StatementScope): Part {
     slots[index] = (isEntry ? element.key : position) ?? null;
     slots[item] = (isEntry ? element.value : element) ?? null;
     slots[hasNext] = !isLast;
-    turn(rendering);
+    if (hasActiveSeparator) {
+      const before = rendering.values.length;
+      separator.run(rendering);
+      // The first turn's separator is never written.
+      if (position === 0) rendering.discount(rendering.values.length - before);
+    }
+    body.run(rendering);
     rendering.assertValueCount();
   };
   return {

@@ -10,10 +10,11 @@ import { isSet, remember } from '../support/objects.js';
 import { JDBC_TYPES } from '../types/java-types.js';
 import type { Located, TextNode } from './nodes.js';
 import { isSingleValue, parsePath, readPath } from './parameter.js';
-import { locatedExpression, parsePlaceholder, positionOf, splitMarkers } from './placeholders.js';
+import { locatedExpression, parsePlaceholder, PositionFinder, splitMarkers } from './placeholders.js';
 import { LateValue, type Rendering, type Replay, type TextPart } from './rendering.js';
 import { compileLocated, compileTrust, statementScope, type Environment, type StatementScope } from './scope.js';
 import { asKey } from './substitution/caller-text.js';
+import { Draft } from './substitution/draft.js';
 import { valueConverter } from './values.js';
 
 type Action = TextPart['run'];
@@ -67,7 +68,6 @@ function valuePart(mapping: ParameterMapping, scope: StatementScope, optional: b
   const late = !changesEachTurn && (optional || kind !== undefined) ? new LateValue(value) : undefined;
   const run = (rendering: Rendering): void => {
     if (late) rendering.hasLateValues = true;
-    if (optional) rendering.uncounted++;
     rendering.values.push(late ?? value(rendering));
   };
   return { run, write: (replay) => replay.parameter(mapping) };
@@ -186,23 +186,6 @@ function assertPrintable(text: string, at: Position): string {
   });
 }
 
-/** Whether text ends inside a `#{` that is not escaped. */
-function endsInPlaceholder(text: string): boolean {
-  const opening = text.lastIndexOf('#{');
-  return opening > text.lastIndexOf('}') && text[opening - 1] !== '\\';
-}
-
-/**
- * Blank text is pasted, so that `<where>` and `<trim>` see it as blank. It is checked like other text where it could
- * complete a comment's mark or split a name.
- */
-function isHarmlessBlank(printed: string, before: string, after: string): boolean {
-  if (!/^ *$/.test(printed)) return false;
-  const last = before.slice(-1);
-  const splitsName = printed !== '' && (last === CALLER_TEXT || (/\S/.test(last) && /^[\p{L}_]/u.test(after)));
-  return !splitsName && !/[-/*]/.test(last);
-}
-
 let lastId = 0;
 
 /** Compiles text with `${}`. What is pasted may hold `#{}`, so those are compiled for each distinct result. */
@@ -223,24 +206,22 @@ function compileSubstitutions(
   let results: LRUCache<string, TextPart & { readonly id: number }> | undefined;
   return {
     run(rendering): void {
-      let text = '';
+      const draft = new Draft();
       for (const piece of compiled) {
         if (typeof piece === 'string') {
-          text += piece;
+          draft.append(piece);
           continue;
         }
         const { source } = piece;
         const value = piece.evaluate(rendering);
         const printed = value === null ? '' : assertPrintable(print(value), source.at);
-        const pasted =
-          rawSubstitution ||
-          value instanceof RawSql ||
-          isHarmlessBlank(printed, text, piece.after) ||
-          piece.trusted(rendering);
-        const held = !pasted && !(piece.mayBeKey && endsInPlaceholder(text));
-        text += held ? CALLER_TEXT : pasted ? printed : asKey({ text: printed, source });
+        const isUnchecked = rawSubstitution || value instanceof RawSql;
+        const pasted = isUnchecked || draft.takesAsBlank(printed, piece.after) || piece.trusted(rendering);
+        const held = !pasted && !(piece.mayBeKey && draft.isInPlaceholder);
+        draft.append(held ? CALLER_TEXT : pasted ? printed : asKey({ text: printed, source }));
         rendering.trace.push(held ? printed : 0);
       }
+      const { text } = draft;
       results ??= new LRUCache({ max: 64, maxSize: 200_000, sizeCalculation: (_, key): number => key.length + 1 });
       const part = remember(results, text, () => ({ ...compileValues(text, () => at, scope, optional), id: ++lastId }));
       rendering.trace.push(part);
@@ -254,24 +235,27 @@ function compileSubstitutions(
         return text === 0 ? [] : replay.callerText({ text, source, isCalled });
       });
       const part = replay.step<TextPart & { readonly id: number }>();
-      return part.write(replay).replaceAll(CALLER_TEXT, () => marks.shift() as string);
+      let next = 0;
+      return part.write(replay).replaceAll(CALLER_TEXT, () => marks[next++]);
     },
   };
 }
 
 /** The pieces of a text: SQL, and the expressions of its `${}`. */
 export function substitutionsOf(node: TextNode): (string | Located)[] {
+  const positions = new PositionFinder(node);
   return splitMarkers(node.text, '${').map((piece) =>
-    typeof piece === 'string' ? piece : locatedExpression(piece.content, positionOf(node, piece.offset)),
+    typeof piece === 'string' ? piece : locatedExpression(piece.content, positions.at(piece.offset)),
   );
 }
 
 /** The `#{}` of a text, apart from those that a `${}` completes. */
 export function placeholdersOf(node: TextNode): ParameterMapping[] {
+  const positions = new PositionFinder(node);
   return splitMarkers(node.text, '#{').flatMap((piece) =>
     typeof piece === 'string' || piece.content.includes('${')
       ? []
-      : parsePlaceholder(piece.content, positionOf(node, piece.offset)),
+      : parsePlaceholder(piece.content, positions.at(piece.offset)),
   );
 }
 
@@ -287,7 +271,8 @@ export function checkText(node: TextNode, environment: Environment): void {
 
 /** Compiles SQL text. An `optional` text, such as a prefix, may end up not being written. */
 export function compileText(node: TextNode, scope: StatementScope, optional = false): TextPart {
-  const place = (offset: number): Position => positionOf(node, offset);
+  const positions = new PositionFinder(node);
+  const place = (offset: number): Position => positions.at(offset);
   assertPrintable(node.text, node.origins[0].at);
   const pieces = substitutionsOf(node);
   if (pieces.length === 1) return compileValues(pieces[0] as string, place, scope, optional);

@@ -113,6 +113,18 @@ export function tokenize(text: string, lexicon: Lexicon): SqlToken[] {
   return other.at(-1)?.unclosed ? tokens : other;
 }
 
+function isClosed(text: string, lexicon: Lexicon): boolean {
+  for (const token of scanSql(text, lexicon)) if (token.unclosed) return false;
+  return true;
+}
+
+/** Gives the tokens of `tokenize` one at a time, for text that may be too long to hold them all. */
+export function eachToken(text: string, lexicon: Lexicon): Generator<SqlToken> {
+  const other = otherBackslashMode(lexicon);
+  const needsOther = lexicon.backslashModes && text.includes('\\') && !isClosed(text, lexicon) && isClosed(text, other);
+  return scanSql(text, needsOther ? other : lexicon);
+}
+
 /** The tokens that the database acts on. */
 export function codeTokens(text: string, lexicon: Lexicon): SqlToken[] {
   return tokenize(text, lexicon).filter((token) => token.kind !== 'comment');

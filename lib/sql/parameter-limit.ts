@@ -3,7 +3,7 @@
 import type { TybatisError } from '../support/errors.js';
 import { limitExceeded } from '../support/limits.js';
 import type { Dialect, Lexicon } from './dialect.js';
-import { scanSql } from './lexer.js';
+import { eachToken, scanSql } from './lexer.js';
 
 /** The error for a statement with more bound values than the database takes. */
 export function tooManyValues(limit: number): TybatisError {
@@ -19,14 +19,13 @@ export function mayEndStatement(sql: string, lexicon: Lexicon): boolean {
   return false;
 }
 
-/** Refuses SQL that has too many `?`, without holding its tokens. */
-export function assertQuestionMarkCount(sql: string, { lexicon, parameterLimit }: Dialect): void {
-  if (sql.length <= parameterLimit) return;
+/** Refuses SQL with too many parameters, without holding its tokens. `mark` is `?` or `PARAMETER`. */
+export function assertParameterCount(sql: string, mark: string, { lexicon, parameterLimit }: Dialect): void {
   let count = 0;
-  for (const { key, start } of scanSql(sql, lexicon)) {
-    const isQuestionMark = key === '?' && sql[start - 1] !== '?' && sql[start + 1] !== '?';
-    if (key === ';') count = 0;
-    else if (isQuestionMark) count++;
+  for (const { text, start } of eachToken(sql, lexicon)) {
+    if (text === ';') count = 0;
+    // JDBC writes the operator `?` as `??`.
+    else if (text === mark && sql[start - 1] !== '?' && sql[start + 1] !== '?') count++;
     if (count > parameterLimit) throw tooManyValues(parameterLimit);
   }
 }

@@ -2,7 +2,7 @@ import { TybatisError } from '../support/errors.js';
 import { remember } from '../support/objects.js';
 import type { Dialect } from './dialect.js';
 import { tokenize } from './lexer.js';
-import { tooManyValues } from './parameter-limit.js';
+import { assertParameterCount, tooManyValues } from './parameter-limit.js';
 import { splitStatements } from './statements.js';
 import { countParameters, createTemplate, PARAMETER, type SqlTemplate } from './template.js';
 
@@ -28,6 +28,7 @@ function assertParametersAreCode({ text, parameters }: SqlTemplate, dialect: Dia
 }
 
 function split(template: SqlTemplate, dialect: Dialect): Sendable[] {
+  if (template.parameters.length > dialect.parameterLimit) assertParameterCount(template.text, PARAMETER, dialect);
   assertParametersAreCode(template, dialect);
   let to = 0;
   const parts = splitStatements(template.text, dialect.lexicon).map(({ text }) => {

@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { readFileSync, statSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { isAbsolute, relative } from 'node:path';
 import { TextDecoder } from 'node:util';
 import { locate, messageOf, TybatisError } from './errors.js';
@@ -16,10 +16,27 @@ export function assertFileSize(size: number, file: string): void {
   throw locate(limitExceeded('the size in bytes', LIMITS.fileBytes, 'split the file'), { at: { file, line: 0 } });
 }
 
+/** Reads a pipe or a device, which tells no size, up to one byte past the limit. */
+function readStream(path: string): Buffer {
+  const bytes = Buffer.allocUnsafe(LIMITS.fileBytes + 1);
+  const descriptor = openSync(path, 'r');
+  try {
+    for (let length = 0; ;) {
+      const count = readSync(descriptor, bytes, length, bytes.length - length, null);
+      if (count === 0) return Buffer.from(bytes.subarray(0, length));
+      length += count;
+      assertFileSize(length, displayPath(path));
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
 export function readBytes(path: string): Buffer {
   try {
-    assertFileSize(statSync(path).size, displayPath(path));
-    return readFileSync(path);
+    const stats = statSync(path);
+    assertFileSize(stats.size, displayPath(path));
+    return stats.isFile() ? readFileSync(path) : readStream(path);
   } catch (cause) {
     if (cause instanceof TybatisError) throw cause;
     throw new TybatisError('file-not-found', `cannot read ${displayPath(path)}: ${messageOf(cause)}`, { cause });
@@ -52,7 +69,9 @@ const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’�
 
 /** Drops a byte order mark and makes every line end a line feed. */
 export function normalizeText(text: string): string {
-  return text.replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n');
+  const unmarked = text.replace(/^\uFEFF+/, '');
+  // With millions of line ends, `replace` takes many times the memory of `split`.
+  return unmarked.includes('\r') ? unmarked.split(/\r\n?/).join('\n') : unmarked;
 }
 
 /** Decodes strictly: bytes that do not fit are an error, never a replacement character. */

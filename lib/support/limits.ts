@@ -12,6 +12,8 @@ export const LIMITS = {
   includeDepth: 50,
   statementNodes: 50_000,
   statementCharacters: 4_000_000,
+  statementPlaceholders: 200_000,
+  statementDirectives: 100_000,
   nestedSelectDepth: 1000,
 } as const;
 

@@ -1,5 +1,6 @@
 import { locate, TybatisError, type Position } from '../support/errors.js';
 import { limitExceeded, LIMITS } from '../support/limits.js';
+import { replaceEach } from '../support/text.js';
 import { countLines, positionIn } from './tree.js';
 
 const PREDEFINED: ReadonlyMap<string, string> = new Map([
@@ -20,11 +21,12 @@ function fromCode(reference: string): string | undefined {
 /** Decodes the five predefined entities and character references, once. */
 export function decodeReferences(text: string, at: Position): string {
   if (!text.includes('&')) return text;
-  return text.replace(/&(?:([^\s&;<]+);)?/g, (whole, name: string | undefined, offset: number) => {
+  return replaceEach(text, /&(?:([^\s&;<]+);)?/g, (match) => {
+    const name = match.at(1);
     const value = name === undefined ? undefined : (PREDEFINED.get(name) ?? fromCode(name));
     if (value !== undefined) return value;
-    throw new TybatisError('invalid-xml', name ? `the entity ${whole} is not defined` : 'a bare & is not allowed', {
-      at: positionIn(at, text, offset),
+    throw new TybatisError('invalid-xml', name ? `the entity &${name}; is not defined` : 'a bare & is not allowed', {
+      at: positionIn(at, text, match.index),
       hint: name ? 'write the character itself, or declare the entity in the DOCTYPE' : 'write &amp; (or "and" for &&)',
     });
   });
@@ -64,27 +66,25 @@ export const ENTITY_LINE_BREAK = '\uFDD0';
 function expand(body: string, entities: Entities, start: Position): string {
   let added = 0;
   const replaceIn = (text: string, open: readonly string[], outer?: number): string =>
-    text.replace(
-      /<!--[^]*?(?:-->|$)|<!\[CDATA\[[^]*?(?:\]\]>|$)|&([^\s&;#<]+);/g,
-      (whole, name: string | undefined, index: number) => {
-        const value = name === undefined || PREDEFINED.has(name) ? undefined : entities.get(name);
-        if (name === undefined || value === undefined) return whole;
-        const offset = outer ?? index;
-        const refuse = (error: TybatisError): TybatisError => locate(error, { at: positionIn(start, body, offset) });
-        if (value === null) {
-          const hint = 'external entities are never read; use <sql> and <include>';
-          throw refuse(new TybatisError('invalid-xml', `the entity &${name}; is external`, { hint }));
-        }
-        if (open.includes(name)) throw refuse(new TybatisError('invalid-xml', `the entity &${name}; contains itself`));
-        added += value.length + 1;
-        if (added > LIMITS.entityCharacters || open.length > LIMITS.includeDepth) {
-          throw refuse(limitExceeded('the text added by entities', LIMITS.entityCharacters, 'use <sql> and <include>'));
-        }
-        // Without markup the value may land in an attribute, whose quotes it must not end.
-        const quoted = value.includes('<') ? value : value.replaceAll('"', '&quot;').replaceAll("'", '&apos;');
-        return replaceIn(quoted.replaceAll('\n', ENTITY_LINE_BREAK), [...open, name], offset);
-      },
-    );
+    replaceEach(text, /<!--[^]*?(?:-->|$)|<!\[CDATA\[[^]*?(?:\]\]>|$)|&([^\s&;#<]+);/g, (match) => {
+      const name = match.at(1);
+      const value = name === undefined || PREDEFINED.has(name) ? undefined : entities.get(name);
+      if (name === undefined || value === undefined) return match[0];
+      const offset = outer ?? match.index;
+      const refuse = (error: TybatisError): TybatisError => locate(error, { at: positionIn(start, body, offset) });
+      if (value === null) {
+        const hint = 'external entities are never read; use <sql> and <include>';
+        throw refuse(new TybatisError('invalid-xml', `the entity &${name}; is external`, { hint }));
+      }
+      if (open.includes(name)) throw refuse(new TybatisError('invalid-xml', `the entity &${name}; contains itself`));
+      added += value.length + 1;
+      if (added > LIMITS.entityCharacters || open.length > LIMITS.includeDepth) {
+        throw refuse(limitExceeded('the text added by entities', LIMITS.entityCharacters, 'use <sql> and <include>'));
+      }
+      // Without markup the value may land in an attribute, whose quotes it must not end.
+      const quoted = value.includes('<') ? value : value.replaceAll('"', '&quot;').replaceAll("'", '&apos;');
+      return replaceIn(quoted.replaceAll('\n', ENTITY_LINE_BREAK), [...open, name], offset);
+    });
   return replaceIn(body, []);
 }
 

@@ -29,6 +29,9 @@ export function grammar(rules: Readonly<Record<string, readonly [attributes: str
   );
 }
 
+/** An error is large, and nobody reads this many. */
+const MOST_PROBLEMS = 1000;
+
 /** Lists every tag, attribute and piece of text below `element` that the grammar does not allow. */
 export function validate(element: XmlElement, rules: Grammar, problems: TybatisError[] = []): TybatisError[] {
   const { name, attributes, at } = element;
@@ -43,6 +46,7 @@ export function validate(element: XmlElement, rules: Grammar, problems: TybatisE
     if (attributes[key] === undefined && !misspelt) refuse(`<${name}> needs the attribute "${key}"`);
   }
   for (const child of element.children) {
+    if (problems.length >= MOST_PROBLEMS) break;
     if (child.kind === 'text') {
       const offset = rule.text ? -1 : child.text.search(/\S/);
       const where = positionIn(child.at, child.text, offset);

@@ -4,13 +4,13 @@ import { closerOf, tokenize, type SqlToken } from '../../sql/lexer.js';
 import { ANY_MARK } from '../../sql/template.js';
 import type { TybatisError } from '../../support/errors.js';
 import { locate, mapperError, type Position } from '../../support/errors.js';
-import { limitExceeded, LIMITS } from '../../support/limits.js';
 import { oneOf } from '../../support/suggest.js';
 import { countLines } from '../../xml/tree.js';
 import type { IfNode, Located, PopulateNode, SqlNode } from '../nodes.js';
 import { locatedExpression } from '../placeholders.js';
 import { clauseAt } from './clauses.js';
 import { expandColumns } from './columns.js';
+import { assertLimits, DIRECTIVE } from './directives.js';
 
 export interface TwoWayOptions {
   readonly lexicon: Lexicon;
@@ -29,7 +29,6 @@ interface Directive {
 }
 
 const WORDS = ['if', 'elseif', 'else', 'end', 'for', 'expand', 'populate'];
-const DIRECTIVE = /^\/\*(?:%(!|\w*)|([#^])|(?=[\s\p{L}_$@"']))([^]*)\*\/$/u;
 const NUMBER = /[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?(?![\w.])/iy;
 
 class Parser {
@@ -76,15 +75,8 @@ class Parser {
   }
 
   /** Reads nodes up to the `elseif`, `else` or `end` of a block, or with no block to the end of the text. */
-  nodes(block?: {
-    readonly opener: Directive;
-    readonly depth: number;
-    readonly level: number;
-  }): [SqlNode[], Directive | undefined] {
+  nodes(block?: { readonly opener: Directive; readonly depth: number }): [SqlNode[], Directive | undefined] {
     const nodes: SqlNode[] = [];
-    const level = block?.level ?? 0;
-    if (block && level > LIMITS.xmlDepth)
-      throw locate(limitExceeded('the nesting of blocks', LIMITS.xmlDepth, 'flatten the statement'), block.opener);
     const straddles = (): TybatisError =>
       mapperError(
         block?.opener.at ?? this.start,
@@ -116,13 +108,13 @@ class Parser {
           throw mapperError(directive.at, `${directive.word} takes no expression`, 'for a condition, write elseif');
         return [[...nodes, { kind: 'verbatim', text: `${before} ` }], directive];
       }
-      nodes.push(...this.#directive(directive, before, token.depth, level + 1));
+      nodes.push(...this.#directive(directive, before, token.depth));
     }
     if (block) throw mapperError(block.opener.at, `this ${block.opener.word} is not closed`, 'add /*%end*/');
     return [[...nodes, { kind: 'verbatim', text: this.text.slice(this.#from) }], undefined];
   }
 
-  #directive(directive: Directive, before: string, depth: number, level: number): SqlNode[] {
+  #directive(directive: Directive, before: string, depth: number): SqlNode[] {
     const lead: SqlNode = {
       kind: 'verbatim',
       text: directive.word.length > 1 || directive.word === '!' ? `${before} ` : before,
@@ -136,9 +128,9 @@ class Parser {
       case '#':
         return [lead, { kind: 'value', form: 'embedded', value: this.#expression(directive) }];
       case 'if':
-        return [lead, this.#branches(directive, depth, level)];
+        return [lead, this.#branches(directive, depth)];
       case 'for':
-        return [lead, this.#loop(directive, depth, level)];
+        return [lead, this.#loop(directive, depth)];
       case 'expand':
         return [lead, this.#expand(directive)];
       case 'populate':
@@ -183,27 +175,27 @@ class Parser {
     ];
   }
 
-  #branches(opener: Directive, depth: number, level: number): SqlNode {
+  #branches(opener: Directive, depth: number): SqlNode {
     const whens: IfNode[] = [];
     let directive: Directive | undefined = opener;
     while (directive?.word === 'if' || directive?.word === 'elseif') {
       const test = this.#expression(directive);
       let body: SqlNode[];
-      [body, directive] = this.nodes({ opener, depth, level });
+      [body, directive] = this.nodes({ opener, depth });
       whens.push({ kind: 'if', test, body });
     }
-    const [otherwise, end] = directive?.word === 'else' ? this.nodes({ opener, depth, level }) : [[], directive];
+    const [otherwise, end] = directive?.word === 'else' ? this.nodes({ opener, depth }) : [[], directive];
     if (end && end.word !== 'end') throw mapperError(end.at, `this ${end.word} follows an else`);
     return { kind: 'choose', whens, otherwise };
   }
 
-  #loop(opener: Directive, depth: number, level: number): SqlNode {
+  #loop(opener: Directive, depth: number): SqlNode {
     const [, item, source] = (/^\s*([\p{L}_$][\p{L}\p{N}_$]*)\s*:([^]*)$/u.exec(opener.rest) ?? []) as (
       string | undefined
     )[];
     if (item === undefined) throw mapperError(opener.at, 'this for is malformed', 'write /*%for item : items*/');
     const collection = this.#expression(opener, source);
-    const [body, end] = this.nodes({ opener, depth, level });
+    const [body, end] = this.nodes({ opener, depth });
     if (end && end.word !== 'end') throw mapperError(end.at, `this ${end.word} has no if`);
     const names = { item, index: `${item}_index`, hasNext: `${item}_has_next` };
     return {
@@ -245,6 +237,7 @@ class Parser {
 /** Parses Doma's two-way SQL. */
 export function parseTwoWay(text: string, at: Position, options: TwoWayOptions): SqlNode[] {
   if (ANY_MARK.test(text)) throw mapperError(at, 'SQL text cannot hold the control characters 0 to 2');
+  assertLimits(text, at, options.lexicon);
   const [body] = new Parser(text, at, options).nodes();
   return [{ kind: 'clauses', body, allowEmptyWhere: options.allowEmptyWhere, at }];
 }

@@ -1,0 +1,18 @@
+/** Like `replace` with a global pattern and a function, which holds all the matches in memory before its first call. */
+export function replaceEach(text: string, pattern: RegExp, replacement: (match: RegExpExecArray) => string): string {
+  const pieces: string[] = [];
+  let from = 0;
+  for (const match of text.matchAll(pattern)) {
+    pieces.push(text.slice(from, match.index) + replacement(match));
+    from = match.index + match[0].length;
+  }
+  pieces.push(text.slice(from));
+  return pieces.join('');
+}
+
+/** How often a part is in a text. */
+export function countOf(text: string, part: string): number {
+  let count = 0;
+  for (let at = text.indexOf(part); at !== -1; at = text.indexOf(part, at + part.length)) count++;
+  return count;
+}
