@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
-import { loadConfiguration, TybatisError } from 'tybatis';
+import { loadConfiguration, raw, TybatisError } from 'tybatis';
 import { ALL, mapper, on } from './support/databases.js';
-import { range, render, ROOT, useFolders } from './support/helpers.js';
+import { codeOf, range, render, ROOT, useFolders } from './support/helpers.js';
 
 const folderOf = useFolders();
 const select = (body, attributes = '') => mapper(`<select id="s" ${attributes}>${body}</select>`).xml;
@@ -44,6 +44,122 @@ test.each([
   expect(
     execFileSync(process.execPath, ['--max-old-space-size=128', '-e', program, path], { cwd: ROOT, encoding: 'utf8' }),
   ).toBe(`limit-exceeded ${path}\n`);
+});
+
+/** Runs code in a process with a heap of 256 MB, and gives the code of the error that it ends with. */
+function codeInSmallHeap(code, ...args) {
+  const program = `const tybatis = require('tybatis');
+    (async () => { ${code} })().then(() => 'no error', (error) => error.code).then(console.log).then(() => process.exit())`;
+  const options = { cwd: ROOT, encoding: 'utf8' };
+  return execFileSync(process.execPath, ['--max-old-space-size=256', '-e', program, ...args], options).trim();
+}
+
+const fragment = (body, includes) => mapper(`<sql id="f">${body}</sql><select id="s">${includes}</select>`).xml;
+const LARGE_PROPERTY = `<include refid="f"><property name="p" value="${'x'.repeat(1e6)}"/></include>`;
+const TWO_WAY = 'lang="two-way"';
+
+test.each(
+  [
+    ['a statement of plain text', () => select('x '.repeat(4.1e6))],
+    ['a statement of line ends', () => select('\r'.repeat(8e6))],
+    ['a statement of character references', () => select('aaaa&lt;'.repeat(1e6))],
+    ['a statement between comments', () => select('aaaaaaaa<!---->'.repeat(5.5e5))],
+    ['a statement of CDATA sections', () => select('a<![CDATA[]]>'.repeat(6e5))],
+    ['a statement of placeholders', () => select('#{a},'.repeat(7e5))],
+    ['an expression in an attribute', () => select(`<if test="${'a+'.repeat(1.9e6)}a"/>`)],
+    ['an expression in ${}', () => select(`\${${'a+'.repeat(1.9e6)}a}`)],
+    ['references to one entity', () => `<!DOCTYPE mapper [<!ENTITY e "x">]>${select('&e;'.repeat(2.7e6))}`],
+    ['a property in a text', () => fragment('${p}'.repeat(1e4), LARGE_PROPERTY)],
+    ['a property in attributes', () => fragment('<trim prefix="a${p}"/>'.repeat(4000), LARGE_PROPERTY)],
+    [
+      'branches in includes',
+      () => fragment(`<choose>${'<when test="a"/>'.repeat(3e4)}</choose>`, '<include refid="f"/>'.repeat(2e4)),
+    ],
+    [
+      'a chain of includes',
+      () =>
+        mapper(
+          `<sql id="f0">x</sql>${doubling(4e4, (n, m) => `<sql id="f${n}"><include refid="f${m}"/></sql>`)}<select id="s"><include refid="f40000"/></select>`,
+        ).xml,
+    ],
+    ['two-way blocks after a long text', () => select('1,'.repeat(1.9e6) + '/*%if a*/'.repeat(300), TWO_WAY)],
+    [
+      'a two-way expression after a long text',
+      () => select(`${'1,'.repeat(1.9e6)}/* ${'a+'.repeat(5000)}a*/1`, TWO_WAY),
+    ],
+    ['two-way directives', () => select('/* a */1,'.repeat(4e5), TWO_WAY)],
+    ['a .sql file', () => `select ${'1,'.repeat(4e6)}`, 's.sql'],
+  ].map(([name, content, file = 'm.xml']) => [name, content, file]),
+)('a file of legal size is refused within a heap of 256 MB: %s', (_, content, name) => {
+  const path = join(folderOf({ [name]: content() }), name);
+  expect(codeInSmallHeap('await tybatis.loadConfiguration({ mappers: process.argv[1] })', path)).toBe('limit-exceeded');
+});
+
+test('loading stops after ten statements that exceed a limit', async () => {
+  const statements = range(2000).map(
+    (n) => `\n<select id="s${n}">${'<include refid="f"/>'.repeat(3)}${'y'.repeat(200)}</select>`,
+  );
+  const mappers = [mapper(`<sql id="f">${'x'.repeat(1_333_300)}</sql>${statements.join('')}`)];
+  await expect(loadConfiguration({ mappers })).rejects.toMatchObject({
+    code: 'limit-exceeded',
+    reason: expect.stringContaining('and 9 more'),
+  });
+});
+
+const loop = (body, separator = ',') =>
+  `<foreach collection="ids" item="id" index="n" separator="${separator}">${body}</foreach>`;
+
+describe('too many bound values are refused within a heap of 256 MB', () => {
+  const call = (body, ids, attributes = '', url = 'sqlite::memory:') =>
+    codeInSmallHeap(
+      `const numbers = (length) => Array.from({ length }, (_, index) => index);
+      const marks = { compile: () => ({ ids }) => ({ sql: 'select ' + '?,'.repeat(ids.length), values: ids }) };
+      const options = { url: process.argv[2], mappers: { xml: process.argv[1] }, languages: { marks } };
+      await (await tybatis.createSqlSessionFactory(options)).sharedSession.selectList('s', { ids: ${ids} });`,
+      select(body, `resultType="int" ${attributes}`),
+      url,
+    );
+
+  test.each([
+    ['a Set in a list', 'select 1 where 1 in (#{ids})', 'new Set(numbers(1e6))', ''],
+    ['a loop with a ; in quotes', `select ${loop("#{id}, ';'")};`, 'numbers(3e6)', ''],
+    ['a loop in a loop', `select ${loop(loop('#{id}'))}`, 'numbers(2e4)', ''],
+    ['a loop over a Map', `select ${loop('#{id}')}`, 'new Map(numbers(1e6).entries())', ''],
+    ['a loop without end', `select ${loop('#{id}')}`, '(function* () { for (;;) yield 1; })()', ''],
+    ['a loop by index', `select ${loop('#{ids[${n}]}')}`, 'numbers(1e6)', ''],
+    ['a separator', `select ${loop('1', ', #{id},')}`, 'numbers(2e6)', ''],
+    ['raw text', 'select ${ids}', "tybatis.raw('#{a},'.repeat(1e6))", ''],
+    ['a two-way list', 'select 1 where 1 in /* ids */(1)', 'numbers(3e6)', TWO_WAY],
+    ['a two-way loop', 'select /*%for id : ids*/ /* id */1, /*%end*/ 1', 'numbers(3e6)', TWO_WAY],
+    ["an application's language", 'x', 'numbers(2e6)', 'lang="marks"'],
+  ])('%s', (_, body, ids, attributes) => expect(call(body, ids, attributes)).toBe('limit-exceeded'));
+
+  on(ALL, (db) => {
+    test('an array in a list', () => {
+      expect(call('select 1 where 1 in (#{ids})', 'numbers(3e6)', '', db.url)).toBe('limit-exceeded');
+    });
+  });
+});
+
+on(ALL, (db) => {
+  test('the limit on bound values holds for each SQL statement of several', async () => {
+    const limit = db.kind === 'sqlite' ? 32_766 : 65_535;
+    await db.reset('create table t (id integer); insert into t values (1), (2)');
+    const remove = 'delete from t where id in (#{id})';
+    const { sharedSession } = await db.open(`
+      <select id="count" resultType="int">select count(*) from t where id in (#{ids})</select>
+      <delete id="separated">${loop(remove, ';')}</delete>
+      <delete id="ended">${loop(`${remove};`, '')}</delete>
+      <delete id="pasted">${loop(`${remove} \${end}`, '')}</delete>`);
+    const statement = (
+      await loadConfiguration({ url: db.url, mappers: { xml: select('in (#{ids})') } })
+    ).getMappedStatement('t.s');
+    expect(statement.getBoundSql({ ids: range(limit) }).values).toHaveLength(limit);
+    expect(await codeOf(sharedSession.selectOne('count', { ids: range(limit + 1) }))).toBe('limit-exceeded');
+    const ids = range(3).map(() => range(30_000));
+    for (const id of ['separated', 'ended', 'pasted']) await sharedSession.delete(id, { ids, end: raw(';') });
+    expect(await db.count('t')).toBe(0);
+  });
 });
 
 describe('any input either works or is refused by the library itself', () => {

@@ -18,11 +18,11 @@ export class Draft {
 
   /**
    * Whether a caller's text is blank and may be pasted, so that `<where>` and `<trim>` see it as blank. Where it could
-   * complete a comment's mark or split a name, it must be checked like other text.
+   * complete the mark of a comment or a dollar quote, or split a name, it must be checked like other text.
    */
   takesAsBlank(value: string, after: string): boolean {
     const last = this.#lastCharacter;
-    if (!/^ *$/.test(value) || /[-/*]/.test(last)) return false;
+    if (!/^ *$/.test(value) || /[-/*$]/.test(last)) return false;
     return value === '' || !(last === CALLER_TEXT || (/\S/.test(last) && /^[\p{L}_]/u.test(after)));
   }
 }
