@@ -98,7 +98,7 @@ function* fieldEntries(fields: Fields): Generator<MapEntry> {
 
 /** The items are not copied, for there may be far more of them than a statement can bind. */
 function loopItems(collection: unknown, { collection: source, nullable }: ForEachNode): Iterable<unknown> {
-  if (Array.isArray(collection)) return collection;
+  if (Array.isArray(collection)) return collection as unknown[];
   if (collection === null && nullable) return [];
   if (isMap(collection)) return mapEntries(collection);
   if (isIterable(collection)) return collection;

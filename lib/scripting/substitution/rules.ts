@@ -38,7 +38,10 @@ const MODIFIERS: readonly Modifier[] = [
 const ARITHMETIC = wordSet('* div mod');
 /** Functions to which one argument is like another, so that a list does not change what the later ones mean. */
 const VARIADIC_FUNCTIONS = wordSet('coalesce concat concat_ws greatest least json_array json_build_array row');
-const CLOCK_WORDS = wordSet('current_date current_time current_timestamp localtime localtimestamp now curdate sysdate');
+/** Words and functions that give a time or a text, and so are never a condition by themselves. */
+const VALUE_WORDS = wordSet(`
+  current_date current_time current_timestamp localtime localtimestamp now curdate sysdate date datetime timestamp
+  date_add date_sub adddate subdate date_trunc date_format last_day from_unixtime str_to_date to_date to_timestamp concat`);
 /** Where an alias ends for sure, so that a word before it cannot be an operator. */
 const AFTER_ALIAS = wordSet(', ) ; from where on group order limit');
 const FILTER_WORDS = wordSet('where on using having');
@@ -232,11 +235,11 @@ export class Rules {
     if (!first || phrase.remainder(index).hasComparison || first.key === 'not' || first.key === 'exists') return false;
     const second = phrase.termAt(index + 1);
     if (first.key === '(') return this.#holdsValues(index) || (second?.key === 'select' && phrase.nextKey === '(');
-    if (first.kind !== 'name' || CLOCK_WORDS.has(first.key) || second?.kind === 'string') return true;
+    if (first.kind !== 'name' || VALUE_WORDS.has(first.key) || second?.kind === 'string') return true;
     // A name may be a boolean column or function, unless the mapper wrote the lower bound in the same way.
     if (phrase.sequel !== 'name' || phrase.isNextFromCaller) return false;
     if (second?.key === '(') return first.key === phrase.nextKey;
-    return phrase.termAt(phrase.to + 1)?.key === 'and' && !CLOCK_WORDS.has(phrase.nextKey);
+    return phrase.termAt(phrase.to + 1)?.key === 'and' && !VALUE_WORDS.has(phrase.nextKey);
   }
 
   /** Whether the mapper's own text after a list would mean the same as after one item. */
