@@ -37,7 +37,7 @@ const PLACES = [
   ],
   ['select id from pet where $x #{v} and tenant = 1', 'id =', 'id between|id not between'],
   ['select id from pet where $x #{v} and (tenant = 1 or id = 1)', 'id =', 'id between'],
-  ['select id from pet where $x #{v} and abs(tenant)', 'id =', 'id between'],
+  ['select id from pet where $x #{v} and coalesce(tenant = 1, false)', 'id =', 'id between'],
   ['select id from pet where $x #{v} and true', 'id =', 'id between'],
   ['select id from pet where $x #{v} and $y #{v}', 'id =~age >', 'id between~tenant ='],
   ['select id from pet where $x #{v} and #{v} and tenant = 1', 'id between|id not between', 'id =|id'],
