@@ -3,10 +3,10 @@ import type { SqlSource } from '../mapping/mapped-statement.js';
 import { shrinkWhitespace } from '../sql/lexer.js';
 import { CALLER_TEXT, createTemplate, PARAMETER, type BoundStatement, type SqlTemplate } from '../sql/template.js';
 import { remember } from '../support/objects.js';
-import { insertCallerText } from './caller-text.js';
 import { childrenOf, type SqlNode } from './nodes.js';
 import { LateValue, Output, Rendering, Replay, type Part, type Step } from './rendering.js';
 import { statementScope, type Environment } from './scope.js';
+import { insertCallerText } from './substitution/insertion.js';
 import { compileNodes } from './tags.js';
 import { checkText } from './text.js';
 
@@ -77,6 +77,7 @@ let lastSeed = 0;
 /** Makes a source from a compiled body. */
 function sourceOf(body: Part, environment: Environment): SqlSource {
   const shapes = remember(caches, environment, newCache);
+  const { parameterLimit } = environment.dialect;
   const seed = ++lastSeed;
   let latest: Shape | undefined;
 
@@ -91,7 +92,7 @@ function sourceOf(body: Part, environment: Environment): SqlSource {
 
   return {
     render(parameter): BoundStatement {
-      const rendering = new Rendering(parameter ?? null);
+      const rendering = new Rendering(parameter ?? null, parameterLimit);
       body.run(rendering);
       if (!latest || !sameTrace(latest.trace, rendering.trace)) latest = shapeFor(rendering.trace);
       const { template, picks } = latest;
