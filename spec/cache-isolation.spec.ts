@@ -1,6 +1,7 @@
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks';
 import { ALL, on, SERVERS } from './support/databases.js';
-import { gate } from './support/helpers.js';
+import { codeOf, gate, until } from './support/helpers.js';
+import { startRelay } from './support/relay.js';
 
 const SCHEMA = `create table shelf (id int); create table book (shelf_id int, tenant int, title varchar(20));
   insert into shelf values (1), (2); insert into book values (1, 1, 'of one'), (1, 2, 'of two')`;
@@ -90,7 +91,15 @@ on(ALL, (db) => {
   const VOLATILE = {
     postgres: ['random()', 'gen_random_uuid()', 'clock_timestamp()', 'now()', "'now'::timestamp", 'current_user'],
     mysql: ['rand()', 'uuid()', 'now()', 'unix_timestamp()', '@a', '@@sql_mode', 'found_rows()', 'connection_id()'],
-    sqlite: ['random()', 'changes()', 'last_insert_rowid()', "date('now')", 'date()', 'current_timestamp'],
+    sqlite: [
+      'random()',
+      'changes()',
+      'last_insert_rowid()',
+      "date('now')",
+      'date()',
+      "strftime('%s')",
+      'current_timestamp',
+    ],
   };
 
   test('no cache answers a select that depends on more than rows, and both answer one that does not', async () => {
@@ -129,6 +138,18 @@ on(ALL, (db) => {
     expect(await report.selectList('books', 2)).toEqual([]);
   });
 
+  test.each(['suspend', 'clear', 'get', 'set'])('a time limit holds when a store never answers %s', async (method) => {
+    const silent = () => ({ get: ignore, set: ignore, clear: ignore, [method]: () => new Promise(ignore) });
+    const factory = await db.open(xml('<cache/>'), { settings, cacheStores: { default: silent } });
+    const work = (session) => session.selectList('books', 1).then(() => method === 'set' || session.insert('add', 'x'));
+    const outcome = await factory.transaction(work, { timeoutMs: 1000 }).then(
+      () => 'stored',
+      (error) => error.code,
+    );
+    expect(outcome).toBe(method === 'suspend' || method === 'get' ? 'timeout' : 'stored');
+    expect(await db.count('book')).toBe(method === 'clear' ? 3 : 2);
+  });
+
   test('a blocking cache does not make REQUIRES_NEW wait for the transaction around it', async () => {
     const cache = '<cache blocking="true"><property name="timeout" value="3600000"/></cache>';
     const factory = await db.open(xml(cache), { settings });
@@ -165,6 +186,26 @@ on(SERVERS, (db) => {
         expect(await session.selectList('books', 2)).toHaveLength(count);
       }
     });
+  });
+
+  test('a write that the server finishes after its connection was cut leaves no old rows in the cache', async () => {
+    const relay = await startRelay(db.url);
+    const rename = `<update id="rename">update book set title = 'new'</update>`;
+    const { sharedSession } = await db.open(xml('<cache/>') + rename, { settings, url: relay.url });
+    const holder = (await db.open(xml(), { settings })).openSession();
+    await holder.update('run', { sql: 'update book set tenant = 3' });
+    const cut = codeOf(sharedSession.update('rename'));
+    const running =
+      db.kind === 'mysql'
+        ? "select 1 from information_schema.processlist where db = database() and info like 'update book%'"
+        : "select 1 from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'";
+    await until(async () => (await db.query(running)).length > 0);
+    relay.cutAll();
+    expect([await cut, await sharedSession.selectList('books', 1)]).toEqual(['connection-lost', ['of one', 'of two']]);
+    await holder.commit();
+    await until(async () => (await db.column('select title from book'))[0] === 'new');
+    expect(await sharedSession.selectList('books', 1)).toEqual(['new', 'new']);
+    await relay.close();
   });
 
   test('what READ_UNCOMMITTED reads enters no shared cache', async () => {

@@ -1,4 +1,6 @@
+import mysql from 'mysql2/promise';
 import { setTimeout } from 'node:timers/promises';
+import pg from 'pg';
 import { ALL, on, SERVERS } from './support/databases.js';
 import { codeOf, gate, refusal, until } from './support/helpers.js';
 import { startRelay } from './support/relay.js';
@@ -80,6 +82,18 @@ on(ALL, (db) => {
       await late;
     });
     expect(await stored()).toEqual([]);
+  });
+
+  test("a REQUIRED's signal also covers the calls that it did not await", async () => {
+    const controller = new AbortController();
+    const unawaited = () => {
+      add(1).then(() => controller.abort());
+      add(2)
+        .then(() => add(3))
+        .catch(ignore);
+    };
+    const work = () => as('REQUIRED', unawaited, { signal: controller.signal });
+    expect([await codeOf(run(work)), await stored()]).toEqual(['aborted', []]);
   });
 
   test('a transaction waits for a REQUIRED that was not awaited', async () => {
@@ -268,7 +282,10 @@ on(SERVERS, (db) => {
       expect(notes.warnings).toEqual([]);
     });
 
-    test('a signal ends a rollback that gets no answer', async () => {
+    test("a signal ends a rollback that gets no answer, on the application's pool", async () => {
+      const dataSource =
+        db.kind === 'mysql' ? mysql.createPool(relay.url) : new pg.Pool({ connectionString: relay.url });
+      await notes.open({ dataSource, url: undefined });
       const controller = new AbortController();
       const work = () =>
         add(1).then(() => {
@@ -276,6 +293,7 @@ on(SERVERS, (db) => {
           controller.abort();
         });
       expect(await codeOf(run(work, { signal: controller.signal }))).toBe('aborted');
+      await dataSource.end();
     });
 
     test('a call that comes during a commit that fails is refused', async () => {

@@ -3,7 +3,7 @@ import mysql from 'mysql2';
 import pg from 'pg';
 import { createSqlSessionFactory, DatabaseError } from 'tybatis';
 import { ALL, mapper, on, SERVERS } from './support/databases.js';
-import { codeOf, range, refusal } from './support/helpers.js';
+import { codeOf, collect, range, refusal } from './support/helpers.js';
 
 const SCHEMA = `create table team (id SERIAL, name varchar(40) not null unique, size integer check (size >= 0));
   create table player (id SERIAL, team_id integer, foreign key (team_id) references team (id));
@@ -198,6 +198,15 @@ on(['postgres'], (db) => {
     const { sharedSession: session } = await db.open(xml, { settings: { preparedStatements }, pool: { max: 1 } });
     for (const n of range(400)) await session.selectOne('s', n);
     expect(await session.selectOne('kept')).toBe(most);
+  });
+
+  test.each([32_768, 65_535])('a statement takes %i bound values', async (count) => {
+    const factory = await db.open(
+      '<select id="s" resultType="int">select id from team where id in (#{ids}) order by id</select>',
+    );
+    const parameter = { ids: range(count, 2) };
+    expect(await factory.transaction((session) => collect(session.selectCursor('s', parameter)))).toEqual([2, 3]);
+    expect(await factory.sharedSession.selectList('s', parameter)).toEqual([2, 3]);
   });
 
   test('a commit after a failed statement says that nothing was stored', async () => {

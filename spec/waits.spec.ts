@@ -124,6 +124,15 @@ on(ALL, (db) => {
     expect(await codeOf(factory.transaction(work))).toBe('pool-exhausted');
   });
 
+  test("a call's timeout ends its wait for a plugin, which then cannot write", async () => {
+    const { passed, open: goOn } = gate();
+    let late;
+    await open({ plugins: [{ update: (_, next) => (late = passed.then(() => next())) }] });
+    expect(await codeOf(shared.insert('add', 1, { timeoutMs: 200 }))).toBe('timeout');
+    goOn();
+    expect([await codeOf(late), await stored()]).toEqual(['timeout', []]);
+  });
+
   test('plugins that make calls of their own do not starve a pool of one', async () => {
     const audit = {
       async update({ parameter }, next) {
@@ -141,6 +150,8 @@ on(ALL, (db) => {
     const both = ({ parameter }, next) => (parameter === 1 ? factory.transaction(() => next().then(fail)) : next());
     await open({ plugins: [{ update: both }] });
     expect(await codeOf(add(1))).toBe('callback-failed');
+    const alone = factory.transaction((session) => session.insert('add', 1), { propagation: 'NOT_SUPPORTED' });
+    expect(await codeOf(alone)).toBe('callback-failed');
     expect(await stored()).toEqual([]);
   });
 

@@ -1,4 +1,5 @@
 import { remember, type Awaitable } from '../support/objects.js';
+import { atMostUntil, type Deadline } from '../transaction/deadline.js';
 import type { CacheEntry } from './entry.js';
 import { tick, type NamespaceCache } from './namespace-cache.js';
 
@@ -82,34 +83,44 @@ export class TransactionalCaches {
   }
 
   /** Empties the caches that it has closed, and opens them. */
-  async releaseWrites(): Promise<void> {
+  async releaseWrites(deadline?: Deadline): Promise<void> {
     const releases: Promise<void>[] = [];
     for (const [cache, staged] of this.#staged) {
       if (staged.held) releases.push(staged.held.then(() => cache.endWrite()));
       staged.held = undefined;
     }
-    await Promise.all(releases);
+    if (releases.length > 0) await atMostUntil(deadline, Promise.all(releases));
+  }
+
+  /** Closes once more the caches that it holds, for a write that the server may still finish. The caller opens them. */
+  prolongWrites(): (() => Promise<void>)[] {
+    const held = [...this.#staged].filter(([, staged]) => staged.held);
+    return held.map(([cache]) => {
+      const closing = cache.beginWrite();
+      return () => closing.then(() => cache.endWrite());
+    });
   }
 
   /** Call after `holdWrites`. The caches are emptied even if the commit fails, for it may have happened. */
-  async commit(commit: () => Awaitable<void>): Promise<void> {
+  async commit(commit: () => Awaitable<void>, deadline: Deadline | undefined): Promise<void> {
     const since = this.#since ?? 0;
     try {
       await commit();
-      await this.releaseWrites();
+      await this.releaseWrites(deadline);
       for (const [cache, { clears, entries }] of this.#staged) {
         // What it read after its own write is as good as a read made now, if nobody else wrote in between.
         const validSince = clears && cache.hadOneWriteSince(since) ? tick() : since;
         const version = this.#versions.get(cache);
-        await Promise.all([...entries].map(([key, entry]) => cache.put(key, entry, validSince, version)));
+        const puts = [...entries].map(([key, entry]) => cache.put(key, entry, validSince, version));
+        if (puts.length > 0) await atMostUntil(deadline, Promise.all(puts));
       }
     } finally {
-      await this.rollback();
+      await this.rollback(deadline);
     }
   }
 
-  async rollback(): Promise<void> {
-    await this.releaseWrites();
+  async rollback(deadline?: Deadline): Promise<void> {
+    await this.releaseWrites(deadline);
     for (const cache of this.#staged.keys()) cache.releaseClaims(this);
     this.#staged.clear();
     this.#versions.clear();

@@ -7,6 +7,7 @@ export class Activity {
   #running = 0;
   /** How much of the running work is itself waiting for the drain. */
   #own = 0;
+  readonly #chores = new Set<() => Promise<void>>();
   #onIdle: (() => void) | undefined;
 
   get isClosed(): boolean {
@@ -30,6 +31,22 @@ export class Activity {
   leave(): void {
     this.#running--;
     if (this.#running <= this.#own) this.#onIdle?.();
+  }
+
+  /** Runs a chore after a while, or at the close if that comes first. It keeps no process alive. */
+  later(delayMs: number, chore: () => Promise<void>): void {
+    const run = (): Promise<void> => {
+      clearTimeout(timer);
+      this.#chores.delete(run);
+      return chore();
+    };
+    const timer = setTimeout(() => void run(), delayMs).unref();
+    this.#chores.add(run);
+  }
+
+  /** Call when the connections are closed. */
+  async finishChores(): Promise<void> {
+    await Promise.all([...this.#chores].map((run) => run()));
   }
 
   /** Resolves when nothing is running but the caller's `own` work, or the time is up. */

@@ -117,7 +117,7 @@ export class BatchQueue {
       return outcomes;
     } catch (error) {
       await transaction.rollback(deadline);
-      await caches.rollback();
+      await caches.rollback(deadline);
       this.#failure ??= error;
       throw error;
     }

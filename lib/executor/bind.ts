@@ -52,7 +52,7 @@ export function bind(resources: Resources, statement: StatementModel, parameter:
   const { plugins, model, rewritesSql } = resources;
   const bound = render(statement, parameter);
   try {
-    return withOwnValues(rewritesSql ? applySqlHooks(plugins, bound, statement, model.dialect.lexicon) : bound);
+    return withOwnValues(rewritesSql ? applySqlHooks(plugins, bound, statement, model.dialect) : bound);
   } catch (error) {
     throw inStatement(error, statement);
   }

@@ -216,6 +216,7 @@ export class Executor {
   /** An executor for a call that takes several steps, such as one with plugins. It holds a turn until `leave`. */
   async holdTurn(deadline: Deadline | undefined): Promise<Executor> {
     this.session.writesMade++;
+    this.session.mayOweKeys = true;
     deadline?.check();
     const held = await this.turns.take('statement', deadline);
     return new Executor(this.session, held.lend('plugin'), this.terms, held);
@@ -296,12 +297,12 @@ export class Executor {
     if (call.primary && session.resources.replicas) session.caches.clearLocal();
     return andFinally(
       () => work(new StatementHandler(session, terms, call.primary)),
-      (succeeded) => this.#endCall(turns, succeeded),
+      (succeeded) => this.#endCall(turns, succeeded, terms.deadline),
     );
   }
 
-  #endCall(turns: Turns, succeeded: boolean): Awaitable<void> {
-    const ending = this.session.endCall(succeeded);
+  #endCall(turns: Turns, succeeded: boolean, deadline: Deadline | undefined): Awaitable<void> {
+    const ending = this.session.endCall(succeeded, deadline);
     return ending ? ending.finally(() => this.#endTurn(turns)) : this.#endTurn(turns);
   }
 

@@ -51,6 +51,8 @@ export interface LazyHome {
 class OpenBatch {
   readonly writesMade: number;
   readonly loaded: Promise<LoadedBatch>;
+  /** It can fail before its tick is over, and the next reader then tries again. */
+  hasFailed = false;
   readonly #selects: Select[] = [];
 
   constructor(
@@ -61,6 +63,9 @@ class OpenBatch {
   ) {
     this.writesMade = site.writesMade;
     this.loaded = site.loadBatch({ selects: closed.then(() => this.#selects), memo, home });
+    this.loaded.catch(() => {
+      this.hasFailed = true;
+    });
   }
 
   /** Gives the select's position. */
@@ -89,7 +94,7 @@ class Batches {
     this.#closing ??= this.#closeAfterTick();
     if (isPersonal && !memo) return new OpenBatch(site, memo, this.home, this.#closing);
     const batches = remember(this.#open, site, () => []);
-    const open = batches.find((batch) => batch.memo === memo && batch.writesMade === writesMade);
+    const open = batches.find((batch) => batch.memo === memo && batch.writesMade === writesMade && !batch.hasFailed);
     if (open) return open;
     const batch = new OpenBatch(site, memo, this.home, this.#closing);
     batches.push(batch);

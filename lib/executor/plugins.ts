@@ -1,5 +1,6 @@
 import type { BoundSql, MappedStatement } from '../mapping/mapped-statement.js';
-import type { Lexicon } from '../sql/dialect.js';
+import type { Dialect } from '../sql/dialect.js';
+import { assertParameterCount } from '../sql/parameter-limit.js';
 import { fromQuestionMarks, toQuestionMarks } from '../sql/question-marks.js';
 import { ANY_MARK, type BoundStatement, type SqlTemplate } from '../sql/template.js';
 import { TybatisError } from '../support/errors.js';
@@ -61,8 +62,9 @@ export function applySqlHooks(
   plugins: readonly Plugin[],
   bound: BoundStatement,
   statement: MappedStatement,
-  lexicon: Lexicon,
+  dialect: Dialect,
 ): BoundStatement {
+  const { lexicon } = dialect;
   const { shown, results } = remember(rewrites, bound.template, () => ({
     shown: toQuestionMarks(bound.template, lexicon),
     results: new Map(),
@@ -76,6 +78,7 @@ export function applySqlHooks(
       "a plugin's sql must give { sql, values } or nothing, and cannot be async",
     );
   }
+  if (sql !== shown && !results.has(sql)) assertParameterCount(sql, '?', dialect);
   if (results.size > 16) results.clear();
   const template =
     sql === shown

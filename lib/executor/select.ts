@@ -28,9 +28,15 @@ export interface Select {
 }
 
 /** A cache answers only a select whose text shows that it does nothing but read rows. */
-function needsFreshRows(statement: StatementModel, { template }: BoundStatement, { model }: Resources): boolean {
+function needsFreshRows(
+  statement: StatementModel,
+  { template, values }: BoundStatement,
+  { model }: Resources,
+): boolean {
   const effects = effectsOf(template, model.dialect.lexicon);
   if (effects.locks || effects.volatile || effects.opaque) return true;
+  // SQLite and PostgreSQL read this text as the time.
+  if (values.includes('now')) return true;
   return isWrite(statement, effects) || statement.statementType === 'CALLABLE';
 }
 

@@ -3,13 +3,16 @@ import type { NamespaceCache } from '../cache/namespace-cache.js';
 import { TransactionalCaches } from '../cache/transactional-caches.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import type { Effects } from '../sql/effects.js';
+import { asTybatisError } from '../support/errors.js';
 import type { Awaitable } from '../support/objects.js';
-import { before, type Deadline } from '../transaction/deadline.js';
+import { atMostUntil, before, type Deadline } from '../transaction/deadline.js';
 import type { Transaction } from '../transaction/transaction.js';
 import type { KeptResult } from './kept-result.js';
 import type { Resources } from './resources.js';
 
 const MOST_RESULTS = 10_000;
+/** How long a namespace stays closed for a write whose outcome is unknown. */
+const UNKNOWN_OUTCOME_MS = 60_000;
 
 /** One session's own cache, and its view of the second-level caches. */
 export class SessionCaches {
@@ -108,8 +111,13 @@ export class SessionCaches {
   }
 
   /** Call after a statement that may have committed the transaction's writes so far. */
-  afterImplicitCommit(): Awaitable<void> {
-    return this.#shared?.releaseWrites();
+  afterImplicitCommit(deadline: Deadline | undefined): Awaitable<void> {
+    return this.#shared?.releaseWrites(deadline);
+  }
+
+  /** Call when the connection was lost under something that commits. The server may still be at work on it. */
+  afterUnknownOutcome(): void {
+    for (const reopen of this.#shared?.prolongWrites() ?? []) this.resources.activity.later(UNKNOWN_OUTCOME_MS, reopen);
   }
 
   /** After a rollback to a savepoint, what was read may hold writes that are undone. */
@@ -119,20 +127,27 @@ export class SessionCaches {
   }
 
   /** Runs the commit, and then empties and fills the second-level caches. */
-  commit(commit: () => Awaitable<void>, deadline?: Deadline): Awaitable<void> {
+  commit(commit: () => Awaitable<void>, deadline: Deadline | undefined): Awaitable<void> {
     if (this.#apart === 'transaction') this.#apart = 'no';
     const shared = this.#shared;
     if (!shared) return commit();
+    const watched = async (): Promise<void> => {
+      try {
+        await commit();
+      } catch (error) {
+        if (asTybatisError(error).code === 'commit-unknown') this.afterUnknownOutcome();
+        throw error;
+      }
+    };
     // A commit that is late fails by itself, and must run all the same to end the transaction.
-    const held = Promise.resolve(before(deadline, shared.holdWrites())).catch(() => undefined);
-    return held.then(() => shared.commit(commit));
+    return atMostUntil(deadline, shared.holdWrites()).then(() => shared.commit(watched, deadline));
   }
 
-  rollback(): Awaitable<void> {
+  rollback(deadline: Deadline | undefined): Awaitable<void> {
     // A routine may have committed the writes before it.
     if (this.#apart !== 'no') void this.#shared?.holdWrites();
     if (this.#apart === 'transaction') this.#apart = 'no';
     this.#local = undefined;
-    return this.#shared?.rollback();
+    return this.#shared?.rollback(deadline);
   }
 }

@@ -60,22 +60,22 @@ export class SessionState implements SessionParts {
   }
 
   /** Call after each call. With auto-commit, what it did is by now committed. */
-  endCall(succeeded: boolean): Awaitable<void> {
+  endCall(succeeded: boolean, deadline: Deadline | undefined): Awaitable<void> {
     const { transaction, caches } = this;
     const { autoCommit, standalone } = transaction.settings;
     if (!autoCommit) return undefined;
-    if (transaction.isOpen) return standalone ? this.#abandon(succeeded) : undefined;
+    if (transaction.isOpen) return standalone ? this.#abandon(succeeded, deadline) : undefined;
     const replica = transaction.releaseReplica();
     const primary = standalone ? transaction.close() : undefined;
     const released = replica && primary ? replica.then(() => primary) : (replica ?? primary);
-    return caches.commit(() => released);
+    return caches.commit(() => released, deadline);
   }
 
   /** A call that stands alone has begun a transaction in its own text, and nobody can commit that. */
-  async #abandon(succeeded: boolean): Promise<void> {
+  async #abandon(succeeded: boolean, deadline: Deadline | undefined): Promise<void> {
     const losesWrites = succeeded && this.transaction.hasChangedData;
     await this.transaction.close();
-    await this.caches.rollback();
+    await this.caches.rollback(deadline);
     if (!losesWrites) return;
     const reason = 'the statement began a transaction and did not end it, so it is rolled back';
     throw new TybatisError('transaction-aborted', reason, { hint: 'use transaction(), or end it with commit' });
@@ -101,7 +101,7 @@ export class SessionState implements SessionParts {
     this.queue?.clear();
     await this.#closeCursors(handler);
     await this.transaction.rollback(handler.terms.deadline);
-    await this.caches.rollback();
+    await this.caches.rollback(handler.terms.deadline);
   }
 
   /** Rolls back and gives the connection back. As in MyBatis, a session that only read still fills the caches. */
@@ -114,7 +114,8 @@ export class SessionState implements SessionParts {
       this.queue?.clear();
       if (this.#cursors) await this.#closeCursors(handler);
       await transaction.close();
-      await (publishes ? caches.commit(() => undefined) : caches.rollback());
+      const { deadline } = handler.terms;
+      await (publishes ? caches.commit(() => undefined, deadline) : caches.rollback(deadline));
     }
   }
 

@@ -143,7 +143,7 @@ export class StatementHandler {
     if (!terms.effects.commits) return transaction.send(work, terms);
     return andFinally(
       () => transaction.send(work, terms),
-      () => caches.afterImplicitCommit(),
+      () => caches.afterImplicitCommit(terms.deadline),
     );
   }
 
@@ -155,6 +155,7 @@ export class StatementHandler {
 
   #failed(exchange: Exchange<unknown>, thrown: unknown, report: Report | undefined): never {
     const error = exchange.locate(thrown);
+    if (this.session.transaction.hasLostConnection) this.session.caches.afterUnknownOutcome();
     report?.(undefined, error);
     throw error;
   }

@@ -49,7 +49,7 @@ export class Dispatcher {
     const statement = resources.model.getMappedStatement(id);
     const call = { deadline, primary: options?.primary, lazyHome: this.binding.lazyHome() };
     if (resources.plugins.length > 0 && resources.plugins.some((plugin) => plugin[method.hook] !== undefined)) {
-      return this.#intercept(scope, method, { statement, parameter, options: options ?? {} }, call);
+      return scope.track(this.#intercept(scope, method, { statement, parameter, options: options ?? {} }, call));
     }
     return this.run(scope, prepare(scope, method, statement, parameter, options), call);
   }
@@ -63,12 +63,13 @@ export class Dispatcher {
     }
     scope.assertAdmits();
     const executor = scope.executorForCall();
-    if (!call.deadline || !scope.deadline) return operation.run(executor, call);
+    if (!call.deadline || !scope.deadline) return scope.track(operation.run(executor, call));
     const deadline = call.deadline.and(scope.deadline);
-    return andFinally(
+    const running = andFinally(
       () => operation.run(executor, { ...call, deadline }),
       () => deadline.end(),
     );
+    return scope.track(running);
   }
 
   /** The plugins hold the call's turn, and their own calls take turns with `next` inside it. */
@@ -112,19 +113,29 @@ export class Dispatcher {
     const { scopes } = this.binding;
     const links = { parent, outer: scopes.aroundPlugin, executor, restrictions: parent.restrictions };
     const scope = new Scope('plugin', scopes, links);
+    // Once a write is on its way, only its own outcome can say whether it is stored.
+    const patience = call.deadline && new Deadline({ within: [call.deadline] });
     const last = async (changed: Invocation): Promise<T> => {
-      // A plugin may call `next` inside a transaction of its own, or from a callback that has lost the scope.
-      const inner = scopes.isInside(scope) || scope.isOver ? this.binding.findScope() : scope;
+      if (method.hook === 'update') patience?.end();
+      const inner = this.#scopeOfNext(scope);
       const statement = inner.resources.model.getMappedStatement(changed.statement.id);
       return this.run(inner, prepare(inner, method, statement, changed.parameter, changed.options), call);
     };
     try {
       const result = scopes.run(scope, () => intercept(parent.resources.plugins, method.hook, invocation, last));
-      return await before(scope.deadline, result);
+      return await before(scope.deadline, before(patience, result));
     } finally {
+      patience?.end();
       await scope.drain();
       scope.end('succeeded');
       executor?.leave();
     }
+  }
+
+  /** A plugin may call `next` inside a transaction of its own, or from a callback that has lost the plugin's scope. */
+  #scopeOfNext(plugin: Scope): Scope {
+    const { scopes } = this.binding;
+    if (!plugin.isOver && !scopes.isInside(plugin)) return plugin;
+    return plugin.executor ? this.binding.findScope() : scopes.forSharedCall();
   }
 }

@@ -94,6 +94,7 @@ class DefaultSqlSessionFactory {
     await activity.drain(poolLimits(this.#setup.pool).drainTimeoutMs, Number(this.#afterCommit.isInCallback));
     this.#scopes.close();
     await Promise.all([pool, ...(replicas?.pools ?? [])].map((one) => one.close()));
+    await activity.finishChores();
   }
 
   close(): Promise<void> {

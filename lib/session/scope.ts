@@ -44,8 +44,7 @@ export class Scope implements LazySite, Starter {
   /** The scope that it is a part of, or itself: the whole transaction or session. */
   readonly top: Scope;
   #state = RUNNING;
-  /** The joined transactions inside it that are still running. */
-  #joined: Set<Promise<unknown>> | undefined;
+  #pending: Set<Promise<unknown>> | undefined;
 
   constructor(
     readonly kind: ScopeKind,
@@ -141,15 +140,25 @@ export class Scope implements LazySite, Starter {
     return this.executorForCall().loadBatch(batch);
   }
 
-  /** Makes it wait for a joined transaction, whose calls are its own. */
-  awaitJoined(work: Promise<unknown>): void {
-    const joined = (this.#joined ??= new Set());
-    const settled: Promise<unknown> = work.catch(() => undefined).then(() => joined.delete(settled));
-    joined.add(settled);
+  /** Makes it wait for work that holds no turn of its own executor, such as a joined transaction. */
+  waitFor(work: unknown): void {
+    this.#pending ??= new Set();
+    const settled: Promise<unknown> = Promise.allSettled([work]).then(() => this.#pending?.delete(settled));
+    this.#pending.add(settled);
+  }
+
+  /** Notes a call that was made in it. A joined transaction shares its turns, which so do not show which calls are its own. */
+  track<T>(call: T): T {
+    if (this.kind === 'joined' && call instanceof Promise) this.waitFor(call);
+    return call;
+  }
+
+  get #ownExecutor(): Executor | undefined {
+    return this.kind === 'joined' ? undefined : this.executor;
   }
 
   get #isBusy(): boolean {
-    return Boolean(this.#joined?.size) || (this.kind !== 'joined' && this.executor?.isBusy === true);
+    return Boolean(this.#pending?.size) || this.#ownExecutor?.isBusy === true;
   }
 
   /** Waits for the calls that its code did not wait for, and for those that they lead to. Then it is ending. */
@@ -157,7 +166,7 @@ export class Scope implements LazySite, Starter {
     // A call that has just ended may lead to another some promise jobs later. In a part, the whole waits for that.
     const waitsForTick = this.kind === 'transaction';
     do {
-      while (this.#isBusy) await Promise.all([...(this.#joined ?? []), this.executor?.whenIdle()]);
+      while (this.#isBusy) await Promise.all([...(this.#pending ?? []), this.#ownExecutor?.whenIdle()]);
       if (waitsForTick) await endOfTick();
     } while (this.#isBusy);
     if (this.state !== 'running') return;

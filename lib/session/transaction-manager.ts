@@ -72,9 +72,10 @@ export class TransactionManager {
       if (propagation === 'NOT_SUPPORTED') return await this.#withoutTransaction(body, restrictions);
       if (isIndependent || !parent.executor) return await this.#withRetries(body, options, restrictions);
       assertSameMode(parent.executor, options);
-      if (propagation === 'NESTED') return await this.#inSavepoint(parent, parent.executor, body, restrictions);
+      if (propagation === 'NESTED')
+        return await parent.track(this.#inSavepoint(parent, parent.executor, body, restrictions));
       const joined = this.#joined(parent, parent.executor, body, restrictions);
-      parent.awaitJoined(joined);
+      parent.waitFor(joined);
       return await joined;
     } finally {
       own?.end();

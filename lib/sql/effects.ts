@@ -85,7 +85,7 @@ const SESSION_LOCK = /^(get_lock|pg_(try_)?advisory_lock(_shared)?)$/;
 const TEMPORARY = /^(temp|temporary|pg_temp)$/;
 const LARGE_OBJECT_WRITE = /^(lo_(creat|create|from_bytea|import|put|truncate|truncate64|unlink)|lowrite)$/;
 const CATALOGUE = /^(pg|sqlite|pragma)_/;
-const CLOCK_TEXT = /^'(now|today|tomorrow|yesterday)'$/i;
+const CLOCK_TEXT = /^'(now|today|tomorrow|yesterday|subsec|subsecond)'$/i;
 
 /** Reads the effects of one SQL statement from its tokens. */
 class EffectsReader {
@@ -175,6 +175,7 @@ class EffectsReader {
     else if (kind === 'string' && CLOCK_TEXT.test(text)) effects.volatile = true;
     else if (VOLATILE_WORDS.has(key)) effects.volatile = true;
     else if ((kind === 'word' || kind === 'name') && next === '(') this.#readCall(at);
+    else if (key === 'last_value') effects.volatile = true;
     else if (CATALOGUE.test(key) || (key === 'user' && this.lexicon.postgres)) effects.volatile = true;
     else if (/^(next|curr)val$/.test(key) && this.#key(at - 1) === '.') this.#readFunctionOfServer(key);
   }
@@ -222,6 +223,7 @@ class EffectsReader {
       if (name === 'set_config') this.#readSetConfig(at + 1);
     } else if (isBuiltIn && (SYNTAX.has(name) || PURE.has(name) || PURE_JSON.test(name))) {
       if (CLOCK_BY_DEFAULT.has(name) && this.#key(at + 2) === ')') effects.volatile = true;
+      if (name === 'strftime' && this.#key(at + 3) === ')') effects.volatile = true;
     } else if (!BEFORE_NAMES.has(this.#key(start - 1)) && !this.#namesCommonTable(at + 1)) {
       effects.opaque = true;
       if (this.lexicon.postgres && LARGE_OBJECT_WRITE.test(name)) effects.changesData = true;

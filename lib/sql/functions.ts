@@ -75,5 +75,5 @@ export const VOLATILE = words(`
 export const VOLATILE_WORDS = words(`
   current_catalog current_date current_role current_schema current_time current_timestamp current_user localtime
   localtimestamp session_user system_user utc_date utc_time utc_timestamp sql_calc_found_rows sql_no_cache tablesample
-  information_schema performance_schema
+  information_schema performance_schema regclass next_not_cached_value is_called
 `);

@@ -114,3 +114,8 @@ export class Deadline {
 /** Waits for work, but no longer than the deadline if there is one. */
 export const before = <T>(deadline: Deadline | undefined, work: Awaitable<T>): Awaitable<T> =>
   deadline ? deadline.race(work) : work;
+
+/** Waits for work that cannot fail and goes on by itself. A deadline ends the wait, and is no failure. */
+export async function atMostUntil(deadline: Deadline | undefined, work: Promise<unknown>): Promise<void> {
+  await (deadline ? deadline.race(work).catch(() => undefined) : work);
+}

@@ -60,6 +60,10 @@ export class Transaction implements Borrower {
     return this.#loan !== undefined;
   }
 
+  get hasLostConnection(): boolean {
+    return this.#loan?.connection.usable === false;
+  }
+
   /** Its reads may show rows that nobody else can see yet. */
   get isDirty(): boolean {
     return this.isOpen && this.#written !== 'nothing';

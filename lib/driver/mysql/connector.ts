@@ -65,9 +65,10 @@ export function connectMySql(
   const shared = share(settings, loadMySql().TypedParameter);
   const { host, port, user, password, database, parameters } = address;
   const setup = [
-    'autocommit = 1',
     settings.timeZone === 'utc' ? "time_zone = '+00:00'" : '',
     parameters.get('sessionvariables'),
+    // Last, so that it holds: a call outside a transaction must commit.
+    'autocommit = 1',
   ];
 
   const connect = withTls(request, async (tls): Promise<Connection> => {

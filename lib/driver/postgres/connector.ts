@@ -104,6 +104,7 @@ const wires = new WeakMap<Pg.PoolClient, Wire>();
 export function borrowPostgres(borrowed: object, settings: DriverSettings): Connector {
   const pool = borrowed as Pg.Pool;
   const catalog = new Catalog(settings);
+  const lent = new WeakSet<Pg.PoolClient>();
   const connections = new WeakMap<Pg.PoolClient, Connection>();
   if ((pool.options as { pipeline?: boolean } | undefined)?.pipeline) {
     throw new TybatisError('invalid-configuration', 'a pg.Pool in pipeline mode cannot be used as the dataSource');
@@ -116,7 +117,10 @@ export function borrowPostgres(borrowed: object, settings: DriverSettings): Conn
         throw connectionFailed(cause, "the application's pool");
       });
       const wire = remember(wires, client, () => new Wire(client as unknown as Client, false));
-      const close = (force: boolean): Promise<void> => Promise.resolve(client.release(force));
+      lent.add(client);
+      // A connection that is cut is closed again when it is given back, and pg refuses a second release.
+      const close = (force: boolean): Promise<void> =>
+        Promise.resolve(lent.delete(client) ? client.release(force) : undefined);
       return remember(
         connections,
         client,

@@ -33,6 +33,9 @@ export interface Parsed {
 }
 
 const MOST_TYPINGS = 32;
+/** pg throws an uncaught error at a description of more parameters, whose count it reads as signed. */
+const MOST_DESCRIBED = 32_767;
+const WIDE = 'tybatis_wide';
 /** What a prepared statement says when its tables have changed under it, or when it is gone. */
 const STALE = /^(0A000|26000|42|22P02)/;
 const CHANGES_TABLES = /^(ALTER|CREATE|DROP|ROLLBACK|COMMIT|DO|CALL|DISCARD|DEALLOCATE)/;
@@ -62,15 +65,25 @@ export class Pipeline {
     };
     const messages = new Messages();
     if (guarded) messages.command('savepoint tybatis_parse');
-    messages.parse('', text, declared);
-    messages.describe('S');
+    const isWide = declared.length > MOST_DESCRIBED;
+    if (isWide) messages.close(`S${WIDE}`);
+    messages.parse(isWide ? WIDE : '', text, declared);
+    if (!isWide) messages.describe('S');
     if (guarded) messages.command('release savepoint tybatis_parse');
     const error = await this.wire.send(messages, receiver);
-    if (error === undefined) return parsed;
+    if (error === undefined) return isWide ? this.#describeWide() : parsed;
     // A cancelled parse was waiting for a lock, and must not be tried again.
     if (!isServerError(error) || isFatal(error) || /^(57|55|40)/.test(error.code)) throw toError(error);
     if (guarded) await this.commands('rollback to savepoint tybatis_parse', 'release savepoint tybatis_parse');
     return error;
+  }
+
+  /** Reads the parameters' types from the catalogue. The columns are learned when the statement runs. */
+  async #describeWide(): Promise<Parsed> {
+    const types = `select unnest(parameter_types)::oid from pg_catalog.pg_prepared_statements where name = '${WIDE}'`;
+    const rows = await this.select(types);
+    await this.commands(`deallocate ${WIDE}`);
+    return { parameters: rows.map(([oid]) => Number(oid)), fields: [] };
   }
 
   async #negotiate({ template, values }: Query, statement: PostgresStatement): Promise<Typing> {
