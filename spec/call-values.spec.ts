@@ -37,6 +37,11 @@ const KINDS = [
   ['a Date', () => new Date(2024, 0, 1), (value) => value.setFullYear(1999)],
   ['a Date in an object', () => ({ at: new Date(0) }), (value) => value.at.setTime(5000)],
   ['bytes', () => Buffer.from('abc'), (value) => value.fill('z')],
+  [
+    'a toJSON with a closure',
+    () => ((count) => ({ add: () => count++, toJSON: () => `${count}` }))(1),
+    (value) => value.add(),
+  ],
   ['something with toJSON', () => new Money(), (value) => value.add()],
 ];
 
@@ -183,6 +188,50 @@ on(ALL, (db) => {
       [true, true],
     ]);
     expect(await bodies()).toEqual(['"first"', '"second"']);
+  });
+
+  test.each(['before', 'after'])('calls that wait see what a plugin changed %s its next', async (when) => {
+    await db.query("insert into item values (1, 'x')");
+    const versioning = {
+      async update({ parameter }, next) {
+        const count = when === 'before' ? ((parameter.next = ++parameter.id), await next()) : await next();
+        if (when === 'after') parameter.next = ++parameter.id;
+        return count;
+      },
+    };
+    const xml = '<update id="move">update item set id = #{next} + 1 where id = #{id}</update>';
+    const factory = await db.open(xml, { plugins: [versioning] });
+    const row = when === 'before' ? { id: 0 } : { id: 1, next: 1 };
+    const counts = await factory.transaction((session) =>
+      Promise.all([1, 2, 3].map(() => session.update('move', row))),
+    );
+    expect(counts).toEqual([1, 1, 1]);
+  });
+
+  test("but not in a field where the caller had put a value of the call's own", async () => {
+    const shouting = { update: (call, next) => ((call.parameter.body += '!'), next()) };
+    const factory = await db.open(XML, { plugins: [shouting] });
+    const row = {};
+    const addAll = (session) =>
+      Promise.all(['a', 'b', 'c'].map((body) => session.insert('add', Object.assign(row, { body }))));
+    await factory.transaction(addAll);
+    await factory.transaction(addAll);
+    expect([row.body, (await bodies()).join()]).toEqual(['c!', '"a!","b!","c!","a!","b!","c!"']);
+  });
+
+  test('only what the statement can reach is looked at', async () => {
+    const factory = await db.open(XML, { plugins: [passing] });
+    const looks = [];
+    const watched = new Proxy({}, { ownKeys: () => (looks.push('order'), []) });
+    const row = {
+      offset: 0,
+      inner: { body: 'x', order: watched },
+      get broken() {
+        throw new Error(looks.push('getter'));
+      },
+    };
+    await factory.sharedSession.insert('before', row);
+    expect([looks, await bodies()]).toEqual([[], ['"x"']]);
   });
 
   test('a value with a cycle is refused', async () => {

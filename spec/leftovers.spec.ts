@@ -1,8 +1,10 @@
-import pg from 'pg';
+import Database from 'better-sqlite3';
 import mysql from 'mysql2/promise';
+import pg from 'pg';
 import { ALL, on, SERVERS } from './support/databases.js';
-import { codeOf, range, until } from './support/helpers.js';
+import { codeOf, collect, range, until } from './support/helpers.js';
 import { node } from './support/programs.js';
+import { startRelay } from './support/relay.js';
 
 const XML = `<select id="one" resultType="string">\${sql}</select><update id="run">\${sql}</update>
   <select id="items" resultType="int" fetchSize="2">select id from item</select>`;
@@ -30,6 +32,23 @@ on(ALL, (db) => {
     );
     expect(await codeOf(cursor.next())).toBe('aborted');
   });
+
+  test("an auto-commit session's cursor sees that session's temporary table", async () => {
+    await using session = (await db.open(XML, { settings })).openSession({ autoCommit: true });
+    await session.update('run', { sql: 'create temporary table item (id int)' });
+    expect(await collect(session.selectCursor('items'))).toEqual([]);
+  });
+
+  if (db.kind === 'sqlite') {
+    test("the application's open transaction on a lent database is left alone", async () => {
+      const dataSource = new Database(':memory:').exec(
+        'create table item (id int); begin; insert into item values (1)',
+      );
+      const { sharedSession } = await db.open(XML, { settings, dataSource, url: undefined });
+      expect(await codeOf(sharedSession.update('run', { sql: 'delete from item' }))).toBe('unsupported');
+      expect([dataSource.inTransaction, await sharedSession.selectList('items')]).toEqual([true, [1]]);
+    });
+  }
 
   test("a temporary table is not there for the pool's next session", async () => {
     const { sharedSession } = await db.open(XML, { settings, pool: { max: 1 } });
@@ -107,6 +126,32 @@ on(SERVERS, (db) => {
     await dataSource?.end();
   });
 
+  test("a function leaves the application's own lock on its pool", async () => {
+    const dataSource = lend(db.url);
+    await dataSource.query(take);
+    const factory = await db.open(XML, { settings, dataSource, url: undefined });
+    await factory.transaction((session) => session.selectOne('one', { sql: 'select take()' }));
+    expect(await held()).toBe(true);
+    await factory.close();
+    await dataSource.end();
+  });
+
+  test('a server that goes silent holds up neither the cleaning nor the end of a cursor', async () => {
+    await db.query(`create table item (id int); insert into item values ${range(20).map((id) => `(${id})`)}`);
+    const relay = await startRelay(db.url);
+    const factory = await db.open(XML, { settings, url: relay.url });
+    const session = factory.openSession();
+    await session.selectOne('one', { sql: take });
+    await session.commit();
+    const controller = new AbortController();
+    const cursor = factory.sharedSession.selectCursor('items', null, { signal: controller.signal });
+    await cursor.next();
+    relay.silent = true;
+    controller.abort();
+    expect(await Promise.all([codeOf(cursor.next()), session.close()])).toEqual(['aborted', undefined]);
+    await relay.close();
+  });
+
   if (db.kind === 'mysql') {
     test.each(['set @a = 1, @`b c` = 2', 'select @a := 1', 'select 1 into @a'])(
       '"%s" leaves no variable',
@@ -137,4 +182,19 @@ test('a closed factory leaves no AsyncLocalStorage, with plugins too', async () 
       setImmediate(() => console.log(perPromise() - before));
     });`;
   expect(await node(['-e', program])).toEqual({ status: 0, stdout: '0\n', stderr: '' });
+});
+
+test('no time limit keeps the process alive after the factory is closed', async () => {
+  const program = `
+    require('tybatis').createSqlSessionFactory({
+      url: 'sqlite::memory:',
+      mappers: [{ xml: '<mapper namespace="t"><select id="two" resultType="int" fetchSize="1">values (1), (2)</select></mapper>' }],
+      pool: { drainTimeoutMs: 0 },
+    }).then(async (factory) => {
+      globalThis.cursor = factory.sharedSession.selectCursor('two', null, { timeoutMs: 3600000 });
+      await cursor.next();
+      factory.transaction(() => new Promise(() => {}), { timeoutMs: 3600000 }).catch(({ code }) => console.log(code));
+      await factory.close();
+    });`;
+  expect(await node(['-e', program])).toEqual({ status: 0, stdout: 'closed\n', stderr: '' });
 });

@@ -202,7 +202,7 @@ on(['postgres'], (db) => {
 
   test.each([32_768, 65_535])('a statement takes %i bound values', async (count) => {
     const factory = await db.open(
-      '<select id="s" resultType="int">select id from team where id in (#{ids}) order by id</select>',
+      '<select id="s" resultType="int">select id from generate_series(1, 3) id where id in (#{ids})</select>',
     );
     const parameter = { ids: range(count, 2) };
     expect(await factory.transaction((session) => collect(session.selectCursor('s', parameter)))).toEqual([2, 3]);

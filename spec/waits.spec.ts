@@ -167,8 +167,23 @@ on(ALL, (db) => {
   test('a cursor that is too long for that says why its loop gets no connection', async () => {
     await open({ pool: { max: 1, acquireTimeoutMs: 3_600_000 } });
     const error = await refusal(shared.select('many', null, add));
-    expect([error.code, error.reason]).toEqual(['pool-exhausted', expect.stringMatching(/cursors that nobody/)]);
+    expect([error.code, error.reason]).toEqual(['pool-exhausted', expect.stringMatching(/cursors whose loops/)]);
     expect(await collect(shared.selectCursor('items'))).toHaveLength(50);
+  });
+
+  test('a caller beside a long cursor whose reader is only slow waits for it', async () => {
+    await open({ pool: { max: 1, acquireTimeoutMs: 50_000 } });
+    const cursor = shared.selectCursor('many');
+    await cursor.next();
+    await new Promise(setImmediate);
+    setTimeout(() => cursor.return(), 1500);
+    expect(await add(1)).toBe(1);
+  });
+
+  test("an isolated cursor outside a transaction does not hold up its loop's writes", async () => {
+    await using session = factory.openSession({ autoCommit: true, isolation: 'REPEATABLE_READ' });
+    for await (const id of session.selectCursor('items')) await session.insert('add', id);
+    expect(await db.count('note')).toBe(50);
   });
 
   test('when every transaction waits for a second connection, one fails and the others go on', async () => {

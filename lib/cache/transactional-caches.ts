@@ -94,7 +94,7 @@ export class TransactionalCaches {
 
   /** Closes once more the caches that it holds, for a write that the server may still finish. The caller opens them. */
   prolongWrites(): (() => Promise<void>)[] {
-    const held = [...this.#staged].filter(([, staged]) => staged.held);
+    const held = [...this.#staged].filter(([, staged]) => staged.held !== undefined);
     return held.map(([cache]) => {
       const closing = cache.beginWrite();
       return () => closing.then(() => cache.endWrite());

@@ -48,6 +48,11 @@ export class Pool implements Queue {
     return this.#limits.acquireTimeoutMs;
   }
 
+  /** The connections belong to the application's own pool. */
+  get isBorrowed(): boolean {
+    return this.connector.borrows === true;
+  }
+
   get waiting(): (Borrower | undefined)[] {
     return [...this.#waiters].map(({ borrower }) => borrower);
   }
@@ -82,7 +87,7 @@ export class Pool implements Queue {
         signal?.addEventListener('abort', abort);
         this.#waiters.add(waiter);
         if (borrower?.suspended.length) this.#nested.add(waiter);
-        this.starvation.look();
+        this.starvation.noteWaiter(borrower);
         this.#watch ??= setTimeout(() => this.#expire(), this.#limits.acquireTimeoutMs);
         this.#watch.ref();
         this.#grow();

@@ -10,6 +10,8 @@ export type Isolation = 'READ_UNCOMMITTED' | 'READ_COMMITTED' | 'REPEATABLE_READ
 export interface TransactionMode {
   readonly isolation?: Isolation | undefined;
   readonly readOnly?: boolean | undefined;
+  /** It only holds one cursor that reads. */
+  readonly forCursor?: boolean | undefined;
 }
 
 export interface WantedKeys {

@@ -6,6 +6,8 @@ import { DatabaseError, type TybatisError } from '../support/errors.js';
 export interface IdleCursor {
   /** Starts to read the rest of its rows, which frees the connection. False if it cannot. */
   readAhead(): boolean;
+  /** It has given its loop a result in this tick. */
+  readonly hasJustYielded: boolean;
 }
 
 /** Whoever holds a connection or waits for one. */
@@ -25,7 +27,7 @@ export interface Queue {
 }
 
 const LOOK_MS = 20;
-/** Nothing shows whether a cursor's reader is waiting for the pool or only slow, so it gets this long. */
+/** Nothing shows whether a cursor's loop awaits the call that it has made, so it gets this long to read on. */
 const CURSOR_PATIENCE_MS = 1000;
 
 function starved(capacity: number, holders: string, cure: string): DatabaseError {
@@ -36,6 +38,9 @@ function starved(capacity: number, holders: string, cure: string): DatabaseError
 /** Watches one pool while it is full of connections that are held between statements. */
 export class StarvationWatch {
   readonly #holders = new Set<Borrower>();
+  /** For each waiter, the cursors whose loops may have made its call. */
+  readonly #loops = new WeakMap<Borrower, readonly IdleCursor[]>();
+  readonly #cursors = new Set<IdleCursor>();
   #timer: NodeJS.Timeout | undefined;
   /** The holders' progress when they were last seen stuck, and since when it has been that. */
   #stuck: { readonly progress: number; readonly since: number } | undefined;
@@ -48,16 +53,28 @@ export class StarvationWatch {
   /** Notes a borrower that keeps its connection between statements. */
   add(holder: Borrower): void {
     this.#holders.add(holder);
-    this.look();
+    if (holder.cursor) this.#cursors.add(holder.cursor);
+    this.#look();
   }
 
   delete(holder: Borrower): void {
     this.#holders.delete(holder);
+    if (holder.cursor) this.#cursors.delete(holder.cursor);
     this.#stuck = undefined;
   }
 
   /** Call when somebody begins to wait. */
-  look(): void {
+  noteWaiter(waiter: Borrower | undefined): void {
+    if (waiter && this.#cursors.size > 0) {
+      this.#loops.set(
+        waiter,
+        [...this.#cursors].filter(({ hasJustYielded }) => hasJustYielded),
+      );
+    }
+    this.#look();
+  }
+
+  #look(): void {
     if (this.#timer || this.#holders.size < this.capacity) return;
     this.#timer = setTimeout(() => this.#check(), LOOK_MS).unref();
   }
@@ -69,7 +86,7 @@ export class StarvationWatch {
     if (progress === undefined) this.#stuck = undefined;
     else if (progress !== this.#stuck?.progress) this.#stuck = { progress, since: performance.now() };
     else this.#relieve(waiting, performance.now() - this.#stuck.since);
-    if (waiting.length > 0) this.look();
+    if (waiting.length > 0) this.#look();
   }
 
   #progressIfStuck(waiting: Queue['waiting']): number | undefined {
@@ -87,15 +104,20 @@ export class StarvationWatch {
   }
 
   #relieve(waiting: Queue['waiting'], stuckMs: number): void {
-    const cursors = [...this.#holders].flatMap(({ cursor }) => cursor ?? []);
+    const cursors = [...this.#cursors];
     if (cursors.some((cursor) => cursor.readAhead())) return;
     if (cursors.length === 0) {
       const nested = waiting.findLast((waiter) => waiter?.suspended.some((outer) => this.#holders.has(outer)));
       const holders = 'transactions that each wait for a call which needs another';
       this.queue.refuse(nested, starved(this.capacity, holders, 'run fewer of them at once'));
-    } else if (stuckMs >= CURSOR_PATIENCE_MS) {
+      return;
+    }
+    const loopsOf = (waiter: Borrower | undefined): readonly IdleCursor[] => (waiter && this.#loops.get(waiter)) ?? [];
+    const waitingLoops = new Set(waiting.flatMap(loopsOf));
+    if (stuckMs >= CURSOR_PATIENCE_MS && cursors.every((cursor) => waitingLoops.has(cursor))) {
+      const inLoop = waiting.findLast((waiter) => loopsOf(waiter).length > 0);
       const cure = 'read the cursor inside transaction(), where the calls of its loop share its connection';
-      this.queue.refuse(waiting.at(-1), starved(this.capacity, 'cursors that nobody is reading', cure));
+      this.queue.refuse(inLoop, starved(this.capacity, 'cursors whose loops wait for another', cure));
     }
   }
 }

@@ -1,5 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { factoryClosed } from '../driver/pool.js';
+import type { Awaitable } from '../support/objects.js';
+
+type Chore = () => Awaitable<void>;
 
 /** Counts the running calls and transactions of a factory, which closing waits for. */
 export class Activity {
@@ -7,7 +10,7 @@ export class Activity {
   #running = 0;
   /** How much of the running work is itself waiting for the drain. */
   #own = 0;
-  readonly #chores = new Set<() => Promise<void>>();
+  readonly #chores = new Set<Chore>();
   #onIdle: (() => void) | undefined;
 
   get isClosed(): boolean {
@@ -33,20 +36,29 @@ export class Activity {
     if (this.#running <= this.#own) this.#onIdle?.();
   }
 
+  /** Runs a chore when the factory is closed, unless it is forgotten before. */
+  atClose(chore: Chore): void {
+    this.#chores.add(chore);
+  }
+
+  forget(chore: Chore): void {
+    this.#chores.delete(chore);
+  }
+
   /** Runs a chore after a while, or at the close if that comes first. It keeps no process alive. */
-  later(delayMs: number, chore: () => Promise<void>): void {
-    const run = (): Promise<void> => {
+  later(delayMs: number, chore: Chore): void {
+    const run = (): Awaitable<void> => {
       clearTimeout(timer);
-      this.#chores.delete(run);
+      this.forget(run);
       return chore();
     };
     const timer = setTimeout(() => void run(), delayMs).unref();
-    this.#chores.add(run);
+    this.atClose(run);
   }
 
   /** Call when the connections are closed. */
   async finishChores(): Promise<void> {
-    await Promise.all([...this.#chores].map((run) => run()));
+    await Promise.all([...this.#chores].map(async (chore) => chore()));
   }
 
   /** Resolves when nothing is running but the caller's `own` work, or the time is up. */

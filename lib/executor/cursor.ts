@@ -92,6 +92,8 @@ export class Cursor {
   readonly writes: boolean;
   /** It holds locks until its transaction ends. */
   readonly locks: boolean;
+  /** It changes its connection, or takes a lock that belongs to that. */
+  readonly leavesState: boolean;
   #state: CursorState = { name: 'new' };
   readonly #results: ResultSetHandler;
   /** Set if constructors wait for nested selects, so that rows cannot be mapped as they arrive. */
@@ -117,6 +119,7 @@ export class Cursor {
     const effects = effectsOfExecution(this.#execution, resources.model.dialect);
     this.writes = isWrite(statement, effects);
     this.locks = effects.locks;
+    this.leavesState = effects.leavesLocks || effects.changesSession;
   }
 
   get ended(): boolean {

@@ -65,6 +65,11 @@ export class Executor {
     return this.turns.busy;
   }
 
+  /** With auto-commit: another connection might show it other rows than its own does. */
+  get hasOwnView(): boolean {
+    return this.transaction.isOpen || this.session.caches.isSessionApart;
+  }
+
   get writesMade(): number {
     return this.session.writesMade;
   }
@@ -128,9 +133,10 @@ export class Executor {
     return readsAnew ? this.#afterFlush(call, step) : this.#inTurn('statement', call, step);
   }
 
-  closeCursor(cursor: Cursor, call: Call): Awaitable<void> {
-    return this.#inTurn('statement', call, async (handler) => {
-      await cursor.close(handler, 'ended');
+  /** It runs however late it is. The call's deadline only bounds the wait for the server. */
+  closeCursor(cursor: Cursor, { deadline = this.terms.deadline, lazyHome }: Call): Awaitable<void> {
+    return this.#inTurn('statement', { lazyHome }, async () => {
+      await cursor.close(new StatementHandler(this.session, { ...this.terms, deadline }), 'ended');
       this.session.track(cursor);
     });
   }

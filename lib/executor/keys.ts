@@ -5,7 +5,7 @@ import { NamedParameters, namesOfCollection, parsePath, readPath, unknownParamet
 import { TybatisError } from '../support/errors.js';
 import { isBytes, isDate, isSet, kindOf, lastPart } from '../support/objects.js';
 import type { Resources } from './resources.js';
-import { writeBack } from './write-back.js';
+import { writeBack } from './snapshot/write-back.js';
 
 /** The objects that take a key, one for each row, and the property in each. */
 export interface KeyTarget {

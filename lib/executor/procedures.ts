@@ -8,7 +8,7 @@ import { RoutineCall } from './exchange.js';
 import type { Resources } from './resources.js';
 import type { SelectResult } from './select.js';
 import type { StatementHandler } from './statement-handler.js';
-import { writeBack } from './write-back.js';
+import { writeBack } from './snapshot/write-back.js';
 
 function cursorHandler(resources: Resources, statement: StatementModel, mapping: ParameterMapping): ResultSetHandler {
   const { resultMap = '', property, at } = mapping;

@@ -33,6 +33,10 @@ export class SessionCaches {
     return this.#shared;
   }
 
+  get isSessionApart(): boolean {
+    return this.#apart === 'session';
+  }
+
   #namespaceOf(statement: StatementModel): NamespaceCache | undefined {
     return statement.cache && this.resources.caches.get(statement.cache.namespace);
   }

@@ -74,7 +74,7 @@ export class SessionState implements SessionParts {
   /** A call that stands alone has begun a transaction in its own text, and nobody can commit that. */
   async #abandon(succeeded: boolean, deadline: Deadline | undefined): Promise<void> {
     const losesWrites = succeeded && this.transaction.hasChangedData;
-    await this.transaction.close();
+    await this.transaction.close(deadline);
     await this.caches.rollback(deadline);
     if (!losesWrites) return;
     const reason = 'the statement began a transaction and did not end it, so it is rolled back';
@@ -113,8 +113,8 @@ export class SessionState implements SessionParts {
       const publishes = !transaction.isDirty;
       this.queue?.clear();
       if (this.#cursors) await this.#closeCursors(handler);
-      await transaction.close();
       const { deadline } = handler.terms;
+      await transaction.close(deadline);
       await (publishes ? caches.commit(() => undefined, deadline) : caches.rollback(deadline));
     }
   }

@@ -8,7 +8,7 @@ import type { LazyHome } from './lazy.js';
 import type { Resources } from './resources.js';
 import { ResultLoader } from './result-loader.js';
 import { prepareSelect, type Select } from './select.js';
-import { ParameterSnapshot } from './snapshot.js';
+import { ParameterSnapshot } from './snapshot/parameter-snapshot.js';
 import type { StatementHandler } from './statement-handler.js';
 
 /** A statement's keys, unless there is no parameter to take them. */

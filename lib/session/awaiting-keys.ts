@@ -1,5 +1,5 @@
 import type { Call, Executor } from '../executor/executor.js';
-import { ParameterSnapshot } from '../executor/snapshot.js';
+import { ParameterSnapshot } from '../executor/snapshot/parameter-snapshot.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import type { Operation } from './operations.js';
 import type { Scope } from './scope.js';

@@ -30,7 +30,7 @@ export class SessionSite implements Site {
     if (this.cursor.ended) return;
     const closing: Operation<void> = { run: (executor, call) => executor.closeCursor(this.cursor, call) };
     // If the session is over, it has closed the cursor itself.
-    await this.#run(closing, { lazyHome: this.call.lazyHome }).catch(() => undefined);
+    await this.#run(closing, this.call).catch(() => undefined);
   }
 }
 

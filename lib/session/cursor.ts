@@ -18,7 +18,7 @@ async function* results(session: object, prepared: Prepared): AsyncGenerator<unk
   try {
     while (!stream.isExhausted) {
       for (const item of await stream.next()) {
-        stream.assertWanted();
+        stream.beforeResult();
         yield item;
       }
     }

@@ -1,7 +1,7 @@
 import type { Call, Executor } from '../executor/executor.js';
 import type { CallOptions } from '../executor/options.js';
 import { intercept, type Invocation } from '../executor/plugins.js';
-import { ParameterSnapshot } from '../executor/snapshot.js';
+import { ParameterSnapshot } from '../executor/snapshot/parameter-snapshot.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import { andFinally } from '../support/awaitable.js';
 import type { Awaitable } from '../support/objects.js';
@@ -9,6 +9,7 @@ import { before, Deadline } from '../transaction/deadline.js';
 import { AwaitingKeys, mayAwaitKeys, OperationAfterKeys } from './awaiting-keys.js';
 import type { Binding } from './binding.js';
 import type { Operation, StatementMethod } from './operations.js';
+import { PluginChanges } from './plugin-changes.js';
 import { Scope } from './scope.js';
 
 /** Starts a call's clock, if it has one. */
@@ -115,16 +116,22 @@ export class Dispatcher {
     const scope = new Scope('plugin', scopes, links);
     // Once a write is on its way, only its own outcome can say whether it is stored.
     const patience = call.deadline && new Deadline({ within: [call.deadline] });
+    const changes = new PluginChanges(invocation.statement as StatementModel, invocation.parameter);
     const last = async (changed: Invocation): Promise<T> => {
       if (method.hook === 'update') patience?.end();
       const inner = this.#scopeOfNext(scope);
       const statement = inner.resources.model.getMappedStatement(changed.statement.id);
-      return this.run(inner, prepare(inner, method, statement, changed.parameter, changed.options), call);
+      const result = await this.run(inner, prepare(inner, method, statement, changed.parameter, changed.options), call);
+      if (method.hook === 'update') changes.start();
+      return result;
     };
     try {
+      changes.start();
       const result = scopes.run(scope, () => intercept(parent.resources.plugins, method.hook, invocation, last));
+      changes.stop();
       return await before(scope.deadline, before(patience, result));
     } finally {
+      changes.stop();
       patience?.end();
       await scope.drain();
       scope.end('succeeded');

@@ -4,6 +4,7 @@ import { interruptedCursor, type Cursor } from '../executor/cursor.js';
 import { Executor, type Call } from '../executor/executor.js';
 import type { CallOptions } from '../executor/options.js';
 import type { Resources } from '../executor/resources.js';
+import { endOfTick } from '../support/awaitable.js';
 import type { Deadline } from '../transaction/deadline.js';
 import { AwaitingKeys } from './awaiting-keys.js';
 import { TransactionBinding } from './binding.js';
@@ -17,6 +18,7 @@ const MOST_AHEAD = 10_000;
 
 /** One `selectCursor`: finds where its cursor runs, and frees that whether or not anyone is reading. */
 export class ResultStream implements IdleCursor, Closable {
+  hasJustYielded = false;
   #site: Site | undefined;
   /** The call's own, and outside a transaction its scope's too. */
   #deadline: Deadline | undefined;
@@ -54,15 +56,24 @@ export class ResultStream implements IdleCursor, Closable {
     return this.cursor.ended && this.#ahead.length === 0 && !this.#readingAhead && !this.#failure;
   }
 
-  /** Throws once the signal or the timeout has ended it. */
-  assertWanted(): void {
+  /** Call before each result is given. It throws once the signal or the timeout has ended the cursor. */
+  beforeResult(): void {
+    this.#assertWanted();
+    if (this.hasJustYielded || !(this.#site instanceof OwnSite)) return;
+    this.hasJustYielded = true;
+    void endOfTick().then(() => {
+      this.hasJustYielded = false;
+    });
+  }
+
+  #assertWanted(): void {
     if (this.#deadline?.passed) throw this.#deadline.error();
   }
 
   /** The next results, which may be none although there are more. */
   async next(): Promise<readonly unknown[]> {
     if (this.#readingAhead) await this.#readingAhead;
-    this.assertWanted();
+    this.#assertWanted();
     if (this.#ahead.length > 0) return this.#ahead.splice(0);
     if (this.#failure) throw this.#failure.error;
     if (!this.#site) {
@@ -99,17 +110,26 @@ export class ResultStream implements IdleCursor, Closable {
     if (this.cursor.writes) return new SessionSite(this.dispatcher, this.cursor, call);
     scope.assertAdmits();
     if (!executor) return this.#ownSite(scope, call);
-    return Promise.resolve(executor.flushStatements(call)).then(() => this.#ownSite(scope, call));
+    return Promise.resolve(executor.flushStatements(call)).then(() => {
+      const needsSession = executor.hasOwnView || this.cursor.leavesState;
+      return needsSession ? new SessionSite(this.dispatcher, this.cursor, call) : this.#ownSite(scope, call);
+    });
   }
 
   #startClock(scope: Scope): Deadline | undefined {
     const own = deadlineOf(this.options);
     const both = own && scope.deadline && !scope.executor ? own.and(scope.deadline) : undefined;
     this.#ownDeadlines = [own, both].filter((deadline) => deadline !== undefined);
+    if (own) this.resources.activity.atClose(this.#endClock);
     this.#deadline = both ?? own ?? (scope.executor ? undefined : scope.deadline);
     this.#deadline?.signal.addEventListener('abort', this.#onAbort);
     return this.#deadline;
   }
+
+  readonly #endClock = (): void => {
+    this.resources.activity.forget(this.#endClock);
+    for (const deadline of this.#ownDeadlines) deadline.end();
+  };
 
   readonly #onAbort = (): void => void this.close();
 
@@ -119,7 +139,7 @@ export class ResultStream implements IdleCursor, Closable {
     // An auto-commit session does not hold back anything that its cursor could need.
     const starter = scope.kind === 'root' || scope.executor ? undefined : scope;
     const readOnly = scope.restrictions?.readOnly;
-    const settings = { autoCommit: false, batch: false, isolation, readOnly, starter, cursor: this };
+    const settings = { autoCommit: false, batch: false, isolation, readOnly, starter, cursor: this, forCursor: true };
     if (binding instanceof OpenedBinding) {
       binding.findScope();
       binding.cursors.add(this);
@@ -158,7 +178,9 @@ export class ResultStream implements IdleCursor, Closable {
 
   /** Ends it after a failure, or because nobody will read on. */
   close(): Promise<void> {
-    return this.#release(false).catch(() => undefined);
+    return this.#release(false)
+      .catch(() => undefined)
+      .finally(this.#endClock);
   }
 
   /** Call when its reader has left it, at its end or before. */
@@ -167,7 +189,7 @@ export class ResultStream implements IdleCursor, Closable {
     try {
       await (this.#closing ? this.close() : this.#release(true));
     } finally {
-      for (const deadline of this.#ownDeadlines) deadline.end();
+      this.#endClock();
     }
   }
 }

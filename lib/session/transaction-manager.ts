@@ -1,4 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
+import { factoryClosed } from '../driver/pool.js';
 import { Executor, type Call, type Restrictions } from '../executor/executor.js';
 import { forCaller, TybatisError } from '../support/errors.js';
 import type { Awaitable } from '../support/objects.js';
@@ -66,6 +67,9 @@ export class TransactionManager {
     const own = timeoutMs || signal ? new Deadline({ timeoutMs, signal, within, subject: 'transaction' }) : undefined;
     const restrictions = { deadline: own ?? inherited?.deadline, readOnly: options.readOnly || inherited?.readOnly };
     const { activity } = this.scopes.resources;
+    // Its timer would keep the process alive.
+    const stop = (): void => own?.abort(factoryClosed());
+    if (own) activity.atClose(stop);
     activity.enter();
     try {
       restrictions.deadline?.check();
@@ -79,6 +83,7 @@ export class TransactionManager {
       return await joined;
     } finally {
       own?.end();
+      activity.forget(stop);
       activity.leave();
     }
   }

@@ -3,6 +3,9 @@ import type { Connection } from '../driver/seam.js';
 import { combineEffects, NO_EFFECTS, type Effects } from '../sql/effects.js';
 import type { Awaitable } from '../support/objects.js';
 
+/** A connection that does not answer its cleaning within this time is cut, which cleans it too. */
+const CLEANING_MS = 3000;
+
 /** A connection from a pool. It goes back as it came, or is closed. */
 export class Loan {
   /** What its statements may have left on it. */
@@ -27,14 +30,18 @@ export class Loan {
     return hurried && !effects.leavesLocks && !this.connection.inTransaction ? undefined : cleaning;
   }
 
+  /** The application may hold locks of its own on its pool's connections, so there a mere suspicion releases none. */
   async #clean({ opaque, leavesLocks, changesSession, variables }: Effects): Promise<void> {
     const { pool, connection } = this;
+    const cut = setTimeout(() => void connection.close(true), CLEANING_MS);
     try {
       if (connection.inTransaction) await connection.rollback();
       // Also before closing, since the server frees the locks of a closed connection only some time later.
-      await connection.clear({ locks: opaque || leavesLocks, variables });
+      await connection.clear({ locks: leavesLocks || (opaque && !pool.isBorrowed), variables });
     } catch {
       return pool.retire(connection);
+    } finally {
+      clearTimeout(cut);
     }
     return changesSession ? pool.retire(connection) : pool.release(connection);
   }

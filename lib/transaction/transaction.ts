@@ -319,7 +319,7 @@ export class Transaction implements Borrower {
   }
 
   /** Rolls back what is not committed, and gives the connection back. */
-  close(): Awaitable<void> {
-    return this.isOpen ? this.rollback().then(() => this.#giveBack()) : this.#giveBack();
+  close(deadline?: Deadline): Awaitable<void> {
+    return this.isOpen ? this.rollback(deadline).then(() => this.#giveBack()) : this.#giveBack();
   }
 }

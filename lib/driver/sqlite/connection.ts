@@ -17,7 +17,7 @@ import type {
   TransactionMode,
 } from '../seam.js';
 import { BULK_ROWS, insertInBulk } from './bulk-insert.js';
-import { isBusy, stayedLocked, toError, underWriter } from './errors.js';
+import { foreignTransaction, isBusy, stayedLocked, toError, underWriter } from './errors.js';
 import { schemaChanged, type Handle, type Prepared } from './handle.js';
 import { CursorRows, pump } from './rows.js';
 import { toParameter } from './values.js';
@@ -74,7 +74,8 @@ export class SqliteConnection implements Connection {
     const mode = this.#mode;
     if (writes && (mode?.readOnly || this.#refusesWrites)) throw readOnlyViolation();
     if (writes && this.#cursors.size > 0) for (const cursor of this.#cursors) cursor.setAside();
-    const isolated = mode?.isolation === 'REPEATABLE_READ' || mode?.isolation === 'SERIALIZABLE';
+    // An open statement has a snapshot of its own, and must not keep its loop from writing.
+    const isolated = !mode?.forCursor && (mode?.isolation === 'REPEATABLE_READ' || mode?.isolation === 'SERIALIZABLE');
     if (writes || (isolated && (this.shared.single || !mode.readOnly))) this.#takeTurn();
     this.#hasSnapshot ||= isolated && !this.shared.single;
     if (mode && (writes || isolated) && !this.#open)
@@ -85,6 +86,7 @@ export class SqliteConnection implements Connection {
     if (this.#hasTurn) return;
     if (this.suspended?.some((other) => other instanceof SqliteConnection && other.#hasTurn)) throw underWriter();
     if (this.shared.writer.held) throw NEEDS_TURN;
+    if (this.shared.single && this.handle.database.inTransaction) throw foreignTransaction();
     void this.shared.writer.acquire();
     this.#hasTurn = true;
   }

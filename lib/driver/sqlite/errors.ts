@@ -37,3 +37,8 @@ export function underWriter(): DatabaseError {
   const hint = "use propagation 'NESTED', or make the call in afterCommit or before the outer transaction first writes";
   return new DatabaseError('self-wait', reason, { hint });
 }
+
+export function foreignTransaction(): TybatisError {
+  const reason = 'the application has a transaction of its own open on the database that it lent';
+  return new TybatisError('unsupported', reason, { hint: 'end it first, or begin it with transaction()' });
+}

@@ -1,0 +1,63 @@
+import type { StatementModel } from '../../mapping/mapped-statement.js';
+import { allNodes, expressionsOf } from '../../scripting/names.js';
+import type { SqlNode } from '../../scripting/nodes.js';
+import { parsePath } from '../../scripting/parameter.js';
+import { placeholdersOf } from '../../scripting/text.js';
+import { remember } from '../../support/objects.js';
+
+/** How much of an object a statement may read: the fields that it names, each of its values too, or all below it. */
+export type Depth = 'named' | 'values' | 'whole';
+
+/** How far into its parameter a statement may read, judged by the words in it. */
+export interface Reach {
+  /** Each name, with the depth of what it leads to. */
+  readonly names: ReadonlyMap<string, Depth>;
+  /** The application's own code writes its SQL, and may read anything. */
+  readonly isUnknown: boolean;
+}
+
+const RANKS: readonly Depth[] = ['named', 'values', 'whole'];
+
+export const isDeeper = (depth: Depth, other: Depth): boolean => RANKS.indexOf(depth) > RANKS.indexOf(other);
+
+/** `getName()` reads `name`. */
+function wordsIn(text: string): string[] {
+  const words = text.match(/[\p{L}_$][\p{L}\p{N}_$]*/gu) ?? [];
+  return words.flatMap((word) => {
+    const field = /^(?:get|is)(\p{Lu}.*)/u.exec(word)?.[1];
+    return field ? [word, field.charAt(0).toLowerCase() + field.slice(1)] : word;
+  });
+}
+
+function namesIn(nodes: readonly SqlNode[]): Map<string, Depth> {
+  const names = new Map<string, Depth>();
+  const note = (words: readonly string[], depth: Depth): void => {
+    for (const word of words) if (!isDeeper(names.get(word) ?? 'named', depth)) names.set(word, depth);
+  };
+  for (const node of nodes) {
+    for (const { text } of expressionsOf(node)) note(wordsIn(text), text.includes('[') ? 'values' : 'named');
+    for (const { property, typeHandler } of node.kind === 'text' ? placeholdersOf(node) : []) {
+      const steps = parsePath(property).map(({ key }) => key);
+      note(steps, 'named');
+      // An object that is bound by itself is written as JSON.
+      note(steps.slice(-1), typeHandler ? 'values' : 'whole');
+    }
+  }
+  // From the inside out, since an inner loop's collection is an outer one's item.
+  for (const node of nodes.toReversed()) {
+    if (node.kind === 'value') note(wordsIn(node.value.text), 'values');
+    if (node.kind === 'bind') note(wordsIn(node.value.text).slice(-1), names.get(node.name) ?? 'named');
+    if (node.kind !== 'foreach') continue;
+    note(wordsIn(node.collection.text), names.get(node.item ?? '') === 'whole' ? 'whole' : 'values');
+  }
+  return names;
+}
+
+const reaches = new WeakMap<StatementModel, Reach>();
+
+export function reachOf(statement: StatementModel): Reach {
+  return remember(reaches, statement, () => {
+    const nodes = allNodes([...(statement.body ?? []), ...(statement.keys?.select?.statement.body ?? [])]);
+    return { names: namesIn(nodes), isUnknown: !statement.body || nodes.some(({ kind }) => kind === 'populate') };
+  });
+}
