@@ -162,6 +162,27 @@ on(ALL, (db) => {
   });
 });
 
+/** Runs `body` with a factory over one select, and gives what it prints. */
+function inSmallHeap(xml, body) {
+  const options = { url: 'sqlite::memory:', mappers: mapper(xml) };
+  const program = `require('tybatis').createSqlSessionFactory(${JSON.stringify(options)}).then(async (factory) => {${body}})`;
+  return execFileSync(process.execPath, ['--max-old-space-size=128', '-e', program], { cwd: ROOT, encoding: 'utf8' });
+}
+
+test('nested selects without end are refused within a heap of 128 MB', () => {
+  const xml = `<resultMap id="m" type="Link"><id property="id" column="id"/><association property="next" select="s" column="id"/></resultMap>
+    <select id="s" resultMap="m">select #{id} + 1 as id</select>`;
+  const body = `await factory.sharedSession.selectOne('s', 0).catch(({ code }) => console.log(code))`;
+  expect(inSmallHeap(xml, body)).toBe('limit-exceeded\n');
+});
+
+test('ever new SQL texts do not fill the heap', () => {
+  const body = `let sum = 0;
+    for (let n = 0; n < 6000; n++) sum += await factory.sharedSession.selectOne('s', { text: String(n).padEnd(50000) });
+    console.log(sum)`;
+  expect(inSmallHeap(`<select id="s" resultType="int">select length('\${text}')</select>`, body)).toBe('300000000\n');
+});
+
 describe('any input either works or is refused by the library itself', () => {
   const soup = (words) =>
     fc

@@ -146,6 +146,12 @@ on(ALL, (db) => {
     expect(await db.column('select name from team where id > 3')).toEqual(['a;b']);
   });
 
+  test("a script's statements are logged", async () => {
+    const lines = [];
+    await (await db.open([], { logger: (line) => lines.push(line) })).runScript('delete from team where id = 1');
+    expect(lines).toEqual(['==> Preparing: delete from team where id = 1', '==> Parameters: ', '<== Updates: 1']);
+  });
+
   test("the log has MyBatis's form, and a value stays on its line", async () => {
     const lines = [];
     const { sharedSession: session } = await db.open(XML, { logger: (line) => lines.push(line) });
@@ -216,5 +222,25 @@ on(['postgres'], (db) => {
     await refusal(session.insert('add', { name: 'red' }));
     expect(await codeOf(session.commit())).toBe('transaction-aborted');
     expect(await session.selectList('all')).toHaveLength(3);
+  });
+});
+
+on(['mysql'], (db) => {
+  test('a connection keeps at most 128 statements prepared', async () => {
+    const xml = `<select id="s" resultType="int">select \${n}</select>
+      <select id="counts" resultType="map" statementType="STATEMENT">show session status like 'Com_stmt_%'</select>`;
+    const { sharedSession: session } = await db.open(xml, { pool: { max: 1 } });
+    for (const n of range(400)) await session.selectOne('s', n);
+    const counts = await session.selectMap('counts', null, 'Variable_name');
+    expect(counts.get('Com_stmt_prepare').Value - counts.get('Com_stmt_close').Value).toBe(128);
+  });
+
+  test('DDL commits, and a MyISAM table is not rolled back', async () => {
+    await db.reset('create table sound (id int); create table loose (id int) engine = MyISAM');
+    const factory = await db.open([]);
+    const script = `insert into sound values (1); create table other (id int);
+      insert into sound values (2); insert into loose values (3); select nothing`;
+    expect(await codeOf(factory.transaction(() => factory.runScript(script)))).toBe('database-error');
+    expect([await db.column('select id from sound'), await db.column('select id from loose')]).toEqual([[1], [3]]);
   });
 });

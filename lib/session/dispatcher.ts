@@ -114,11 +114,11 @@ export class Dispatcher {
     const { scopes } = this.binding;
     const links = { parent, outer: scopes.aroundPlugin, executor, restrictions: parent.restrictions };
     const scope = new Scope('plugin', scopes, links);
-    // Once a write is on its way, only its own outcome can say whether it is stored.
+    // Once the statement is on its way, only its own outcome can say whether it has written.
     const patience = call.deadline && new Deadline({ within: [call.deadline] });
     const changes = new PluginChanges(invocation.statement as StatementModel, invocation.parameter);
     const last = async (changed: Invocation): Promise<T> => {
-      if (method.hook === 'update') patience?.end();
+      patience?.end();
       const inner = this.#scopeOfNext(scope);
       const statement = inner.resources.model.getMappedStatement(changed.statement.id);
       const result = await this.run(inner, prepare(inner, method, statement, changed.parameter, changed.options), call);
