@@ -42,6 +42,7 @@ const KINDS = [
     () => ((count) => ({ add: () => count++, toJSON: () => `${count}` }))(1),
     (value) => value.add(),
   ],
+  ['a URL', () => new URL('https://example.com/1'), (value) => (value.pathname = '/2')],
   ['something with toJSON', () => new Money(), (value) => value.add()],
 ];
 
@@ -118,6 +119,53 @@ on(ALL, (db) => {
       );
       expect([found[1], found[3], parent.id]).toEqual(['parent', ['parent'], 1]);
       expect((await db.query('select id, body from item order by id'))[1]).toEqual({ id: 101, body: 'child of' });
+    });
+
+    test('so does a getter or a method, of a class with private fields too', async () => {
+      class Parent {
+        #id = null;
+        body = 'parent';
+        get id() {
+          return this.#id;
+        }
+        set id(value) {
+          this.#id = value;
+        }
+        key() {
+          return this.#id;
+        }
+      }
+      class Child {
+        of = new Parent();
+        get parentId() {
+          return this.of.id;
+        }
+      }
+      const xml = `<insert id="byGetter">insert into item values (100 + #{parentId}, 'x')</insert>
+        <insert id="byMethod"><bind name="key" value="of.key()"/>insert into item values (200 + #{key}, 'x')</insert>`;
+      const factory = await db.open(CHILDREN + xml, options);
+      const child = new Child();
+      await factory.transaction((session) => {
+        const calls = [
+          session.insert('single', child.of),
+          session.insert('byGetter', child),
+          session.insert('byMethod', child),
+        ];
+        child.of.body = 'changed';
+        return Promise.all(calls);
+      });
+      expect([child.of.id, await db.column('select id from item order by id')]).toEqual([1, [1, 101, 201]]);
+    });
+
+    test('a key goes to the object that was on its path at the call', async () => {
+      const xml = `<insert id="wrapped" useGeneratedKeys="true" keyProperty="row.id">insert into item (body) values ('x')</insert>`;
+      const factory = await db.open(xml, options);
+      const [rows, wrapper] = [[{}, {}], {}];
+      const work = async (session) => {
+        for (wrapper.row of rows) await session.insert('wrapped', wrapper);
+      };
+      await factory.transaction(work, { executorType: 'BATCH' });
+      expect(rows).toEqual([{ id: 1 }, { id: 2 }]);
     });
 
     test('one object that is inserted again and again gets a new key each time', async () => {

@@ -67,6 +67,7 @@ test.each(
     ['a statement of CDATA sections', () => select('a<![CDATA[]]>'.repeat(6e5))],
     ['a statement of placeholders', () => select('#{a},'.repeat(7e5))],
     ['an expression in an attribute', () => select(`<if test="${'a+'.repeat(1.9e6)}a"/>`)],
+    ['a path in #{}', () => select(`#{${'a.'.repeat(1.9e6)}a}`)],
     ['an expression in ${}', () => select(`\${${'a+'.repeat(1.9e6)}a}`)],
     ['references to one entity', () => `<!DOCTYPE mapper [<!ENTITY e "x">]>${select('&e;'.repeat(2.7e6))}`],
     ['a property in a text', () => fragment('${p}'.repeat(1e4), LARGE_PROPERTY)],
@@ -173,6 +174,14 @@ test('nested selects without end are refused within a heap of 128 MB', () => {
   const xml = `<resultMap id="m" type="Link"><id property="id" column="id"/><association property="next" select="s" column="id"/></resultMap>
     <select id="s" resultMap="m">select #{id} + 1 as id</select>`;
   const body = `await factory.sharedSession.selectOne('s', 0).catch(({ code }) => console.log(code))`;
+  expect(inSmallHeap(xml, body)).toBe('limit-exceeded\n');
+});
+
+test('too many bound values are refused in a small heap when they wait for a <selectKey>', () => {
+  const xml = `<insert id="s"><selectKey keyProperty="id" resultType="int" order="BEFORE">select 1</selectKey>
+    select <foreach collection="rows" item="row" separator=",">#{row.id}</foreach></insert>`;
+  const body = `const rows = Array.from({ length: 1e6 }, (_, id) => ({ id }));
+    await factory.sharedSession.insert('s', { rows }).catch(({ code }) => console.log(code))`;
   expect(inSmallHeap(xml, body)).toBe('limit-exceeded\n');
 });
 

@@ -25,8 +25,14 @@ const PLACES = [
   ['select id from pet where id = ($x)', '1|age', 'id is not null'],
   ['select id from pet where id in ($x)', '1|1, 2,3|id, age', 'id is not null|1) or (1|1,|select 1'],
   ['select id from pet where id between 1 and $x', '2', 'id is null'],
-  ['select id from pet where id = 1 $x', '-1', 'is not null|notnull|isnull|or'],
-  ['select id from pet where id = $x $y', '1~-1', '1~is not null|not~id|id =~id|1~notnull'],
+  ['select id from pet where id = 1 $x', '', '-1|is not null|notnull|isnull|or'],
+  ['select id from pet where (id = 1) $x', '', '-1|is not null|notnull'],
+  ['select id from pet where ((id = 1 or id = #{v})) $x $y', '~', 'is not null~|=~false'],
+  ['select id from pet where exists (select 1 from toy) $x', '', 'is not null'],
+  ['select id from pet where (id + 1) $x', 'is not null', '-1'],
+  ['select id from pet where age $x > 0', '-1', 'is null'],
+  ['select id from pet limit 1 $x', '', '-2'],
+  ['select id from pet where id = $x $y', '1~', '1~-1|1~is not null|not~id|id =~id|1~notnull'],
   ['select id from pet where id is $x', 'null|true', 'id is null'],
   ['select id from pet where id is $x null', 'not|', 'id ='],
   ['select id from pet where tenant = 1 and $x', 'id is null|name IS NOT NULL|true', '1 is not null|id, age|id desc'],
@@ -297,6 +303,11 @@ test.each([
 ])('a command takes names, lists and its own keywords: %s', async (sql, text) => {
   const parameter = parameterOf(text);
   expect((await render(marked(sql), parameter)).sql).toBe(sql.replace(/\$(.)/g, (_, name) => parameter[name]));
+});
+
+test('to MySQL, digits at the start of a comment that it runs are a version', async () => {
+  const refused = render('select 1 /*!${x} + 1 */', { x: '999999' }, { url: 'mysql://localhost/none' });
+  expect(await codeOf(refused)).toBe(REFUSED);
 });
 
 test('to MySQL, two dashes before a Unicode space start no comment', async () => {

@@ -4,6 +4,7 @@ import { inStatement } from '../mapping/mapped-statement.js';
 import { asTybatisError, locate } from '../support/errors.js';
 import { effectsOfExecution, Statements } from './exchange.js';
 import type { LazyHome } from './lazy.js';
+import { originalOf } from './snapshot/write-back.js';
 import type { StatementHandler } from './statement-handler.js';
 import type { Write } from './write.js';
 
@@ -29,7 +30,7 @@ function resultsOf(writes: readonly Write[], outcomes: readonly Outcome[]): Batc
       results.push({ statementId: statement.id, sql: query.template.sql, parameters: [], updateCounts: [] });
     }
     previous = writes[index];
-    results[results.length - 1].parameters.push(parameter);
+    results[results.length - 1].parameters.push(originalOf(parameter));
     results[results.length - 1].updateCounts.push(outcomes[index].count);
   }
   return results;

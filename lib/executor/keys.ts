@@ -5,13 +5,16 @@ import { NamedParameters, namesOfCollection, parsePath, readPath, unknownParamet
 import { TybatisError } from '../support/errors.js';
 import { isBytes, isDate, isSet, kindOf, lastPart } from '../support/objects.js';
 import type { Resources } from './resources.js';
-import { writeBack } from './snapshot/write-back.js';
+import { Destination } from './snapshot/write-back.js';
 
 /** The objects that take a key, one for each row, and the property in each. */
-export interface KeyTarget {
+interface KeyTarget {
   readonly objects: readonly unknown[];
   readonly path: string;
 }
+
+/** For each key property, where its values go. */
+export type KeyDestinations = readonly (readonly Destination[])[];
 
 const asList = (value: unknown): readonly unknown[] | undefined =>
   Array.isArray(value) || isSet(value) ? [...(value as Iterable<unknown>)] : undefined;
@@ -33,41 +36,55 @@ function targetOf(parameter: unknown, property: string): KeyTarget {
   return inner ? { objects: inner, path: rest } : { objects: [parameter], path: property };
 }
 
-/** Found before the statement runs, so that a key with nowhere to go fails before anything is written. */
-export function keyTargets({ properties }: KeyGenerator, parameter: unknown): KeyTarget[] {
+function destinationIn(object: unknown, path: string, property: string): Destination {
+  const isObject = typeof object === 'object' && object !== null;
+  if (isObject && !(Object.isFrozen(object) && !path.includes('.'))) return new Destination(object, path);
+  const reason = `the key "${property}" cannot be written to ${isObject ? 'a frozen object' : kindOf(object)}`;
+  throw new TybatisError('key-failed', reason, { hint: 'pass an object that can be changed' });
+}
+
+/** One for each row. They are found at the call, so that a key with nowhere to go fails before anything is written. */
+export function generatedKeyDestinations({ properties }: KeyGenerator, parameter: unknown): KeyDestinations {
   return properties.map((property) => {
-    const target = targetOf(parameter, property);
-    for (const object of target.objects) {
-      if (typeof object === 'object' && object !== null && !(Object.isFrozen(object) && !target.path.includes('.')))
-        continue;
-      const reason = `the key "${property}" cannot be written to ${Object.isFrozen(object) && typeof object === 'object' ? 'a frozen object' : kindOf(object)}`;
-      throw new TybatisError('key-failed', reason, { hint: 'pass an object that can be changed' });
-    }
-    return target;
+    const { objects, path } = targetOf(parameter, property);
+    return objects.map((object) => destinationIn(object, path, property));
+  });
+}
+
+export function selectedKeyDestinations({ properties }: KeyGenerator, parameter: unknown): KeyDestinations {
+  return properties.map((property) => {
+    const own = new Destination(parameter, property);
+    if (!(parameter instanceof NamedParameters) || parameter.has(property.split('.')[0])) return [own];
+    // The statement may read the key under this very name, and the caller on its one argument.
+    const [only] = parameter.args;
+    const takesKey = parameter.args.length === 1 && typeof only === 'object' && !asList(only);
+    return takesKey ? [new Destination(only, property), own] : [own];
   });
 }
 
 export function assignKeys(
   keys: KeyGenerator,
-  targets: readonly KeyTarget[],
+  all: KeyDestinations,
   rows: readonly (readonly Cell[])[],
   { settings }: Resources,
 ): void {
-  for (const [key, { objects, path }] of targets.entries()) {
-    if (rows.length > objects.length) {
+  for (const [key, destinations] of all.entries()) {
+    if (rows.length > destinations.length) {
+      const reason = `${rows.length} keys came back for ${destinations.length} object(s)`;
       const hint = 'for a list inside the parameter, write keyProperty="list.id"; the rows were written';
-      throw new TybatisError('key-failed', `${rows.length} keys came back for ${objects.length} object(s)`, { hint });
+      throw new TybatisError('key-failed', reason, { hint });
     }
     // If rows were skipped, nothing says whose keys these are.
-    if (rows.length < objects.length) continue;
+    if (rows.length < destinations.length) continue;
     for (const [index, row] of rows.entries()) {
       const cell = row[key] as Cell | undefined;
       if (!cell) {
+        const reason = `the database gave no key for "${keys.properties[key]}"; the row was written`;
         const hint =
           'name the column with keyColumn; MySQL gives only the auto-increment one, so use <selectKey> for others';
-        throw new TybatisError('key-failed', `the database gave no key for "${path}"; the row was written`, { hint });
+        throw new TybatisError('key-failed', reason, { hint });
       }
-      writeBack(objects[index], path, cellValue(cell, {}, settings), keys);
+      destinations[index].write(cellValue(cell, {}, settings), keys);
     }
   }
 }
@@ -80,7 +97,7 @@ function fieldOf(result: unknown, name: string): { readonly value: unknown } | u
 }
 
 /** Writes what a `<selectKey>` gave to the parameter. */
-export function assignSelectedKey(keys: KeyGenerator, items: readonly unknown[], parameter: unknown): void {
+export function assignSelectedKey(keys: KeyGenerator, all: KeyDestinations, items: readonly unknown[]): void {
   const { select, properties, columns } = keys;
   const details = { at: select?.statement.at, statementId: select?.statement.id };
   const refuse = (reason: string): TybatisError => new TybatisError('key-failed', reason, details);
@@ -90,11 +107,6 @@ export function assignSelectedKey(keys: KeyGenerator, items: readonly unknown[],
     const field = fieldOf(items[0], columns[index] ?? lastPart(property));
     if (!field && properties.length > 1) throw refuse(`the result of <selectKey> has nothing for "${property}"`);
     const value = field ? field.value : items[0];
-    const isNamed = parameter instanceof NamedParameters && !parameter.has(property.split('.')[0]);
-    // The statement may read the key under this very name, and the caller on its one argument.
-    if (isNamed && parameter.args.length === 1 && typeof parameter.args[0] === 'object' && !asList(parameter.args[0])) {
-      writeBack(parameter.args[0], property, value, keys);
-    }
-    writeBack(parameter, property, value, keys);
+    for (const destination of all[index]) destination.write(value, keys);
   }
 }

@@ -8,7 +8,6 @@ import { RoutineCall } from './exchange.js';
 import type { Resources } from './resources.js';
 import type { SelectResult } from './select.js';
 import type { StatementHandler } from './statement-handler.js';
-import { writeBack } from './snapshot/write-back.js';
 
 function cursorHandler(resources: Resources, statement: StatementModel, mapping: ParameterMapping): ResultSetHandler {
   const { resultMap = '', property, at } = mapping;
@@ -22,7 +21,7 @@ function cursorHandler(resources: Resources, statement: StatementModel, mapping:
 export async function callRoutine(handler: StatementHandler, result: SelectResult): Promise<ResultSetHandler[]> {
   const { resources } = handler;
   const { model, settings } = resources;
-  const { statement, bound, parameter } = result.select;
+  const { statement, bound, outs: destinations = [] } = result.select;
   const { template, values } = bound;
   const rows = result.openSink(resources);
   const execution = {
@@ -38,12 +37,12 @@ export async function callRoutine(handler: StatementHandler, result: SelectResul
   const [{ count, outs }] = await handler.send(new RoutineCall(execution, model.dialect, cursorSink));
   result.count = count;
   try {
-    for (const [index, { property, typeHandler, javaType, jdbcType, mode }] of template.parameters.entries()) {
+    for (const [index, { typeHandler, javaType, jdbcType, mode }] of template.parameters.entries()) {
       const cell = outs?.get(index);
       const cursor = cursors.get(index);
       const wanted = { valueType: model.types.valueType(typeHandler, javaType), jdbcType };
-      if (cursor) writeBack(parameter, property, cursor.items, null);
-      else if (cell && mode !== 'IN') writeBack(parameter, property, cellValue(cell, wanted, settings), null);
+      if (cursor) destinations[index].write(cursor.items, null);
+      else if (cell && mode !== 'IN') destinations[index].write(cellValue(cell, wanted, settings), null);
     }
   } catch (error) {
     throw inStatement(error, statement);

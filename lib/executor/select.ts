@@ -6,17 +6,18 @@ import { Recorder, type RecordedSet } from '../results/recording.js';
 import { ResultSetHandler, traitsOf } from '../results/result-set-handler.js';
 import { ALL_ROWS, type RowBounds } from '../results/row-bounds.js';
 import { effectsOf } from '../sql/effects.js';
-import type { BoundStatement } from '../sql/template.js';
+import type { BoundStatement, SqlTemplate } from '../sql/template.js';
 import { bind } from './bind.js';
 import { isWrite } from './exchange.js';
 import type { Resources } from './resources.js';
+import { Destination } from './snapshot/write-back.js';
 
 /** A select with its values taken, to be answered from a cache or from the database. */
 export interface Select {
   readonly statement: StatementModel;
   readonly bound: BoundStatement;
-  /** Takes the OUT values of a routine. */
-  readonly parameter: unknown;
+  /** For a routine: where the value of each parameter goes if one comes back. */
+  readonly outs?: readonly Destination[] | undefined;
   readonly bounds: RowBounds;
   /** No cache may answer it or keep its result. */
   readonly fresh: boolean;
@@ -40,6 +41,10 @@ function needsFreshRows(
   return isWrite(statement, effects) || statement.statementType === 'CALLABLE';
 }
 
+export function outsOf({ parameters }: SqlTemplate, parameter: unknown): Destination[] {
+  return parameters.map(({ property }) => new Destination(parameter, property));
+}
+
 export function prepareSelect(
   resources: Resources,
   statement: StatementModel,
@@ -47,7 +52,8 @@ export function prepareSelect(
   bounds = ALL_ROWS,
 ): Select {
   const bound = bind(resources, statement, parameter);
-  return { statement, bound, parameter, bounds, fresh: needsFreshRows(statement, bound, resources) };
+  const outs = statement.statementType === 'CALLABLE' ? outsOf(bound.template, parameter) : undefined;
+  return { statement, bound, outs, bounds, fresh: needsFreshRows(statement, bound, resources) };
 }
 
 export function prepareNestedSelect(resources: Resources, mapping: SelectMapping, key: readonly unknown[]): Select {
@@ -56,9 +62,8 @@ export function prepareNestedSelect(resources: Resources, mapping: SelectMapping
   const parameter = isComposite
     ? Object.fromEntries(mapping.key.map(({ name = '' }, part) => [name, key[part]]))
     : key[0];
-  const bound = bind(resources, statement, parameter);
-  const fresh = needsFreshRows(statement, bound, resources);
-  return { statement, bound, parameter, bounds: ALL_ROWS, fresh, nested: { mapping, key } };
+  const { bound, outs, fresh } = prepareSelect(resources, statement, parameter);
+  return { statement, bound, outs, bounds: ALL_ROWS, fresh, nested: { mapping, key } };
 }
 
 /** The answer to one select while it is being loaded. All equal selects of a graph share it. */

@@ -3,13 +3,21 @@ import type { KeyGenerator, StatementModel } from '../mapping/mapped-statement.j
 import { ALL_ROWS } from '../results/row-bounds.js';
 import { bind } from './bind.js';
 import type { Execution } from './exchange.js';
-import { assignKeys, assignSelectedKey, keyTargets, type KeyTarget } from './keys.js';
+import {
+  assignKeys,
+  assignSelectedKey,
+  generatedKeyDestinations,
+  selectedKeyDestinations,
+  type KeyDestinations,
+} from './keys.js';
 import type { LazyHome } from './lazy.js';
 import type { Resources } from './resources.js';
 import { ResultLoader } from './result-loader.js';
-import { prepareSelect, type Select } from './select.js';
+import { outsOf, prepareSelect, type Select } from './select.js';
 import { ParameterSnapshot } from './snapshot/parameter-snapshot.js';
 import type { StatementHandler } from './statement-handler.js';
+
+const NOWHERE: KeyDestinations = [];
 
 /** A statement's keys, unless there is no parameter to take them. */
 function keysFor({ keys }: StatementModel, parameter: unknown): KeyGenerator | undefined {
@@ -29,7 +37,8 @@ async function loadFresh(handler: StatementHandler, select: Select, lazyHome: La
 export class Write implements Execution {
   readonly query: Query;
   readonly #keys: KeyGenerator | undefined;
-  readonly #targets: readonly KeyTarget[] | undefined;
+  readonly #destinations: KeyDestinations = NOWHERE;
+  readonly #outs: Select['outs'];
   readonly #keySelect: Select | undefined;
 
   constructor(
@@ -43,7 +52,9 @@ export class Write implements Execution {
     const isRoutine = statement.statementType === 'CALLABLE';
     this.query = { template, values, keys: isRoutine ? undefined : generated };
     this.#keys = keys?.select?.order === 'BEFORE' ? undefined : keys;
-    this.#targets = generated && keyTargets(generated, parameter);
+    if (generated) this.#destinations = generatedKeyDestinations(generated, parameter);
+    else if (this.#keys) this.#destinations = selectedKeyDestinations(this.#keys, parameter);
+    if (isRoutine) this.#outs = outsOf(template, parameter);
     // A routine's <selectKey> may read its OUT values, so it is rendered afterwards.
     if (this.#keys?.select && !isRoutine) {
       this.#keySelect = prepareSelect(resources, this.#keys.select.statement, parameter);
@@ -58,10 +69,10 @@ export class Write implements Execution {
   /** Writes the keys to the parameter. */
   finish(handler: StatementHandler, outcome: Outcome, lazyHome: LazyHome): Promise<void> | undefined {
     const keys = this.#keys;
-    if (keys && this.#targets && outcome.keys) assignKeys(keys, this.#targets, outcome.keys, handler.resources);
+    if (keys && !keys.select && outcome.keys) assignKeys(keys, this.#destinations, outcome.keys, handler.resources);
     if (!keys?.select) return undefined;
     const select = this.#keySelect ?? prepareSelect(handler.resources, keys.select.statement, this.parameter);
-    return loadFresh(handler, select, lazyHome).then((items) => assignSelectedKey(keys, items, this.parameter));
+    return loadFresh(handler, select, lazyHome).then((items) => assignSelectedKey(keys, this.#destinations, items));
   }
 
   /** Sends it by itself, and gives its row count. */
@@ -73,9 +84,9 @@ export class Write implements Execution {
   }
 
   #callRoutine(handler: StatementHandler, lazyHome: LazyHome): Promise<Outcome> {
-    const { statement, query, parameter } = this;
+    const { statement, query } = this;
     const loader = new ResultLoader(handler, { lazyHome, keeps: false });
-    return loader.loadRoot({ statement, bound: query, parameter, bounds: ALL_ROWS, fresh: true });
+    return loader.loadRoot({ statement, bound: query, outs: this.#outs, bounds: ALL_ROWS, fresh: true });
   }
 }
 
@@ -97,7 +108,8 @@ export class WriteAwaitingKey {
   async selectKey(handler: StatementHandler, lazyHome: LazyHome): Promise<Write> {
     const items = await loadFresh(handler, this.#keySelect, lazyHome);
     const parameter = this.#snapshot.restore();
-    assignSelectedKey(this.statement.keys as KeyGenerator, items, parameter);
+    const keys = this.statement.keys as KeyGenerator;
+    assignSelectedKey(keys, selectedKeyDestinations(keys, parameter), items);
     return new Write(handler.resources, this.statement, parameter);
   }
 }

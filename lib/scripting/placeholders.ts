@@ -1,6 +1,7 @@
 import { parseExpression } from '../expression/parser.js';
 import type { ParameterMapping } from '../sql/template.js';
 import { TybatisError, within, type Position } from '../support/errors.js';
+import { limitExceeded, LIMITS } from '../support/limits.js';
 import { oneOf } from '../support/suggest.js';
 import { JDBC_TYPES } from '../types/java-types.js';
 import { positionIn } from '../xml/tree.js';
@@ -85,6 +86,12 @@ export function checkJdbcType(jdbcType: string | undefined, at: Position): strin
   throw new TybatisError('invalid-mapper', `there is no jdbcType "${jdbcType}"`, { at, hint });
 }
 
+function assertPathLength(path: string): void {
+  const most = LIMITS.expressionTokens;
+  if (path.length <= most || path.split(/[.[]/, most + 1).length <= most) return;
+  throw limitExceeded('the number of steps in a path', most, 'shorten it with <bind>');
+}
+
 /** Parses `path[:JDBCTYPE][, option=value]…`. */
 export function parsePlaceholder(content: string, at: Position): ParameterMapping {
   const refuse = (reason: string, hint?: string): never => {
@@ -93,6 +100,7 @@ export function parsePlaceholder(content: string, at: Position): ParameterMappin
   const [head, ...pairs] = content.split(',');
   const [property, shortType] = head.split(':').map((part) => part.trim()) as [string, string?];
   if (property === '') refuse('there is no property name');
+  assertPathLength(property);
   if (content.includes('#{')) refuse('a } is missing');
   if (property.startsWith('(')) refuse('an expression is not allowed', 'compute the value with <bind>');
 

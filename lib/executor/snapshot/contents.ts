@@ -4,13 +4,16 @@ import { readField } from '../../expression/members.js';
 import { NamedParameters } from '../../scripting/parameter.js';
 import { defineField, isBytes, isDate, isMap, isPlain, isSet, type Fields } from '../../support/objects.js';
 import { parseJson, stringifyJson } from '../../types/json.js';
-import type { Depth, Reach } from './reach.js';
+import { isDeeper, type Depth, type Reach } from './reach.js';
+import { standInPrototype } from './stand-in.js';
 
 /** By field name or Map key, and for a list by position. */
 export type Contents = Map<unknown, unknown>;
 
 /** The key for what `toJSON` gave, or for the value of a Date or of bytes. */
 const VALUE = Symbol('value');
+/** The key for all the items of a list that is too long to follow. */
+const ITEMS = Symbol('items');
 /** Stands for what a getter gives that was not asked, or that threw. */
 const UNREAD = Symbol('unread');
 
@@ -19,11 +22,23 @@ class Computed {
   constructor(readonly value: unknown) {}
 }
 
+/** How many objects a snapshot follows, so that a huge parameter meets the limit on bound values and not the heap's. */
+export const MOST_PARTS = 30_000;
+
+class Items {
+  constructor(readonly items: readonly unknown[]) {}
+}
+
 export const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 export const isList = (value: object): value is Iterable<unknown> => Array.isArray(value) || isSet(value);
 export const plainValue = (item: unknown): unknown => (item instanceof Computed ? item.value : item);
+export const isFollowed = (item: unknown): item is object => isObject(item) && !(item instanceof Items);
+export const isComputed = (item: unknown): boolean => item instanceof Computed;
 
 export function isSameItem(before: unknown, now: unknown): boolean {
+  if (before instanceof Items && now instanceof Items) {
+    return before.items.length === now.items.length && before.items.every((item, at) => Object.is(item, now.items[at]));
+  }
   if (!(before instanceof Computed && now instanceof Computed)) return Object.is(before, now);
   if (isDate(before.value) && isDate(now.value)) return before.value.getTime() === now.value.getTime();
   return Object.is(before.value, now.value) || (isObject(before.value) && isObject(now.value));
@@ -50,14 +65,16 @@ function accessorsOf(instance: object): string[] {
 
 function fieldsOf(value: object, { names }: Reach, depth: Depth): Contents {
   const contents: Contents = new Map();
-  for (const name of Object.keys(value)) {
+  for (const name of Object.getOwnPropertyNames(value)) {
     const member = Object.getOwnPropertyDescriptor(value, name) as PropertyDescriptor;
+    // A lazy property is a getter that is not enumerable, and reading it would load it.
+    if (!member.enumerable && !('value' in member && names.has(name))) continue;
     const isRead = depth === 'whole' || names.has(name);
     if ('value' in member) contents.set(name, member.value);
     else contents.set(name, isRead ? attempt(() => (value as Fields)[name]) : UNREAD);
   }
   // Getters and `toJSON` may depend on private fields, which no copy has. A type handler reads those that it likes.
-  const computed = isPlain(value) ? [] : [...names.keys(), ...(depth === 'named' ? [] : accessorsOf(value))];
+  const computed = isPlain(value) ? [] : [...names.keys(), ...(isDeeper(depth, 'named') ? accessorsOf(value) : [])];
   for (const name of computed) {
     const item = Object.hasOwn(value, name) ? undefined : attempt(() => readField(value, name));
     if (item instanceof Computed) contents.set(name, item);
@@ -70,7 +87,10 @@ function fieldsOf(value: object, { names }: Reach, depth: Depth): Contents {
 export function contentsOf(value: object, reach: Reach, depth: Depth): Contents {
   if (isDate(value)) return new Map([[VALUE, value.getTime()]]);
   if (isBytes(value)) return new Map([[VALUE, Buffer.from(value).toString('latin1')]]);
-  if (isList(value)) return new Map([...value].entries());
+  if (isList(value)) {
+    const items = [...value];
+    return items.length > MOST_PARTS ? new Map([[ITEMS, new Items(items)]]) : new Map(items.entries());
+  }
   return isMap(value) ? new Map(value) : fieldsOf(value, reach, depth);
 }
 
@@ -80,13 +100,16 @@ export function emptyLike(value: object, contents: Contents): object {
   if (Array.isArray(value)) return [];
   if (isSet(value)) return new Set();
   if (value instanceof NamedParameters) return new NamedParameters([], []);
-  return isMap(value) ? new Map() : (Object.create(Object.getPrototypeOf(value) as object | null) as object);
+  if (isMap(value)) return new Map();
+  const prototype = Object.getPrototypeOf(value) as object;
+  return Object.create(isPlain(value) ? prototype : standInPrototype(prototype)) as object;
 }
 
 /** Puts one item of the original's contents into its copy. */
 export function addItem(copy: object, original: object, key: unknown, item: unknown): void {
   if (isDate(copy) || isBytes(copy)) return;
-  if (Array.isArray(copy)) copy.push(item);
+  if (item instanceof Items) for (const one of item.items) addItem(copy, original, undefined, one);
+  else if (Array.isArray(copy)) copy.push(item);
   else if (isSet(copy)) copy.add(item);
   else if (isMap(copy)) copy.set(key, item);
   else if (key === VALUE) {

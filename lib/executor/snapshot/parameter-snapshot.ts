@@ -3,15 +3,18 @@
 
 import type { StatementModel } from '../../mapping/mapped-statement.js';
 import { NamedParameters } from '../../scripting/parameter.js';
-import { isMap } from '../../support/objects.js';
+import { findMember, isMap } from '../../support/objects.js';
 import {
   addItem,
   contentsOf,
   emptyLike,
+  isComputed,
+  isFollowed,
   isList,
   isObject,
   isSameItem,
   isStored,
+  MOST_PARTS,
   plainValue,
   type Contents,
 } from './contents.js';
@@ -27,6 +30,9 @@ interface Part {
   contents: Contents;
   readonly holders: object[];
 }
+
+const withoutComputed = (contents: Contents): Contents =>
+  new Map([...contents].filter(([, item]) => !isComputed(item)));
 
 function isSame(before: Contents, now: Contents): boolean {
   if (before.size !== now.size) return false;
@@ -67,26 +73,49 @@ export class ParameterSnapshot {
       }
       for (const [key, stored] of contents) {
         const item = plainValue(stored);
-        const itemDepth = isObject(item) ? this.#depthOf(value, depth, key) : undefined;
-        if (itemDepth) due.push({ value: item as object, depth: itemDepth, holder: value });
+        if (!isFollowed(item) || due.length >= MOST_PARTS) continue;
+        const itemDepth = this.#depthOf(value, depth, key, item);
+        if (itemDepth) due.push({ value: item, depth: itemDepth, holder: value });
       }
     }
   }
 
   /** How deep the statement may read one item of an object. Undefined if it cannot reach it. */
-  #depthOf(holder: object, depth: Depth, key: unknown): Depth | undefined {
-    if (depth === 'whole') return 'whole';
+  #depthOf(holder: object, depth: Depth, key: unknown, item: object): Depth | undefined {
+    if (depth === 'whole' || depth === 'own') return depth === 'whole' ? depth : undefined;
     const named = this.#reach.names.get(key as string);
     if (named) return named;
     if (depth === 'values' || isList(holder) || isMap(holder)) return 'named';
-    if (!this.#reach.isUnknown || this.#unnamed >= MOST_UNNAMED) return undefined;
-    this.#unnamed++;
-    return 'named';
+    if (this.#reach.isUnknown && this.#unnamed < MOST_UNNAMED) {
+      this.#unnamed++;
+      return 'named';
+    }
+    // A getter or a method that the statement names may read a field of this, such as a parent's key.
+    return !isList(item) && !isMap(item) && this.#runsCodeOf(holder) ? 'own' : undefined;
+  }
+
+  #runsCodeOf(holder: object): boolean {
+    for (const name of this.#reach.names.keys()) {
+      const member = findMember(holder, name);
+      if (member && ('get' in member || typeof member.value === 'function')) return true;
+    }
+    return false;
+  }
+
+  /** What an object's getters give may follow from a key that one of its fields has got. */
+  #askGettersAgain(owner: object): void {
+    const { contents, depth } = this.#parts.get(owner) as Part;
+    const copy = this.#copyAll(new Map([[owner, { contents: withoutComputed(contents), depth, holders: [] }]])).get(
+      owner,
+    );
+    for (const [key, item] of contentsOf(copy as object, this.#reach, depth)) {
+      if (isComputed(item)) contents.set(key, item);
+    }
   }
 
   /** Takes in what earlier calls and their plugins have written since, and says whether there was anything. */
   takeKeys(): boolean {
-    let found = false;
+    const keyed = new Set<object>();
     for (const [owner, { contents }] of this.#parts) {
       for (const [field, succession] of successionsOf(owner)) {
         const { origin, latest, source } = succession;
@@ -96,10 +125,13 @@ export class ParameterSnapshot {
         if (!(this.#known.get(succession) ?? isSameValue(own, origin))) continue;
         contents.set(field, latest);
         this.#known.set(succession, true);
-        found = true;
+        keyed.add(owner);
       }
     }
-    return found;
+    const holders = new Set([...keyed].flatMap((owner) => this.#parts.get(owner)?.holders ?? []));
+    for (const holder of holders)
+      if (!isList(holder) && !isMap(holder) && this.#runsCodeOf(holder)) this.#askGettersAgain(holder);
+    return keyed.size > 0;
   }
 
   /** Call when only a plugin can have changed the parameter since. Calls that are waiting then see its changes. */
@@ -124,19 +156,22 @@ export class ParameterSnapshot {
     return changed;
   }
 
-  /** The parameter itself if it is as it was, and otherwise a copy with the old values. */
-  restore(): unknown {
-    this.takeKeys();
-    const changed = this.#changed();
+  #copyAll(parts: ReadonlyMap<object, Part>): Map<unknown, object> {
     const copies = new Map<unknown, object>();
-    for (const [value, { contents }] of changed) copies.set(value, emptyLike(value, contents));
+    for (const [value, { contents }] of parts) copies.set(value, emptyLike(value, contents));
     const restored = (value: unknown): unknown => copies.get(value) ?? value;
-    for (const [value, { contents }] of changed) {
+    for (const [value, { contents }] of parts) {
       const copy = copies.get(value) as object;
       for (const [key, item] of contents) addItem(copy, value, key, restored(plainValue(item)));
       if (value instanceof NamedParameters) Object.assign(copy, { args: value.args.map(restored) });
       noteCopy(copy, value);
     }
-    return restored(this.parameter);
+    return copies;
+  }
+
+  /** The parameter itself if it is as it was, and otherwise a copy with the old values. */
+  restore(): unknown {
+    this.takeKeys();
+    return this.#copyAll(this.#changed()).get(this.parameter) ?? this.parameter;
   }
 }

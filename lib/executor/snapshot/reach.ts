@@ -5,8 +5,11 @@ import { parsePath } from '../../scripting/parameter.js';
 import { placeholdersOf } from '../../scripting/text.js';
 import { remember } from '../../support/objects.js';
 
-/** How much of an object a statement may read: the fields that it names, each of its values too, or all below it. */
-export type Depth = 'named' | 'values' | 'whole';
+/**
+ * How much of an object a statement may read: only its `own` fields, the objects in those that it has `named`, the
+ * objects among all its `values`, or the `whole` of what is below it.
+ */
+export type Depth = 'own' | 'named' | 'values' | 'whole';
 
 /** How far into its parameter a statement may read, judged by the words in it. */
 export interface Reach {
@@ -16,7 +19,7 @@ export interface Reach {
   readonly isUnknown: boolean;
 }
 
-const RANKS: readonly Depth[] = ['named', 'values', 'whole'];
+const RANKS: readonly Depth[] = ['own', 'named', 'values', 'whole'];
 
 export const isDeeper = (depth: Depth, other: Depth): boolean => RANKS.indexOf(depth) > RANKS.indexOf(other);
 

@@ -26,7 +26,13 @@ export const successionsOf = (owner: object): ReadonlyMap<string, Succession> =>
 export const isSameValue = (one: unknown, other: unknown): boolean => Object.is(one ?? null, other ?? null);
 
 export function noteCopy(copy: object, original: object): void {
-  originals.set(copy, original);
+  originals.set(copy, originalOf(original));
+}
+
+/** The caller's own object. */
+export function originalOf<T>(value: T): T {
+  const original = originals.get(value as object);
+  return original ? (original as T) : value;
 }
 
 const fieldOf = (owner: object, field: string): unknown => (isMap(owner) ? owner.get(field) : (owner as Fields)[field]);
@@ -50,25 +56,42 @@ export function notePluginWrite(owner: object, field: string, before: unknown, v
   noteWrite(original, field, before, value, null);
 }
 
-/** The object that holds the last field of a path. Null if it is not there yet. */
-function ownerOf(target: unknown, path: string): object | null {
-  if (!path.includes('.') && !path.includes('[')) return typeof target === 'object' ? target : null;
-  const steps = parsePath(path);
-  // A list answers to the name `list` too.
-  const isListName = Array.isArray(target) && !steps[0].indexed;
-  const owner = readPath(target ?? null, steps.slice(Number(isListName), -1));
-  return typeof owner === 'object' ? owner : null;
-}
+const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
-/** Writes a key or an OUT value. If the target is a copy, the caller's object gets it too. */
-export function writeBack(target: unknown, path: string, value: unknown, source: KeyGenerator | null): void {
-  const field = parsePath(path).at(-1)?.key ?? path;
-  const owner = ownerOf(target, path);
-  const before = owner && fieldOf(owner, field);
-  let next = target;
-  do {
-    writePath(next, path, value);
-    noteWrite(ownerOf(next, path) as object, field, before, value, source);
-    next = originals.get(next as object);
-  } while (next);
+/** Where a key or an OUT value will go. It is found when the call is made, as far as the objects on its path exist. */
+export class Destination {
+  readonly #owner: unknown;
+  /** From the owner on. It is one field unless objects must be made on the way. */
+  readonly #path: string;
+  readonly #before: unknown;
+
+  constructor(target: unknown, path: string) {
+    const dot = path.lastIndexOf('.');
+    const inner = dot === -1 ? undefined : Destination.#follow(target, path.slice(0, dot));
+    this.#owner = inner ?? target;
+    this.#path = inner ? path.slice(dot + 1) : path;
+    this.#before = isObject(this.#owner) ? fieldOf(this.#owner, this.#path) : undefined;
+  }
+
+  static #follow(target: unknown, path: string): object | undefined {
+    const steps = parsePath(path);
+    // A list answers to the name `list` too.
+    const isListName = Array.isArray(target) && !steps[0].indexed;
+    try {
+      const found = readPath(target ?? null, steps.slice(Number(isListName)));
+      return isObject(found) ? found : undefined;
+    } catch {
+      // Writing reports it, if a value does come back.
+      return undefined;
+    }
+  }
+
+  /** If the object is a copy, the caller's gets the value too. */
+  write(value: unknown, source: KeyGenerator | null): void {
+    const original = originalOf(this.#owner);
+    for (const owner of original === this.#owner ? [original] : [this.#owner, original]) {
+      writePath(owner, this.#path, value);
+      noteWrite(owner as object, this.#path, this.#before, value, source);
+    }
+  }
 }

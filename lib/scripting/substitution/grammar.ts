@@ -13,6 +13,9 @@ export interface Misfit<S extends Span> {
   readonly expectation: string;
 }
 
+/** The start of a comment that only some versions of MySQL run. */
+const VERSION_MARK = /\/\*M?!\d+$/;
+
 /** Dollar-quoted text is often the code of a function or of `do`, so it is read as a statement of its own. */
 function misfitInBody<S extends Span>(
   text: string,
@@ -44,6 +47,9 @@ export function findMisfit<S extends Span>(
     for (let last = first; last < next; last++) {
       while (to < terms.length && terms[to].start < spans[last].end) to++;
       if (to > from && next < spans.length && spans[next].start < terms[to - 1].end) next++;
+    }
+    if (lexicon.mysql && VERSION_MARK.test(text.slice(Math.max(0, span.start - 10), span.start + 1))) {
+      return { span, expectation: 'no digits, since they would be read as a version' };
     }
     if (to === from || terms[from].kind === 'string') continue;
     const own = spans.slice(first, next);

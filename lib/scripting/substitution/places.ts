@@ -35,7 +35,10 @@ export interface Place {
   readonly inBetween: boolean;
 }
 
-type Level = { -readonly [Key in keyof Place]: Place[Key] };
+type Level = { -readonly [Key in keyof Place]: Place[Key] } & {
+  /** Some item of the level has been a test. */
+  holdsTest: boolean;
+};
 
 const COMPARISON_SYMBOLS = wordSet('= == <> != < <= > >= ~* !~ !~* ~~ !~~ @> <@ && @@');
 export const OPENERS = wordSet('( [ {');
@@ -70,6 +73,7 @@ function newLevel(clause: Clause, opener: string, isValue: boolean): Level {
     isStart: true,
     isCompared: false,
     inBetween: false,
+    holdsTest: false,
   };
 }
 
@@ -104,6 +108,7 @@ export class PlaceFinder {
 
   #startItem(clause = this.#level.clause): void {
     const level = this.#level;
+    level.holdsTest ||= level.isCompared;
     level.clause = clause;
     level.expectsOperand = true;
     level.isStart = true;
@@ -137,8 +142,11 @@ export class PlaceFinder {
   }
 
   #leaveParentheses(): void {
-    const { opener } = this.#level;
+    const { opener, clause, isQuery, holdsTest, isCompared } = this.#level;
     this.#leave();
+    // A test in parentheses has had its comparison too.
+    const wasTest = clause === 'parentheses' && !isQuery && (holdsTest || isCompared);
+    if (wasTest || (isQuery && opener === 'exists')) this.#level.isCompared = true;
     // The select list starts after `distinct on (…)`.
     if (opener === 'on' && this.#level.clause === 'select') this.#startItem();
   }

@@ -32,6 +32,7 @@ const MODIFIERS: readonly Modifier[] = [
   { words: wordSet('ignore delayed low_priority high_priority'), after: wordSet('insert update replace or') },
   { words: wordSet('ignore'), before: wordSet('index key into') },
   { words: wordSet('only lateral'), after: wordSet('from join update , row rows') },
+  { words: wordSet('first next'), after: wordSet('fetch') },
   { words: wordSet('leading trailing both'), after: wordSet('(') },
 ];
 
@@ -143,7 +144,14 @@ export class Rules {
     if (this.#isModifier(term.key)) return true;
     // A string may be the text of a typed literal, or an alias.
     if (sequel === 'literal' && !(this.place.expectsOperand && next?.kind === 'string')) return false;
-    return term.kind === 'number' || this.#allowsWord(term.key);
+    return term.kind === 'number' ? !this.#subtractsFromTest(term) : this.#allowsWord(term.key);
+  }
+
+  /** After an operand a sign is a minus, which in `tenant = #{t} ${more}` would change the mapper's own value. */
+  #subtractsFromTest({ text }: Term): boolean {
+    const { clause, expectsOperand, isCompared } = this.place;
+    if (expectsOperand || !text.startsWith('-') || VALUE_WORDS.has(this.phrase.previousKey)) return false;
+    return isCompared || clause === 'limit' || (clause === 'condition' && this.#isAtEnd());
   }
 
   #allowsStar(): boolean {
@@ -270,7 +278,8 @@ export class Rules {
   #allowsTables(tables: readonly Term[]): boolean {
     const rest = this.phrase.statement.slice(this.phrase.to);
     if (this.place.isQuery && !rest.some(({ key }) => FILTER_WORDS.has(key))) return true;
-    const qualifiers = new Set(rest.map(({ kind, text }) => kind === 'name' && text.toLowerCase().split('.').at(-2)));
-    return tables.every(({ text }) => qualifiers.has(text.toLowerCase().split('.').at(-1)));
+    const partsOf = ({ text }: Term): string[] => text.toLowerCase().replace(/["`]/g, '').split('.');
+    const qualifiers = new Set(rest.map((term) => term.kind === 'name' && partsOf(term).at(-2)));
+    return tables.every((table) => qualifiers.has(partsOf(table).at(-1)));
   }
 }
