@@ -260,7 +260,7 @@ export function placeholdersOf(node: TextNode): ParameterMapping[] {
 }
 
 /** Text whose markers are all of the two commonest forms, in which nothing can be wrong but the `jdbcType`. */
-const ORDINARY = new RegExp(String.raw`#\{[\w.]+(?:, ?jdbcType=(?:${JDBC_TYPES.join('|')}))?\}`, 'g');
+const ORDINARY = new RegExp(String.raw`#\{[\w.]{1,1000}(?:, ?jdbcType=(?:${JDBC_TYPES.join('|')}))?\}`, 'g');
 
 /** Finds the mistakes that compiling the text would. */
 export function checkText(node: TextNode, environment: Environment): void {

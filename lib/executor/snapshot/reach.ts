@@ -39,11 +39,11 @@ function namesIn(nodes: readonly SqlNode[]): Map<string, Depth> {
   };
   for (const node of nodes) {
     for (const { text } of expressionsOf(node)) note(wordsIn(text), text.includes('[') ? 'values' : 'named');
-    for (const { property, typeHandler } of node.kind === 'text' ? placeholdersOf(node) : []) {
+    for (const { property } of node.kind === 'text' ? placeholdersOf(node) : []) {
       const steps = parsePath(property).map(({ key }) => key);
       note(steps, 'named');
-      // An object that is bound by itself is written as JSON.
-      note(steps.slice(-1), typeHandler ? 'values' : 'whole');
+      // An object that is bound by itself is written as JSON, or by a type handler.
+      note(steps.slice(-1), 'whole');
     }
   }
   // From the inside out, since an inner loop's collection is an outer one's item.
