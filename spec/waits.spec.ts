@@ -110,11 +110,10 @@ on(ALL, (db) => {
   });
 
   test('a plugin that awaits a later call of its session is told so', async () => {
-    let later;
     await open({ plugins: [{ update: (_, next) => later.then(() => next()) }], pool: { acquireTimeoutMs: 200 } });
     await using session = factory.openSession();
     const first = session.insert('add', 1);
-    later = session.selectOne('count');
+    const later = session.selectOne('count');
     expect(await codeOf(first)).toBe('self-wait');
   });
 
