@@ -43,8 +43,8 @@ const TAKE = {
 
 /** A select that outlasts every time limit in a program. */
 const STALL = {
-  postgres: 'select pg_sleep(600)',
-  mysql: 'select id from latch where sleep(600) = 0',
+  postgres: 'select pg_sleep(10)',
+  mysql: 'select id from latch where sleep(10) = 0',
   sqlite: 'with recursive n(i) as (select 1 union all select i + 1 from n limit 5000000) select i from n',
 };
 

@@ -16,7 +16,7 @@ class Trace {
   }
 
   add(fields) {
-    const event = { ...fields, begun: this.clock.tick() };
+    const event = { ...fields, begun: this.clock.tick(), begunMs: performance.now() };
     this.#entries.push(event);
     return event;
   }
@@ -30,7 +30,7 @@ class Trace {
 
   /** `outcome` is `{ value }` or `{ error }`. */
   settle(event, outcome) {
-    event.outcome = outcome;
+    event.outcome = { ...outcome, tookMs: performance.now() - event.begunMs };
     event.ended = this.clock.tick();
   }
 
@@ -53,7 +53,11 @@ class Trace {
 
 const codeOf = (error) => error?.code ?? String(error?.stack ?? error);
 
-function describeEvent({ type, begun, ended, outcome, place, straggler, ...fields }) {
+const BOOKKEEPING = ['type', 'begun', 'begunMs', 'ended', 'outcome', 'place', 'straggler'];
+
+function describeEvent(event) {
+  const { type, begun, ended, outcome, place, straggler } = event;
+  const fields = Object.fromEntries(Object.entries(event).filter(([name]) => !BOOKKEEPING.includes(name)));
   const result = outcome ? (outcome.error ?? JSON.stringify(outcome.value) ?? 'done') : 'no outcome';
   const undone = place?.failedBefore(ended) ? ', after its function had failed' : '';
   const late = straggler ? `, with the straggler ${describeEvent(straggler)}` : '';
