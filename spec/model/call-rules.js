@@ -142,14 +142,14 @@ class CallRules {
     this.#admit();
     const rows = event.op === 'local' ? this.page() : this[event.op]();
     const [first = '', ...rest] = split(rows ?? '');
-    moment.world.cursor = { op: event.op, rest };
+    moment.world.cursor = { op: event.op, first, rest };
     return event.op === 'contest' ? undefined : first;
   }
 
   /** The rows may have been read ahead, so what ends a cursor need not show. */
   fetch() {
     const { moment, event, unit } = this;
-    const { op, rest, mayBeEnded } = moment.world.cursor;
+    const { op, mayBeEnded } = moment.world.cursor;
     if (event.more > 0 && moment.either()) {
       this.#admit();
       if (mayBeEnded) throw new Refusal('closed');
@@ -157,7 +157,19 @@ class CallRules {
       if (moment.mayBeCut()) throw new Refusal('connection-lost');
       unit.assertAccepts({ writes: op === 'take' });
     }
-    return op === 'contest' ? undefined : rest.slice(0, event.more).join(' ');
+    return op === 'contest' ? undefined : this.#restOfCursor().slice(0, event.more).join(' ');
+  }
+
+  /** In a transaction on SQLite, the rows from some point on may be those that the loop has left. */
+  #restOfCursor() {
+    const { moment, unit } = this;
+    const { op, first, rest } = moment.world.cursor;
+    if (moment.setup.kind !== 'sqlite' || op !== 'local' || unit.state.autoCommit) return rest;
+    const ahead = rest.findIndex(() => moment.either());
+    const fetched = ahead < 0 ? rest : rest.slice(0, ahead);
+    const lastId = parseInt(fetched.at(-1) ?? first);
+    const later = split(showRows(unit.rows)).filter((row) => parseInt(row) > lastId);
+    return moment.either() ? rest : [...fetched, ...later];
   }
 
   /** Leaving never fails. A deadlock that the loop did not read far enough to see has doomed the transaction too. */

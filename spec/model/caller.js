@@ -63,7 +63,8 @@ class Caller {
   }
 
   async #audit(place, { audit }, next) {
-    const write = () => this.calls.make(place, { op: 'update', id: 1, viaShared: true });
+    // `sharedSession` does not join an opened session.
+    const write = () => this.calls.make(place, { op: 'update', id: 1, viaShared: place.unit !== 'session' });
     if (audit === 'before') await write().catch(caught);
     const result = await next();
     if (audit === 'after') await write().catch(caught);

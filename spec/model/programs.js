@@ -26,16 +26,25 @@ const sometimes = (percent, ...values) =>
 
 /** The steps that make sense at one place in a program. */
 class Steps {
+  #call;
+  #body;
+
   /**
    * `place` has the `setup` and the `trouble` of the program, and says where the steps run: `unit` is `none`,
    * `transaction` or `session`, `suspends` is set under a transaction that waits, and `timed` under a time limit.
    */
-  constructor(place) {
+  constructor(place, known = new Map()) {
     this.place = place;
+    this.known = known;
   }
 
+  /** Equal places share their steps, for a tree of them all would take seconds to build. */
   #with(changes) {
-    return new Steps({ ...this.place, ...changes });
+    const place = { ...this.place, ...changes };
+    const { unit, depth, suspends, timed, readOnly, autoCommit } = place;
+    const key = [unit, depth, ...[suspends, timed, readOnly, autoCommit].map(Boolean)].join();
+    if (!this.known.has(key)) this.known.set(key, new Steps(place, this.known));
+    return this.known.get(key);
   }
 
   #manner() {
@@ -77,6 +86,11 @@ class Steps {
   }
 
   call() {
+    this.#call ??= this.#anyCall();
+    return this.#call;
+  }
+
+  #anyCall() {
     const { unit, trouble, timed } = this.place;
     const sessionCall = (op, fields) => step('call', { op: fc.constant(op), ...this.#manner(), ...fields });
     return weighted(
@@ -232,7 +246,9 @@ class Steps {
   }
 
   body() {
-    return list(this.step(), 1, this.place.depth <= 1 || this.place.unit === 'session' ? 5 : 3);
+    const { depth, unit } = this.place;
+    this.#body ??= list(this.step(), 1, depth <= 1 || unit === 'session' ? 5 : 3);
+    return this.#body;
   }
 }
 

@@ -29,7 +29,7 @@ class ScopeRules {
     const kind = kindOf(propagation, moment.scope);
     const inherits = propagation !== 'REQUIRES_NEW' && propagation !== 'NOT_SUPPORTED';
     const readOnly = event.readOnly || (inherits && moment.scope.readOnly);
-    const unit = kind === 'transaction' ? newUnit(event) : undefined;
+    const unit = kind === 'transaction' ? newUnit({ ...event, readOnly }) : undefined;
     world.scopes.push({ kind, shelf, readOnly, retries, isTimed: timeoutMs !== undefined, unit });
     const hasEntered = moment.expect(() => {
       moment.mayStop();

@@ -22,7 +22,7 @@ class Stage {
   static async open(library, setup) {
     const stage = new Stage(library, setup, await createDatabase(setup.kind));
     stage.witness = await connect(setup.kind, stage.database.url);
-    await stage.witness.query(schema());
+    await stage.witness.query(schema(setup));
     await stage.#start();
     return stage;
   }

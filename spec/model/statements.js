@@ -11,11 +11,13 @@ const LATCHES = { callers: 1, rivals: 4, lastOfRivals: 100, firstSpare: 110, las
 /** Rows as the model and the trace write them: `1=100 2=200`. */
 const show = (rows) => rows.map(({ id, amount }) => `${id}=${amount}`).join(' ');
 
-function schema() {
+function schema({ kind }) {
   const latches = Array.from({ length: LATCHES.last }, (_, index) => `(${index + 1}, 0)`);
   const columns = 'run integer, id integer, amount integer not null, primary key (run, id)';
+  // SQLite's `returning` takes no `order by`, and follows the order of the table.
+  const inKeyOrder = kind === 'sqlite' ? 'without rowid' : '';
   return [
-    ...SHELVES.map((shelf) => `create table shelf${shelf} (${columns})`),
+    ...SHELVES.map((shelf) => `create table shelf${shelf} (${columns}) ${inKeyOrder}`),
     'create table latch (id integer primary key, amount integer not null)',
     `insert into latch values ${latches}`,
   ].join(';');

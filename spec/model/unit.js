@@ -23,10 +23,12 @@ const idle = () => ({
   hadFailedFlush: false,
 });
 
-const newUnit = ({ shelf, executorType, autoCommit }) => ({
+const newUnit = ({ shelf, executorType, autoCommit, isolation, readOnly }) => ({
   shelf,
   batch: executorType === 'BATCH',
   autoCommit,
+  readOnly,
+  isIsolated: isolation === 'REPEATABLE_READ' && !autoCommit,
   isConnected: false,
   ...idle(),
 });
@@ -75,6 +77,7 @@ class Unit {
   }
 
   #becomeWriter() {
+    if (this.state.isWriter || this.state.readOnly) return;
     this.moment.mayStop();
     if (this.suspended.some(({ isWriter }) => isWriter)) throw new Refusal('self-wait');
     this.state.isWriter = true;
@@ -86,7 +89,7 @@ class Unit {
     moment.mayStop();
     this.assertAccepts({ writes });
     if (!state.isConnected) this.#connect();
-    if (writes && moment.setup.kind === 'sqlite' && !state.isWriter) this.#becomeWriter();
+    if (moment.setup.kind === 'sqlite' && (writes || state.isIsolated)) this.#becomeWriter();
     moment.mayStop();
     try {
       moment.mayStop();
