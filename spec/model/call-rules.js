@@ -15,7 +15,7 @@ class CallRules {
   #admit() {
     const { moment, event } = this;
     const { stoppedBy } = moment.scope;
-    if (stoppedBy) throw new Refusal(stoppedBy, 'closed');
+    if (stoppedBy) throw new Refusal(...moment.stopCodes);
     if (event.limit === 'aborted before') throw new Refusal(...moment.stopCodes);
     moment.mayStop();
   }
@@ -142,41 +142,36 @@ class CallRules {
     this.#admit();
     const rows = event.op === 'local' ? this.page() : this[event.op]();
     const [first = '', ...rest] = split(rows ?? '');
-    moment.world.cursor = { op: event.op, first, rest };
+    if (event.op === 'local') this.#mayFailToEnd();
+    moment.world.cursor = { op: event.op, rest };
     return event.op === 'contest' ? undefined : first;
   }
 
   /** The rows may have been read ahead, so what ends a cursor need not show. */
   fetch() {
     const { moment, event, unit } = this;
-    const { op, mayBeEnded } = moment.world.cursor;
+    const { op, rest, mayBeEnded } = moment.world.cursor;
     if (event.more > 0 && moment.either()) {
+      this.#mayFailToEnd();
       this.#admit();
       if (mayBeEnded) throw new Refusal('closed');
       if (op === 'contest' && moment.either()) throw unit.loseConflict();
-      if (moment.mayBeCut()) throw new Refusal('connection-lost');
       unit.assertAccepts({ writes: op === 'take' });
     }
-    return op === 'contest' ? undefined : this.#restOfCursor().slice(0, event.more).join(' ');
+    return op === 'contest' ? undefined : rest.slice(0, event.more).join(' ');
   }
 
-  /** In a transaction on SQLite, the rows from some point on may be those that the loop has left. */
-  #restOfCursor() {
-    const { moment, unit } = this;
-    const { op, first, rest } = moment.world.cursor;
-    if (moment.setup.kind !== 'sqlite' || op !== 'local' || unit.state.autoCommit) return rest;
-    const ahead = rest.findIndex(() => moment.either());
-    const fetched = ahead < 0 ? rest : rest.slice(0, ahead);
-    const lastId = parseInt(fetched.at(-1) ?? first);
-    const later = split(showRows(unit.rows)).filter((row) => parseInt(row) > lastId);
-    return moment.either() ? rest : [...fetched, ...later];
+  /** Outside a transaction, a cursor has one of its own, which it commits when it ends. */
+  #mayFailToEnd() {
+    if (this.unit.state.autoCommit && this.moment.mayBeCut()) throw new Refusal('connection-lost', 'commit-unknown');
   }
 
-  /** Leaving never fails. A deadlock that the loop did not read far enough to see has doomed the transaction too. */
+  /** A deadlock that the loop did not read far enough to see has doomed the transaction too. */
   leaveCursor() {
     const { moment, unit } = this;
     if (moment.world.cursor?.op === 'contest' && moment.either()) unit.loseConflict();
     moment.world.cursor = undefined;
+    this.#mayFailToEnd();
   }
 
   /** A property keeps what it has loaded. That is shown inside the same transaction, and to others once it is stored. */

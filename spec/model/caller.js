@@ -134,10 +134,8 @@ class Caller {
   /** Makes the server roll back. On a server, the caller and a rival each ask for a row that the other has locked. */
   async conflict(place, { through }) {
     if (!this.run.claimConflict()) return;
-    if (this.run.stage.setup.kind !== 'sqlite') {
-      await this.calls.make(place, { op: 'lock', id: LATCHES.callers });
-      await this.run.startRival();
-    }
+    await this.calls.make(place, { op: 'lock', id: LATCHES.callers });
+    if (this.run.stage.setup.kind !== 'sqlite') await this.run.startRival();
     if (through === 'list') await this.calls.make(place, { op: 'contest' });
     else await this.calls.iterate(place, { op: 'contest', more: through === 'cursor' ? 100 : 0 }, () => undefined);
   }

@@ -81,7 +81,7 @@ class Moment {
     const { limit, place, ended } = this.event;
     const codes = [];
     if (limit) codes.push(limit.endsWith('ms') ? 'timeout' : 'aborted');
-    if (this.scope.isTimed) codes.push('timeout', 'closed');
+    if (this.scope.isTimed) codes.push('timeout', 'closed', 'transaction-aborted');
     if (place?.failedBefore(ended)) codes.push('aborted', 'closed', 'transaction-aborted');
     return codes;
   }
@@ -99,6 +99,12 @@ class Moment {
 
   mayStop() {
     if (this.isStopped()) throw new Refusal(...this.stopCodes);
+  }
+
+  /** A write that fails has done nothing, unless its whole function has failed, whose work is never stored. */
+  mayFailWithFunction() {
+    const { place, ended } = this.event;
+    if (this.scope.isTimed || place.failedBefore(ended)) this.mayStop();
   }
 
   /** Runs a rule, and goes on only if its result or refusal is the event's. Gives whether the call succeeded. */

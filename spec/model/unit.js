@@ -104,6 +104,7 @@ class Unit {
     return this.send({ writes: true }, () => {
       const { rows, result } = applyWrite(this.rows, write);
       this.state.rows = rows;
+      this.moment.mayFailWithFunction();
       return result;
     });
   }
