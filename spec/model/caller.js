@@ -1,3 +1,4 @@
+const { setImmediate } = require('node:timers/promises');
 const { Calls } = require('./calls.js');
 const { Place } = require('./place.js');
 const { Scope } = require('./scope.js');
@@ -82,6 +83,8 @@ class Caller {
     const shelf = this.run.shelfFor(place, step.shelf);
     const isShared = step.owner !== 'new';
     const owners = isShared ? this.run.owners : await this.calls.make(place, { op: 'owners' });
+    // Properties that are read in one tick load together, and so would share the failure of the step before.
+    await setImmediate();
     await this.run.meet();
     const property = isShared ? `${step.owner}.${shelf}` : undefined;
     const event = place.add({ type: 'lazy', shelf, property, since: place.view?.since });
