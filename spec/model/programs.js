@@ -183,10 +183,10 @@ class Steps {
     const { unit, suspends, trouble } = this.place;
     const variants = (propagations) =>
       weighted(
-        [9, this.#scope(propagations)],
+        [14, this.#scope(propagations)],
         [1, this.#scope(propagations, { readOnly: true })],
         [
-          when(trouble === 'timeouts' && propagations[0] !== 'NOT_SUPPORTED', 3),
+          when(trouble === 'timeouts' && propagations[0] !== 'NOT_SUPPORTED', 5),
           this.#scope(propagations, { timed: true }),
         ],
       );
@@ -256,7 +256,7 @@ class Steps {
 function programs(setup) {
   const withTrouble = (trouble) => {
     const steps = new Steps({ setup, trouble, unit: 'none', depth: 0 });
-    return record({ callers: list(list(steps.step(), 1, 4), 1, MOST_CALLERS) });
+    return record({ callers: list(list(steps.step(), 1, 3), 1, MOST_CALLERS) });
   };
   return fc.noBias(
     weighted(

@@ -22,7 +22,7 @@ class Search {
   tally = new Tally();
   /** The smallest failure so far: its `stage`, `program` and `error`. */
   #failure;
-  /** How many programs had been run, and for how long, when the first one failed. */
+  /** How many programs had been run, and for how long, when the first one failed, and why it did. */
   found;
   #startedAt = performance.now();
 
@@ -67,7 +67,7 @@ class Search {
       return true;
     } catch (error) {
       if (this.#failure && this.#failure.stage !== stage) return true;
-      this.found ??= { programs: this.tally.programs + 1, ms: this.#elapsedMs };
+      this.found ??= { programs: this.tally.programs + 1, ms: this.#elapsedMs, reason: error.message.split('\n')[0] };
       this.#failure = { stage, program, error };
       await stage.restart();
       return false;
