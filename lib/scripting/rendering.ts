@@ -1,6 +1,7 @@
 import type { Frame } from '../expression/compile.js';
+import { tooManyValues } from '../sql/parameter-limit.js';
 import { CALLER_TEXT, PARAMETER, type ParameterMapping } from '../sql/template.js';
-import type { CallerText } from './caller-text.js';
+import type { CallerText } from './substitution/caller-text.js';
 
 // A call does not build SQL text. It only collects its values and a trace of what it decided: which tests held, how
 // long each loop was. Equal traces give equal SQL, so the text is written once, by replaying a trace not seen before.
@@ -19,8 +20,29 @@ export class Rendering implements Frame {
   readonly values: unknown[] = [];
   readonly trace: Step[] = [];
   hasLateValues = false;
+  /** How many of the values belong to earlier SQL statements, or to a prefix or separator that may not be written. */
+  #uncounted = 0;
 
-  constructor(readonly parameter: unknown) {}
+  constructor(
+    readonly parameter: unknown,
+    private readonly parameterLimit: number,
+  ) {}
+
+  /** Loops call this on each turn, so that a huge list is refused before its SQL is written. */
+  assertValueCount(): void {
+    if (this.values.length - this.#uncounted > this.parameterLimit) throw tooManyValues(this.parameterLimit);
+  }
+
+  /** Leaves values out of the count. */
+  discount(count: number): void {
+    this.#uncounted = Math.min(this.#uncounted + count, this.values.length);
+  }
+
+  /** Notes a `;`, after which values are counted anew. */
+  endStatement(): void {
+    this.assertValueCount();
+    this.#uncounted = this.values.length;
+  }
 }
 
 /** The last three digits of a mark. V8 prints large numbers much more slowly than small ones. */

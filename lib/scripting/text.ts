@@ -2,25 +2,28 @@ import { LRUCache } from 'lru-cache';
 import type { Evaluator } from '../expression/compile.js';
 import { print, RawSql } from '../expression/values.js';
 import { STANDARD_SQL } from '../sql/dialect.js';
-import { tokenize } from '../sql/lexer.js';
-import { ANY_MARK, CALLER_TEXT, type ParameterMapping } from '../sql/template.js';
+import { scanSql } from '../sql/lexer.js';
+import { mayEndStatement, tooManyValues } from '../sql/parameter-limit.js';
+import { ANY_MARK, CALLER_TEXT, PARAMETER, type ParameterMapping } from '../sql/template.js';
 import { locate, TybatisError, type Position } from '../support/errors.js';
 import { isSet, remember } from '../support/objects.js';
 import { JDBC_TYPES } from '../types/java-types.js';
-import { asKey } from './caller-text.js';
 import type { Located, TextNode } from './nodes.js';
 import { isSingleValue, parsePath, readPath } from './parameter.js';
-import { locatedExpression, parsePlaceholder, positionOf, splitMarkers } from './placeholders.js';
+import { locatedExpression, parsePlaceholder, PositionFinder, splitMarkers } from './placeholders.js';
 import { LateValue, type Rendering, type Replay, type TextPart } from './rendering.js';
 import { compileLocated, compileTrust, statementScope, type Environment, type StatementScope } from './scope.js';
+import { asKey } from './substitution/caller-text.js';
+import { Draft } from './substitution/draft.js';
 import { valueConverter } from './values.js';
 
-type Runner = TextPart['run'];
+type Action = TextPart['run'];
 
-export function runAll(runners: readonly Runner[]): Runner {
-  if (runners.length === 1) return runners[0];
+/** One action that does these in order. */
+export function runAll(actions: readonly Action[]): Action {
+  if (actions.length === 1) return actions[0];
   return (rendering) => {
-    for (let index = 0; index < runners.length; index++) runners[index](rendering);
+    for (let index = 0; index < actions.length; index++) actions[index](rendering);
   };
 }
 
@@ -82,7 +85,10 @@ function listPart(written: ParameterMapping, opening: string, closing: string, s
       const before = values.length;
       try {
         const value = read(rendering);
-        for (const item of isCollection(value) ? value : [value]) values.push(convert(item ?? null));
+        for (const item of isCollection(value) ? value : [value]) {
+          values.push(convert(item ?? null));
+          rendering.assertValueCount();
+        }
       } catch (error) {
         throw failure(error, mapping);
       }
@@ -99,12 +105,37 @@ function listPart(written: ParameterMapping, opening: string, closing: string, s
 function assertClosed(tail: string, text: string, place: (offset: number) => Position): void {
   const offset = text.search(/(?<!\\)[#$]\{[^}]*$/);
   if (offset === -1 || !/[#$]\{/.test(tail)) return;
-  const token = tokenize(text, STANDARD_SQL.lexicon).find(({ end }) => end > offset);
-  if (token?.kind !== 'symbol') return;
+  for (const { kind, end } of scanSql(text, STANDARD_SQL.lexicon)) {
+    if (end <= offset) continue;
+    if (kind !== 'symbol') return;
+    break;
+  }
   throw new TybatisError('invalid-mapper', `${text.slice(offset, offset + 2)} is not closed`, {
     at: place(offset),
     hint: 'end it with }',
   });
+}
+
+/** The action of text that may hold the `;` between two SQL statements. */
+export const endStatement: Action = (rendering) => rendering.endStatement();
+
+/** Whether text has more `#{` without a `;` between them than a statement can bind. */
+function hasTooManyPlaceholders(text: string, limit: number): boolean {
+  if (text.length <= limit) return false;
+  let count = 0;
+  for (const [mark] of text.matchAll(/(?<!\\)#\{|;/g)) {
+    count = mark === ';' ? 0 : count + 1;
+    if (count > limit) return true;
+  }
+  return false;
+}
+
+/** Stands for text that can never be sent, and would take too much memory to compile. */
+function refusingPart(limit: number): TextPart {
+  const refuse = (): never => {
+    throw tooManyValues(limit);
+  };
+  return { run: refuse, write: refuse };
 }
 
 /** Compiles text in which only `#{}` is left to do. */
@@ -114,6 +145,8 @@ function compileValues(
   scope: StatementScope,
   optional: boolean,
 ): TextPart {
+  const { lexicon, parameterLimit } = scope.environment.dialect;
+  if (hasTooManyPlaceholders(text, parameterLimit)) return refusingPart(parameterLimit);
   const pieces = splitMarkers(text, '#{');
   if (text.includes('{')) assertClosed(pieces.at(-1) as string, text, place);
   const segments: (string | TextPart)[] = [];
@@ -129,8 +162,14 @@ function compileValues(
     before = opening ? after.slice(closing.length) : after;
   }
   segments.push(before);
+  const mayEnd =
+    text.includes(';') && mayEndStatement(pieces.filter((piece) => typeof piece === 'string').join(PARAMETER), lexicon);
+  const actions = segments.flatMap((segment) => {
+    if (typeof segment !== 'string') return segment.run;
+    return mayEnd && segment.includes(';') ? endStatement : [];
+  });
   return {
-    run: runAll(segments.flatMap((segment) => (typeof segment === 'string' ? [] : segment.run))),
+    run: runAll(actions),
     write(replay): string {
       let sql = '';
       for (const segment of segments) sql += typeof segment === 'string' ? segment : segment.write(replay);
@@ -157,57 +196,66 @@ function compileSubstitutions(
   optional: boolean,
 ): TextPart {
   const { rawSubstitution } = scope.environment.settings;
-  const compiled = pieces.map((piece) =>
-    typeof piece === 'string'
-      ? piece
-      : { source: piece, evaluate: compileLocated(piece, scope), trusted: compileTrust(piece.expression, scope) },
-  );
+  const lastBrace = pieces.findLastIndex((piece) => typeof piece === 'string' && piece.includes('}'));
+  const compiled = pieces.map((piece, index) => {
+    if (typeof piece === 'string') return piece;
+    const evaluate = compileLocated(piece, scope);
+    const trusted = compileTrust(piece.expression, scope);
+    return { source: piece, evaluate, trusted, after: pieces[index + 1] as string, mayBeKey: index < lastBrace };
+  });
   let results: LRUCache<string, TextPart & { readonly id: number }> | undefined;
   return {
     run(rendering): void {
-      let text = '';
+      const draft = new Draft();
       for (const piece of compiled) {
         if (typeof piece === 'string') {
-          text += piece;
+          draft.append(piece);
           continue;
         }
         const { source } = piece;
         const value = piece.evaluate(rendering);
         const printed = value === null ? '' : assertPrintable(print(value), source.at);
-        const pasted = rawSubstitution || value instanceof RawSql || /^ *$/.test(printed) || piece.trusted(rendering);
-        const held = !pasted && text.lastIndexOf('#{') <= text.lastIndexOf('}');
-        text += held ? CALLER_TEXT : pasted ? printed : asKey({ text: printed, source });
+        const isUnchecked = rawSubstitution || value instanceof RawSql;
+        const pasted = isUnchecked || draft.takesAsBlank(printed, piece.after) || piece.trusted(rendering);
+        const held = !pasted && !(piece.mayBeKey && draft.isInPlaceholder);
+        draft.append(held ? CALLER_TEXT : pasted ? printed : asKey({ text: printed, source }));
         rendering.trace.push(held ? printed : 0);
       }
+      const { text } = draft;
       results ??= new LRUCache({ max: 64, maxSize: 200_000, sizeCalculation: (_, key): number => key.length + 1 });
       const part = remember(results, text, () => ({ ...compileValues(text, () => at, scope, optional), id: ++lastId }));
       rendering.trace.push(part);
       part.run(rendering);
     },
     write(replay: Replay): string {
-      const marks = pieces.flatMap((source) => {
-        const text = typeof source === 'string' ? 0 : replay.step<string | 0>();
-        return text === 0 ? [] : replay.callerText({ text, source: source as Located });
+      const marks = pieces.flatMap((source, index) => {
+        if (typeof source === 'string') return [];
+        const text = replay.step<string | 0>();
+        const isCalled = (pieces[index + 1] as string).startsWith('(');
+        return text === 0 ? [] : replay.callerText({ text, source, isCalled });
       });
       const part = replay.step<TextPart & { readonly id: number }>();
-      return part.write(replay).replaceAll(CALLER_TEXT, () => marks.shift() as string);
+      let next = 0;
+      return part.write(replay).replaceAll(CALLER_TEXT, () => marks[next++]);
     },
   };
 }
 
 /** The pieces of a text: SQL, and the expressions of its `${}`. */
 export function substitutionsOf(node: TextNode): (string | Located)[] {
+  const positions = new PositionFinder(node);
   return splitMarkers(node.text, '${').map((piece) =>
-    typeof piece === 'string' ? piece : locatedExpression(piece.content, positionOf(node, piece.offset)),
+    typeof piece === 'string' ? piece : locatedExpression(piece.content, positions.at(piece.offset)),
   );
 }
 
 /** The `#{}` of a text, apart from those that a `${}` completes. */
 export function placeholdersOf(node: TextNode): ParameterMapping[] {
+  const positions = new PositionFinder(node);
   return splitMarkers(node.text, '#{').flatMap((piece) =>
     typeof piece === 'string' || piece.content.includes('${')
       ? []
-      : parsePlaceholder(piece.content, positionOf(node, piece.offset)),
+      : parsePlaceholder(piece.content, positions.at(piece.offset)),
   );
 }
 
@@ -223,7 +271,8 @@ export function checkText(node: TextNode, environment: Environment): void {
 
 /** Compiles SQL text. An `optional` text, such as a prefix, may end up not being written. */
 export function compileText(node: TextNode, scope: StatementScope, optional = false): TextPart {
-  const place = (offset: number): Position => positionOf(node, offset);
+  const positions = new PositionFinder(node);
+  const place = (offset: number): Position => positions.at(offset);
   assertPrintable(node.text, node.origins[0].at);
   const pieces = substitutionsOf(node);
   if (pieces.length === 1) return compileValues(pieces[0] as string, place, scope, optional);
