@@ -6,19 +6,16 @@ const { Run } = require('./run.js');
 const { SHELVES, everyRow, show } = require('./statements.js');
 const { describeEvent } = require('./trace.js');
 
-/** A program takes milliseconds, and its slowest step a second. */
-const HANG_MS = 30_000;
-
 /** The docs let the library cut a connection whose server takes this long to stop a statement. */
 const GRACE_MS = 3000;
 
 const byShelf = (rows) => SHELVES.map((shelf) => show(rows.filter((row) => Number(row.shelf) === shelf)));
 const shelvesOf = ({ index }) => [2 * index, 2 * index + 1];
 
-async function withoutHanging(work, what) {
+async function withoutHanging(work, what, hangMs) {
   let timer;
   const hang = new Promise((_, reject) => {
-    timer = setTimeout(() => reject(new Violation(`${what} hangs`)), HANG_MS);
+    timer = setTimeout(() => reject(new Violation(`${what} hangs`)), hangMs);
   });
   try {
     return await Promise.race([work, hang]);
@@ -38,7 +35,7 @@ class Checks {
     this.facts = { setup: run.stage.setup, firstCutAt };
   }
 
-  async all() {
+  async all(hangMs) {
     this.#noteEarlierLoads();
     const possible = this.run.callers.map((caller) =>
       possibleWorlds(this.events[caller.index], shelvesOf(caller), this.facts),
@@ -46,7 +43,7 @@ class Checks {
     const stored = byShelf(await this.stage.witness.query(everyRow(this.run.number)));
     const worlds = this.run.callers.map((caller) => this.#thatStore(possible[caller.index], caller, stored));
     for (const ofCaller of worlds) this.#checkReads(ofCaller, worlds.flat());
-    await withoutHanging(this.#checkPool(stored), 'taking every connection of the pool');
+    await withoutHanging(this.#checkPool(stored), 'taking every connection of the pool', hangMs);
   }
 
   /** A lazy property can only remember rows that an earlier reader, who may be another caller, has had from it. */
@@ -118,12 +115,12 @@ const describeRun = ({ callers }) =>
   callers.flatMap(({ index, trace }) => [`caller ${index}:`, ...trace.events.map((one) => `  ${describeEvent(one)}`)]);
 
 /** Runs a program and checks it. Gives its events, or fails with them in the message. */
-async function checkProgram(stage, program) {
+async function checkProgram(stage, program, hangMs) {
   const run = new Run(stage, program, await stage.nextRun());
   try {
-    await withoutHanging(run.perform(), 'the program');
+    await withoutHanging(run.perform(), 'the program', hangMs);
     const checks = new Checks(run);
-    await checks.all();
+    await checks.all(hangMs);
     return checks.events.flat();
   } catch (error) {
     const reason = error instanceof Violation ? error.message : error.stack;

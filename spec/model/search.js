@@ -18,6 +18,9 @@ const SETUPS = [
   { poolSize: 1, plugins: true, localCacheScope: 'SESSION' },
 ];
 
+/** A program takes milliseconds, and its slowest step a second. Once one has failed, the verdict is not at stake. */
+const HANG_MS = { searching: 30_000, shrinking: 2500 };
+
 class Search {
   tally = new Tally();
   /** The smallest failure so far: its `stage`, `program` and `error`. */
@@ -62,7 +65,7 @@ class Search {
     // With `true`, fast-check ends the run and does not count it as a failure.
     if (this.#isOverFor(stage)) throw new fc.PreconditionFailure(true);
     try {
-      const events = await checkProgram(stage, program);
+      const events = await checkProgram(stage, program, this.#failure ? HANG_MS.shrinking : HANG_MS.searching);
       if (!this.#failure) this.tally.add(events);
       return true;
     } catch (error) {

@@ -63,12 +63,9 @@ const LOCK = {
   sqlite: 'update latch set amount = 0 where id = #{id} returning id',
 };
 
-/** What SQLite's cursor shows of its own loop's writes is undefined, unless it has had to sort the rows first. */
-const ORDER = { postgres: 'id', mysql: 'id', sqlite: 'id + 0' };
-
 function shelfMapper(shelf, { kind, sharesObjects }) {
   const table = `shelf${shelf}`;
-  const all = `select id, amount from ${table} where run = #{run} order by ${ORDER[kind]}`;
+  const all = `select id, amount from ${table} where run = #{run} order by id`;
   return `<mapper namespace="${table}">
     <cache size="16" readOnly="${Boolean(sharesObjects)}"/>
     <insert id="insert">insert into ${table} values (#{run}, #{id}, #{amount})</insert>
