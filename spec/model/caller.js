@@ -1,11 +1,14 @@
-const { setImmediate } = require('node:timers/promises');
 const { Calls } = require('./calls.js');
 const { Place } = require('./place.js');
 const { Scope } = require('./scope.js');
 const { LATCHES, show } = require('./statements.js');
 const { Trace } = require('./trace.js');
 
-const succeeds = (promise) => promise.then(Boolean, () => false);
+function gate() {
+  let open;
+  const passed = new Promise((resolve) => (open = resolve));
+  return { passed, open };
+}
 
 /** Throws on what the library did not refuse and no program threw, since that is a mistake in the interpreter. */
 function caught(error) {
@@ -57,9 +60,11 @@ class Caller {
       return errand;
     });
     const made = this.calls.start(place, step, call, ticket);
-    await succeeds(made);
+    await made.catch(caught);
     auditor.forget(ticket);
-    await succeeds(errand ?? this.calls.record(place, call, () => made));
+    // A call that was refused before it reached the plugin is not yet in the trace.
+    errand ??= this.calls.record(place, call, () => made);
+    await errand.catch(caught);
     return made;
   }
 
@@ -83,8 +88,6 @@ class Caller {
     const shelf = this.run.shelfFor(place, step.shelf);
     const isShared = step.owner !== 'new';
     const owners = isShared ? this.run.owners : await this.calls.make(place, { op: 'owners' });
-    // Properties that are read in one tick load together, and so would share the failure of the step before.
-    await setImmediate();
     await this.run.meet();
     const property = isShared ? `${step.owner}.${shelf}` : undefined;
     const event = place.add({ type: 'lazy', shelf, property, since: place.view?.since });
@@ -95,15 +98,15 @@ class Caller {
     const { factory } = this.run;
     const id = ++this.#callbacks;
     const outside = new Place({ session: factory.sharedSession, trace: this.trace, shelf: place.shelf });
-    const ran = new Promise((resolve) => {
-      place.add({ type: 'afterCommit', id });
-      factory.afterCommit(async () => {
-        const event = outside.add({ type: 'callback', id, shelf: place.shelf, reads: !this.#hasStraggler });
-        const read = event.reads ? this.calls.start(outside, {}, { op: 'cached', shelf: place.shelf }) : [];
-        resolve(await succeeds(this.trace.follow(event, read, show)));
-      });
+    const ran = gate();
+    place.add({ type: 'afterCommit', id });
+    factory.afterCommit(async () => {
+      const event = outside.add({ type: 'callback', id, shelf: place.shelf, reads: !this.#hasStraggler });
+      const read = event.reads ? this.calls.start(outside, {}, { op: 'cached', shelf: place.shelf }) : [];
+      await this.trace.follow(event, read, show).catch(caught);
+      ran.open();
     });
-    if (place.unit === 'none') await ran;
+    if (place.unit === 'none') await ran.passed;
   }
 
   async scope(place, step) {
@@ -151,16 +154,20 @@ class Caller {
     await this.scope(place, { options: { propagation: 'NOT_SUPPORTED' }, body });
   }
 
-  /** A savepoint awaits a write that was made outside it, which must outlast the savepoint's rollback. */
+  /** A savepoint awaits a write that it has set off outside itself, which must outlast the savepoint's rollback. */
   async guest(place, { id, ending }) {
-    await place.settle();
-    let invite;
-    const written = new Promise((resolve) => (invite = resolve));
+    const entered = gate();
+    const written = gate();
+    const work = () => {
+      entered.open();
+      return written.passed;
+    };
     const inBranch = place.with({ trace: place.trace.branch() });
-    const savepoint = new Scope(this, inBranch, { options: {}, ending }, () => written).run();
-    const call = { ...this.calls.resolve(place, { op: 'update', id }), guest: true };
-    invite(succeeds(this.calls.record(place, call, () => this.calls.start(place, {}, call))));
-    await savepoint.finally(() => written);
+    const savepoint = new Scope(this, inBranch, { options: {}, ending }, work).run();
+    await Promise.race([entered.passed, savepoint]);
+    await this.calls.make(place, { op: 'update', id, guest: true }).catch(caught);
+    written.open();
+    await savepoint;
   }
 }
 

@@ -50,8 +50,8 @@ class Calls {
   }
 
   /** A step with all that the model needs to know about it. */
-  resolve(place, { op, id, shelf, limit }) {
-    if (WRITES.includes(op)) return { op, shelf: place.shelf, id, amount: this.run.nextAmount(), limit };
+  resolve(place, { op, id, shelf, limit, guest }) {
+    if (WRITES.includes(op)) return { op, shelf: place.shelf, id, amount: this.run.nextAmount(), limit, guest };
     if (!READS.includes(op)) return { op, shelf: place.shelf, id, limit };
     return { op, shelf: this.run.shelfFor(place, shelf), since: place.view?.since, limit };
   }

@@ -262,7 +262,7 @@ function programs(setup) {
     weighted(
       [640, withTrouble('none')],
       [150, withTrouble('timeouts')],
-      [when(setup.kind !== 'sqlite', 120), withTrouble('cuts')],
+      [when(setup.cuts, 250), withTrouble('cuts')],
       [85, withTrouble('conflicts')],
       [5, withTrouble('waits')],
     ),

@@ -10,12 +10,15 @@ const { Tally } = require('./tally.js');
 /** What the test suite runs on each database. */
 const SUITE = { programs: 800, seed: 1 };
 
-/** They run side by side, each with a database of its own, so that one's waits are another's time. */
+/**
+ * They run side by side, each with a database of its own, so that one's waits are another's time. Only some have cuts,
+ * since a commit whose outcome is unknown keeps a cache closed for the programs after it.
+ */
 const SETUPS = [
   { poolSize: 6, plugins: false, localCacheScope: 'SESSION' },
-  { poolSize: 6, plugins: true, localCacheScope: 'SESSION', sharesObjects: true },
-  { poolSize: 1, plugins: false, localCacheScope: 'STATEMENT' },
-  { poolSize: 1, plugins: true, localCacheScope: 'SESSION' },
+  { poolSize: 6, plugins: true, localCacheScope: 'SESSION', cuts: true },
+  { poolSize: 1, plugins: false, localCacheScope: 'STATEMENT', cuts: true },
+  { poolSize: 1, plugins: true, localCacheScope: 'SESSION', sharesObjects: true },
 ];
 
 /** A program takes milliseconds, and its slowest step a second. Once one has failed, the verdict is not at stake. */

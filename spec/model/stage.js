@@ -6,7 +6,7 @@ const { firstRows, mappers, schema } = require('./statements.js');
 const RUNS_FILLED_AT_ONCE = 50;
 
 /** Longer than a program may take, so that a slow machine never turns a wait into an error. */
-const PATIENCE_MS = 600_000;
+const PATIENCE_MS = 60_000;
 
 /** A database and a factory, on which programs run one after another. What one leaves behind meets the next. */
 class Stage {
@@ -15,7 +15,7 @@ class Stage {
 
   constructor(library, setup, database) {
     this.library = library;
-    this.setup = { ...setup, returning: database.returning };
+    this.setup = { ...setup, cuts: setup.cuts && setup.kind !== 'sqlite', returning: database.returning };
     this.database = database;
   }
 
@@ -29,7 +29,7 @@ class Stage {
 
   async #start() {
     const { setup, database } = this;
-    this.relay = setup.kind === 'sqlite' ? undefined : await startRelay(database.url);
+    this.relay = setup.cuts ? await startRelay(database.url) : undefined;
     this.auditor = new Auditor();
     this.factory = await this.library.createSqlSessionFactory({
       url: this.relay?.url ?? database.url,

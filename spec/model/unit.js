@@ -17,6 +17,7 @@ const idle = () => ({
   loads: [],
   locks: [],
   doom: undefined,
+  hasBegun: false,
   isLost: false,
   isWriter: false,
   hadDeadlock: false,
@@ -87,8 +88,11 @@ class Unit {
   send({ writes }, work = () => undefined) {
     const { moment, state } = this;
     moment.mayStop();
+    // Between its transactions, a session replaces a connection that was cut.
+    if (state.isConnected && !state.hasBegun && moment.mayBeCut()) state.isConnected = false;
     this.assertAccepts({ writes });
     if (!state.isConnected) this.#connect();
+    state.hasBegun = !state.autoCommit;
     if (moment.setup.kind === 'sqlite' && (writes || state.isIsolated)) this.#becomeWriter();
     moment.mayStop();
     try {
