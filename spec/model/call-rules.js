@@ -154,6 +154,7 @@ class CallRules {
     if (event.more > 0 && moment.either()) {
       this.#mayFailToEnd();
       this.#admit();
+      if (mayBeEnded && moment.either()) unit.flush();
       if (mayBeEnded) throw new Refusal('closed');
       if (op === 'contest' && moment.either()) throw unit.loseConflict();
       unit.assertAccepts({ writes: op === 'take' });
