@@ -12,11 +12,7 @@ const FAULTS = [
   {
     name: 'leaving a cursor early kills its write',
     kinds: ['mysql'],
-    edits: [
-      ['driver/mysql/connection.js', 'await started.complete();', ';'],
-      // The programs' writes are so short that they would be over before the kill.
-      ['driver/mysql/cursor.js', 'DRAIN_MS = 20', 'DRAIN_MS = 0'],
-    ],
+    edits: [['driver/mysql/connection.js', 'await started.complete();', ';']],
   },
   {
     name: 'a cursor loses a deadlock unnoticed',

@@ -84,6 +84,11 @@ class Caller {
     });
   }
 
+  /** Lets the other callers get ahead, which on SQLite they otherwise seldom do. */
+  async pause() {
+    await this.run.meet();
+  }
+
   async lazy(place, step) {
     const shelf = this.run.shelfFor(place, step.shelf);
     const isShared = step.owner !== 'new';

@@ -56,8 +56,8 @@ class Calls {
     return { op, shelf: this.run.shelfFor(place, shelf), since: place.view?.since, limit };
   }
 
-  #withParameter({ id, amount }, ticket, use) {
-    const parameter = Object.assign(this.#parameter, { run: this.run.number, id, amount, ticket });
+  #withParameter({ id, amount, pause = 0 }, ticket, use) {
+    const parameter = Object.assign(this.#parameter, { run: this.run.number, id, amount, pause, ticket });
     try {
       return use(parameter);
     } finally {
@@ -89,7 +89,7 @@ class Calls {
   /** Takes a cursor's first row, runs `loop`, takes up to `step.more` others, and leaves. */
   async iterate(place, step, loop) {
     const { trace, session } = place;
-    const call = { op: step.op, shelf: place.shelf, id: step.id };
+    const call = { op: step.op, shelf: place.shelf, id: step.id, pause: step.pause };
     const describe = step.op === 'contest' ? undefined : show;
     const cursor = this.#withParameter(call, undefined, (values) => session.selectCursor(statementOf(call), values));
     try {

@@ -44,6 +44,7 @@ class Checks {
     const worlds = this.run.callers.map((caller) => this.#thatStore(possible[caller.index], caller, stored));
     for (const ofCaller of worlds) this.#checkReads(ofCaller, worlds.flat());
     await withoutHanging(this.#checkPool(stored), 'taking every connection of the pool', hangMs);
+    await withoutHanging(this.#checkCaches(stored), 'reading through the caches', hangMs);
   }
 
   /** A lazy property can only remember rows that an earlier reader, who may be another caller, has had from it. */
@@ -87,6 +88,18 @@ class Checks {
       if (seen !== stored.join(' / ')) throw new Violation(`a connection of the pool sees ${seen}`);
     }
     await Promise.all(sessions.map((session) => session.close()));
+  }
+
+  /** Whatever the program has left in the second-level caches is what is stored. */
+  async #checkCaches(stored) {
+    const { sharedSession } = this.stage.factory;
+    const reads = this.events
+      .flat()
+      .filter(({ type, op }) => op === 'cached' || type === 'lazy' || type === 'callback');
+    for (const shelf of new Set(reads.map((read) => read.shelf))) {
+      const cached = show(await sharedSession.selectList(`shelf${shelf}.cached`, { run: this.run.number }));
+      if (cached !== stored[shelf]) throw new Violation(`the cache of shelf ${shelf} is left with "${cached}"`);
+    }
   }
 
   /** A connection that was cut at rest may fail one call. */

@@ -81,8 +81,9 @@ class Steps {
     );
   }
 
+  /** The shelf to read: undefined for the caller's own. Most writes go to each caller's first. */
   #shelf() {
-    return weighted([3, fc.constant()], [2, between(0, SHELVES.length - 1)]);
+    return oneOf([14, undefined], ...SHELVES.map((shelf) => [shelf % 2 === 0 ? 4 : 1, shelf]));
   }
 
   call() {
@@ -105,13 +106,17 @@ class Steps {
   }
 
   #cursor() {
-    return step('cursor', {
-      op: oneOf([3, 'local'], [when(this.place.setup.returning, 2), 'take']),
+    const { returning } = this.place.setup;
+    const any = step('cursor', {
+      op: oneOf([3, 'local'], [when(returning, 2), 'take']),
       id: between(1, 3),
       loop: list(this.call(), 0, 2),
       more: oneOf([3, 0], [1, 1], [1, 2], [2, 100]),
       rethrows: sometimes(8, true),
     });
+    // MySQL pauses for so many seconds at each row, so the write is still running when the loop is left.
+    const leftWhileWriting = fc.constant({ kind: 'cursor', op: 'take', id: 1, loop: [], more: 0, pause: 0.02 });
+    return weighted([14, any], [when(returning, 1), leftWhileWriting]);
   }
 
   #lazy() {
@@ -227,6 +232,7 @@ class Steps {
       // The cursor of an auto-commit session needs a second connection.
       [when(!autoCommit || setup.poolSize > 1, 7), () => this.#cursor()],
       [when(!timed, 8), () => this.#lazy()],
+      [when(unit !== 'none', 5), () => step('pause')],
       [when(unit !== 'session', 4), () => step('afterCommit')],
       [when(depth < DEEPEST, depth === 0 ? 50 : 20 / depth), () => this.#scopes()],
       [when(depth === 0, 14), sessions],

@@ -39,7 +39,7 @@ const WIDE = "repeat('x', 20000) as padding";
 /** A select that deletes. Where the database has a form for it, its first word does not show that. */
 const TAKE = {
   postgres: (rows) => `with gone as (delete ${rows} returning id, amount) select * from gone order by id`,
-  mysql: (rows) => `delete ${rows} order by id returning id, amount, ${WIDE}, sleep(0.001) as pause`,
+  mysql: (rows) => `delete ${rows} order by id returning id, amount, ${WIDE}, sleep(#{pause}) as pause`,
   sqlite: (rows) => `with unused as (select 1) delete ${rows} returning id, amount`,
 };
 
