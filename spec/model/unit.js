@@ -105,12 +105,10 @@ class Unit {
   }
 
   #sendWrite(write) {
-    return this.send({ writes: true }, () => {
-      const { rows, result } = applyWrite(this.rows, write);
-      this.state.rows = rows;
-      this.moment.mayFailWithFunction();
-      return result;
-    });
+    const { rows, result } = this.send({ writes: true }, () => applyWrite(this.rows, write));
+    this.state.rows = rows;
+    this.moment.mayFailWithFunction();
+    return result;
   }
 
   /** With auto-commit, work is stored whole or not at all. */
