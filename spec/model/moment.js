@@ -18,6 +18,7 @@ function firstWorld(shelves) {
     /** The reads whose rows must be found among the versions of a shelf. */
     claims: [],
     cursor: undefined,
+    hadDeadlock: false,
   };
 }
 

@@ -63,9 +63,8 @@ class ScopeRules {
 
   #end() {
     const { moment, event } = this;
-    const { kind, stoppedBy, isTimed, retries } = moment.scope;
+    const { kind, stoppedBy, isTimed } = moment.scope;
     const unit = moment.unit();
-    const mayRetry = retries > 0 && unit.state.hadDeadlock;
     try {
       if (stoppedBy || (isTimed && moment.either())) throw new Refusal(stoppedBy ?? 'timeout', 'rethrown');
       if (event.threw) throw new Refusal('rethrown');
@@ -75,10 +74,17 @@ class ScopeRules {
     } catch (refusal) {
       if (kind === 'savepoint') unit.rollbackToSavepoint();
       if (kind === 'joined') unit.doom({ readable: true });
-      if (!mayRetry || event.threw === 'thrown') throw refusal;
-      // A deadlock that the function caught may still be the cause of its failure.
-      throw event.threw === 'deadlock' ? new Refusal('retried') : new Refusal('retried', ...refusal.codes);
+      throw this.#orRetry(refusal);
     }
+  }
+
+  #orRetry(refusal) {
+    const { retries } = this.moment.scope;
+    if (!retries || !this.world.hadDeadlock) return refusal;
+    const code = this.event.threw ?? refusal.codes[0];
+    if (code === 'deadlock') return new Refusal('retried');
+    // A deadlock that the function caught may still be the cause of its failure.
+    return code === 'transaction-aborted' ? new Refusal('retried', ...refusal.codes) : refusal;
   }
 
   afterCommit() {

@@ -20,7 +20,6 @@ const idle = () => ({
   hasBegun: false,
   isLost: false,
   isWriter: false,
-  hadDeadlock: false,
   hadFailedFlush: false,
 });
 
@@ -175,7 +174,7 @@ class Unit {
   loseConflict() {
     const { kind } = this.moment.setup;
     this.doom(kind === 'postgres' ? { readable: false } : { readable: false, depth: 0 });
-    this.state.hadDeadlock = kind !== 'sqlite';
+    this.moment.world.hadDeadlock = kind !== 'sqlite';
     if (kind === 'sqlite') this.state.isWriter = this.moment.either();
     return new Refusal(kind === 'sqlite' ? 'unique-violation' : 'deadlock');
   }
