@@ -1,5 +1,5 @@
 // Faults as small edits to dist/. Each edit is `[file, text, replacement]`, and its text must be in the file once.
-// `kinds` are the databases on which the fault can show.
+// `kinds` are the databases on which it is measured.
 
 const ALL = ['sqlite', 'postgres', 'mysql'];
 
@@ -63,7 +63,8 @@ const FAULTS = [
   },
   {
     name: 'a failed transaction keeps its connection',
-    kinds: ALL,
+    // It is the same on each database, and a hang takes half a minute to be called one.
+    kinds: ['sqlite'],
     edits: [
       [
         'session/transaction-manager.js',
