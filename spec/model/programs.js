@@ -213,6 +213,13 @@ class Steps {
     return step('together', { steps: list(weighted([2, savepoint], [1, this.call()]), 2, 3) });
   }
 
+  /** A savepoint that reads its own write and is undone. Chance alone seldom lines that up. */
+  #undoneRead() {
+    const read = step('call', { op: fc.constantFrom('cached', 'local') });
+    const body = fc.tuple(this.write(), read);
+    return step('scope', { options: fc.constant({}), body, ending: fc.constant('throw') });
+  }
+
   /** Steps that take half a second or more. */
   #slow() {
     const { suspends } = this.place;
@@ -237,6 +244,7 @@ class Steps {
       [when(depth < DEEPEST, depth === 0 ? 50 : 20 / depth), () => this.#scopes()],
       [when(depth === 0, 14), sessions],
       [when(unit === 'transaction' && !timed, 2), () => this.#savepointsTogether()],
+      [when(unit === 'transaction' && !timed, 2), () => this.#undoneRead()],
       [when(trouble === 'cuts', 8), () => this.#cut()],
       [when(trouble === 'conflicts' && mayLock, 20), () => this.#conflict()],
       [when(trouble === 'waits' && mayLock && unit === 'transaction', 20), () => this.#slow()],
