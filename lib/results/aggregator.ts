@@ -166,7 +166,8 @@ export class Aggregator {
 
   #draft(table: Table, row: Row): Draft | undefined {
     if (table.columns.every(({ key }) => key(row) === null)) return undefined;
-    const [key, known] = [table.identity(row), remember(this.#drafts, table.entity, () => new Map())];
+    const key = table.identity(row);
+    const known = remember(this.#drafts, table.entity, () => new Map());
     const draft = remember(known, key ?? Symbol(), () => ({ values: [], readBy: [] }));
     if (draft.readBy.includes(table)) return draft;
     draft.readBy.push(table);
@@ -181,7 +182,8 @@ export class Aggregator {
     if (drafts[0] && !this.#roots.has(drafts[0]))
       this.#roots.set(drafts[0], position >= 0 && position < this.bounds.limit);
     for (const [index, { seen, list }] of this.#pairs.entries()) {
-      const [owner, child] = [drafts[this.#owners[index]], drafts[index + 1]];
+      const owner = drafts[this.#owners[index]];
+      const child = drafts[index + 1];
       const children = owner && child && remember(seen, owner, () => new Set());
       if (!children || children.has(child)) continue;
       children.add(child);

@@ -18,7 +18,8 @@ const pathOf = (label: string): string[] =>
 
 /** Whether a label names a property or a constructor parameter. */
 function matchesName(label: string, name: string, settings: Settings): boolean {
-  const [written, wanted] = [label.toLowerCase(), name.toLowerCase()];
+  const written = label.toLowerCase();
+  const wanted = name.toLowerCase();
   return written === wanted || (settings.mapUnderscoreToCamelCase && written.replaceAll('_', '') === wanted);
 }
 

@@ -9,7 +9,8 @@ export function identityOf(columns: readonly Column[], nullsCount: boolean): Rea
   if (columns.length === 0) return NO_IDENTITY;
   const keys = columns.map((column) => column.key);
   const composite: Reader = (row) => {
-    let [text, found] = ['', false];
+    let text = '';
+    let found = false;
     for (const key of keys) {
       const value = key(row) as string | number | bigint | null;
       text += value === null ? ';' : typeof value === 'string' ? `${value.length}:${value}` : `${value};;`;

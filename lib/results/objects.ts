@@ -85,7 +85,8 @@ function generate({ type, fields, callSettersOnNulls }: Recipe): Creator {
   const setters = type && shapeOf(type).setters;
   const readers = fields.flatMap((field, index) => (field.read ? index : []));
   const statements = fields.map(({ path, read }, index) => {
-    const [key, value] = [JSON.stringify(path[0]), read ? `v${index}` : 'null'];
+    const key = JSON.stringify(path[0]);
+    const value = read ? `v${index}` : 'null';
     if (!setters) return `${key}: ${value}`;
     if (read && callSettersOnNulls) return `o[${key}] = ${value};`;
     const orNull = setters.has(path[0]) ? '' : `if (o[${key}] === undefined) o[${key}] = null`;

@@ -57,7 +57,8 @@ const smallIntegerRule = ({ bigInteger }: Settings): Convert => {
 
 function converterTo(scalar: ScalarKind, source: Source, settings: Settings): Convert | undefined {
   const zone = settings.timeZone;
-  const [big, small] = [bigIntegerRule(settings), smallIntegerRule(settings)];
+  const big = bigIntegerRule(settings);
+  const small = smallIntegerRule(settings);
   const toDate = (value: unknown): unknown => {
     if (isDate(value) || (source.kind === 'timestamp' && typeof value === 'number')) return value;
     if (typeof value === 'number') return new Date(value);
