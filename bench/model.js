@@ -1,4 +1,4 @@
-// npm run bench:model [-- PROGRAMS [SEED]] runs the model test of spec/model/ at length, on every database that is there.
+// npm run bench:model [-- PROGRAMS [SEED]] runs the model test of spec/model/ at length, on each database.
 // npm run bench:model -- --faults [SEEDS [FILTER]] measures how soon the test suite finds faults that are put in.
 const { fork } = require('node:child_process');
 const { randomInt } = require('node:crypto');

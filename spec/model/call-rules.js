@@ -175,7 +175,7 @@ class CallRules {
     this.#mayFailToEnd();
   }
 
-  /** A property keeps what it has loaded. That is shown inside the same transaction, and to others once it is stored. */
+  /** A property keeps what it has loaded. That is shown in the same transaction, and to others once stored. */
   lazy() {
     const { moment, event, unit } = this;
     const { property, shelf, outcome } = event;

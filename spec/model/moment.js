@@ -104,8 +104,13 @@ class Moment {
 
   /** A write that fails has done nothing, unless its whole function has failed, whose work is never stored. */
   mayFailWithFunction() {
+    if (this.scope.isTimed) this.mayStop();
+    else this.mayFailWithOuterFunction();
+  }
+
+  mayFailWithOuterFunction() {
     const { place, ended } = this.event;
-    if (this.scope.isTimed || place.failedBefore(ended)) this.mayStop();
+    if (place.failedBefore(ended)) this.mayStop();
   }
 
   /** Runs a rule, and goes on only if its result or refusal is the event's. Gives whether the call succeeded. */

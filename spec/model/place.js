@@ -1,4 +1,4 @@
-/** Where in its program a caller is: which session its calls use, which shelf they write to, and which trace they go in. */
+/** Where in its program a caller is: the session that its calls use, the shelf they write to, and their trace. */
 class Place {
   /** When its function threw or was aborted. */
   failedAt = Infinity;

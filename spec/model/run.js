@@ -41,7 +41,7 @@ class Run {
     return wanted === undefined ? place.shelf : wanted % (2 * this.callers.length);
   }
 
-  /** Waits a moment for another caller, so that both go on in the same tick. No outcome depends on whether one comes. */
+  /** Waits a moment for another caller, so that both go on in the same tick. No verdict needs one to come. */
   meet() {
     if (this.callers.length === 1) return undefined;
     if (this.#meeting) return this.#endMeeting();

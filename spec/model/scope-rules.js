@@ -67,6 +67,8 @@ class ScopeRules {
     const unit = moment.unit();
     try {
       if (stoppedBy || (isTimed && moment.either())) throw new Refusal(stoppedBy ?? 'timeout', 'rethrown');
+      // A savepoint that is still running shares the end of the function around it.
+      moment.mayFailWithOuterFunction();
       if (event.threw) throw new Refusal('rethrown');
       if (kind === 'transaction') this.world.due = unit.commit();
       if (kind === 'savepoint') unit.releaseSavepoint();

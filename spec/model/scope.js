@@ -9,7 +9,7 @@ class Thrown extends Error {
   code = 'thrown';
 }
 
-/** One call of `factory.transaction`. Each attempt is recorded as an `enter`, the events of the function, and a `leave`. */
+/** One call of `factory.transaction`. Each attempt is traced as an `enter`, the function's events, and a `leave`. */
 class Scope {
   #controller = new AbortController();
   #attempts = 0;
