@@ -8,7 +8,9 @@ async function race(
   const entries = Object.entries(works).map(([name, work]) => ({ name, work, times: [] }));
   for (let round = -warmUps; round < rounds; round++) {
     for (const index of entries.keys()) {
-      const { work, times } = entries[(index + round + warmUps) % entries.length];
+      // The order also turns round, so that none always collects the garbage of the same other.
+      const place = (index + round + warmUps) % entries.length;
+      const { work, times } = entries[round % 2 === 0 ? place : entries.length - 1 - place];
       await before?.();
       const started = performance.now();
       await work();

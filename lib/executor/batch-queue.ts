@@ -5,7 +5,7 @@ import { asTybatisError, locate } from '../support/errors.js';
 import { effectsOfExecution, Statements } from './exchange.js';
 import type { LazyHome } from './lazy.js';
 import { originalOf } from './snapshot/write-back.js';
-import type { StatementHandler } from './statement-handler.js';
+import { isGuest, needsGuard, type CallTerms, type SessionParts, type StatementHandler } from './statement-handler.js';
 import type { Write } from './write.js';
 
 /** What a queued write returns in place of its count. It is MyBatis's constant. */
@@ -42,12 +42,13 @@ async function sendAll(writes: readonly Write[], handler: StatementHandler, lazy
   try {
     while (position < writes.length) {
       let end = position + 1;
-      while (end < writes.length && !writes[end - 1].selectsKeyAfter) end++;
+      // A <selectKey> after a write must run before the next write, or it would find that one's key.
+      while (end < writes.length && !writes[end - 1].owedKeys?.keys.select) end++;
       const run = end - position === writes.length ? writes : writes.slice(position, end);
       const exchange = new Statements(run, handler.resources.model.dialect, true);
       for (const outcome of await handler.send(exchange)) outcomes.push(outcome);
       for (; position < end; position++) {
-        const selecting = writes[position].finish(handler, outcomes[position], lazyHome);
+        const selecting = writes[position].owedKeys?.assign(handler, outcomes[position], lazyHome);
         if (selecting) await selecting;
       }
     }
@@ -71,14 +72,15 @@ export class BatchQueue {
   }
 
   /** Queues a write, unless it must be sent by itself. */
-  offer(write: Write, handler: StatementHandler): boolean {
-    if (write.statement.statementType === 'CALLABLE' || handler.isGuest) return false;
-    if (handler.terms.readOnly) {
-      const effects = effectsOfExecution(write, handler.resources.model.dialect);
+  offer(write: Write, session: SessionParts, terms: CallTerms): boolean {
+    const { transaction, resources } = session;
+    if (write.statement.statementType === 'CALLABLE' || isGuest(transaction, terms)) return false;
+    if (terms.readOnly) {
+      const effects = effectsOfExecution(write, resources.model.dialect);
       if (effects.changesData) throw readOnlyViolation();
-      if (handler.needsGuard(effects)) return false;
+      if (needsGuard(transaction, terms, effects)) return false;
     }
-    handler.session.transaction.assertAccepts('write');
+    transaction.assertAccepts('write');
     this.#writes.push(write);
     return true;
   }

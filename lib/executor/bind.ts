@@ -37,11 +37,15 @@ function copyValue(value: unknown): unknown {
   return new JsonValue(json === value ? copyFields(value) : copyValue(json));
 }
 
-function withOwnValues(bound: BoundStatement): BoundStatement {
-  const { template, values } = bound;
-  if (values.every((value) => typeof value !== 'object' || value === null)) return bound;
+function withOwnValues({ template, values }: BoundStatement): BoundStatement {
+  // Also because an array that has grown keeps room to spare, and a batch holds many.
+  const copies = new Array<unknown>(values.length);
   try {
-    return { template, values: values.map(copyValue) };
+    for (let index = 0; index < values.length; index++) {
+      const value = values[index];
+      copies[index] = typeof value === 'object' ? copyValue(value) : value;
+    }
+    return { template, values: copies };
   } catch (cause) {
     throw new TybatisError('invalid-parameter', 'the value cannot be written as JSON', { cause });
   }

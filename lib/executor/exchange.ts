@@ -66,9 +66,9 @@ const inList = (outcome: Outcome): Outcome[] => [outcome];
 
 /** One or more statements, sent together. A failure names its statement. */
 export class Statements implements Exchange<Outcome[]> {
-  protected readonly queries: Query[] = [];
-  /** How many of the queries each execution has. */
-  readonly #sizes: number[] = [];
+  protected readonly queries: Query[];
+  /** How many of the queries each execution has. Undefined if each has one, as is usual. */
+  #sizes: number[] | undefined;
 
   /** With `isBatch`, a failure has the `batchIndex` of its execution. */
   constructor(
@@ -76,23 +76,37 @@ export class Statements implements Exchange<Outcome[]> {
     dialect: Dialect,
     private readonly isBatch = false,
   ) {
+    this.queries = executions.length === 1 ? this.#partsAt(0, dialect) : this.#allParts(dialect);
+  }
+
+  #allParts(dialect: Dialect): Query[] {
+    const { executions } = this;
+    const queries: Query[] = [];
     // A batch is mostly one statement over and over, which is looked at once.
     let whole: Execution | undefined;
-    try {
-      for (const execution of executions) {
-        const { statement, query } = execution;
-        if (statement === whole?.statement && query.template === whole.query.template) {
-          this.queries.push(query);
-          this.#sizes.push(1);
-          continue;
-        }
-        const parts = partsOf(execution, dialect);
-        for (const part of parts) this.queries.push(part);
-        this.#sizes.push(parts.length);
-        whole = parts[0] === query ? execution : undefined;
+    for (let index = 0; index < executions.length; index++) {
+      const execution = executions[index];
+      const { statement, query } = execution;
+      if (statement === whole?.statement && query.template === whole.query.template) {
+        queries.push(query);
+        continue;
       }
+      const parts = this.#partsAt(index, dialect);
+      for (const part of parts) queries.push(part);
+      whole = parts[0] === query ? execution : undefined;
+    }
+    return queries;
+  }
+
+  #partsAt(index: number, dialect: Dialect): Query[] {
+    try {
+      const parts = partsOf(this.executions[index], dialect);
+      if (parts.length === 1) return parts;
+      this.#sizes ??= this.executions.map(() => 1);
+      this.#sizes[index] = parts.length;
+      return parts;
     } catch (error) {
-      throw this.#at(error, this.#sizes.length);
+      throw this.#at(error, index);
     }
   }
 
@@ -103,7 +117,7 @@ export class Statements implements Exchange<Outcome[]> {
   }
 
   #regroup(outcomes: Outcome[]): Outcome[] {
-    if (outcomes.length === this.#sizes.length) return outcomes;
+    if (!this.#sizes) return outcomes;
     let end = 0;
     return this.#sizes.map((size) => {
       end += size;
@@ -117,8 +131,9 @@ export class Statements implements Exchange<Outcome[]> {
 
   locate(error: unknown): TybatisError {
     let query = asTybatisError(error).batchIndex ?? 0;
+    const sizes = this.#sizes ?? this.executions.map(() => 1);
     let index = 0;
-    for (; index < this.#sizes.length - 1 && query >= this.#sizes[index]; index++) query -= this.#sizes[index];
+    for (; index < sizes.length - 1 && query >= sizes[index]; index++) query -= sizes[index];
     return this.#at(error, index);
   }
 

@@ -1,6 +1,5 @@
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import { ResultSetHandler, traitsOf } from '../results/result-set-handler.js';
-import { andFinally } from '../support/awaitable.js';
 import type { Awaitable } from '../support/objects.js';
 import type { Deadline } from '../transaction/deadline.js';
 import type { Transaction } from '../transaction/transaction.js';
@@ -15,7 +14,7 @@ import type { Select } from './select.js';
 import { SessionState, type SessionSettings } from './session-state.js';
 import { StatementHandler, type CallTerms } from './statement-handler.js';
 import { Turns, type Claim } from './turns.js';
-import { WriteAwaitingKey, type Write } from './write.js';
+import { Write, WriteAwaitingKey } from './write.js';
 
 /** One use of a session's method by the application. */
 export interface Call {
@@ -29,6 +28,11 @@ export interface Call {
 export interface Restrictions {
   readonly readOnly?: boolean | undefined;
   readonly deadline?: Deadline | undefined;
+}
+
+function itemsOf(results: ResultSetHandler): unknown[] {
+  results.finish();
+  return results.items;
 }
 
 /**
@@ -106,11 +110,7 @@ export class Executor {
     // With no cache to ask and nothing nested, the rows go straight into their mapper.
     const sink = new ResultSetHandler(statement, resources, select.bounds);
     const sent = handler.execute([{ statement, query: { template: bound.template, values: bound.values, sink } }]);
-    const finish = (): unknown[] => {
-      sink.finish();
-      return sink.items;
-    };
-    return sent instanceof Promise ? sent.then(finish) : finish();
+    return sent instanceof Promise ? sent.then(() => itemsOf(sink)) : itemsOf(sink);
   }
 
   queryPage(select: Select, range: PageRange, call: Call): Awaitable<PageContent> {
@@ -156,6 +156,9 @@ export class Executor {
   update(write: Write | WriteAwaitingKey, call: Call): Awaitable<number> {
     const { lazyHome } = call;
     this.#noteWrite(write.statement);
+    // A batch meets this once for each row. Queueing needs no turn when nothing is running.
+    const isFree = !this.turns.busy && !call.deadline && !this.terms.deadline && !call.primary;
+    if (isFree && write instanceof Write && this.session.queue?.offer(write, this.session, this.terms)) return QUEUED;
     return this.#inTurn('statement', call, (handler) => {
       if (!(write instanceof WriteAwaitingKey)) return this.#update(handler, write, lazyHome);
       return write.selectKey(handler, lazyHome).then((keyed) => this.#update(handler, keyed, lazyHome));
@@ -165,7 +168,7 @@ export class Executor {
   #update(handler: StatementHandler, write: Write, lazyHome: LazyHome): Awaitable<number> {
     const { queue } = this.session;
     if (!queue) return write.send(handler, lazyHome);
-    if (queue.offer(write, handler)) return QUEUED;
+    if (queue.offer(write, this.session, handler.terms)) return QUEUED;
     const sent = queue.flush(handler, lazyHome).then(() => write.send(handler, lazyHome));
     return write.statement.statementType === 'CALLABLE' ? sent : sent.then(() => QUEUED);
   }
@@ -301,15 +304,34 @@ export class Executor {
     const terms = call.deadline ? { ...this.terms, deadline: call.deadline } : this.terms;
     // What the session has cached may have come from a replica.
     if (call.primary && session.resources.replicas) session.caches.clearLocal();
-    return andFinally(
-      () => work(new StatementHandler(session, terms, call.primary)),
-      (succeeded) => this.#endCall(turns, succeeded, terms.deadline),
+    let result: Awaitable<T>;
+    try {
+      result = work(new StatementHandler(session, terms, call.primary));
+    } catch (error) {
+      return this.#failCall(turns, terms, error);
+    }
+    if (!(result instanceof Promise)) return this.#endCall(turns, terms, result);
+    return result.then(
+      (value) => this.#endCall(turns, terms, value),
+      (error: unknown) => this.#failCall(turns, terms, error),
     );
   }
 
-  #endCall(turns: Turns, succeeded: boolean, deadline: Deadline | undefined): Awaitable<void> {
-    const ending = this.session.endCall(succeeded, deadline);
-    return ending ? ending.finally(() => this.#endTurn(turns)) : this.#endTurn(turns);
+  #endCall<T>(turns: Turns, { deadline }: CallTerms, result: T): Awaitable<T> {
+    const ending = this.session.endCall(true, deadline);
+    if (ending) return ending.finally(() => this.#endTurn(turns)).then(() => result);
+    this.#endTurn(turns);
+    return result;
+  }
+
+  async #failCall(turns: Turns, { deadline }: CallTerms, error: unknown): Promise<never> {
+    try {
+      const ending = this.session.endCall(false, deadline);
+      if (ending) await ending;
+    } finally {
+      this.#endTurn(turns);
+    }
+    throw error;
   }
 
   #endTurn(turns: Turns): void {

@@ -37,7 +37,7 @@ function needsFreshRows(
   const effects = effectsOf(template, model.dialect.lexicon);
   if (effects.locks || effects.volatile || effects.opaque) return true;
   // SQLite and PostgreSQL read this text as the time.
-  if (values.includes('now')) return true;
+  for (const value of values) if (value === 'now') return true;
   return isWrite(statement, effects) || statement.statementType === 'CALLABLE';
 }
 

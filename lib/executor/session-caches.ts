@@ -147,6 +147,11 @@ export class SessionCaches {
     return atMostUntil(deadline, shared.holdWrites()).then(() => shared.commit(watched, deadline));
   }
 
+  /** For work that has committed by itself, or needs no commit. `released` is the return of its connection. */
+  commitAfter(released: Awaitable<void>, deadline: Deadline | undefined): Awaitable<void> {
+    return this.#shared || this.#apart !== 'no' ? this.commit(() => released, deadline) : released;
+  }
+
   rollback(deadline: Deadline | undefined): Awaitable<void> {
     // A routine may have committed the writes before it.
     if (this.#apart !== 'no') void this.#shared?.holdWrites();

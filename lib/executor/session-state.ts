@@ -68,7 +68,7 @@ export class SessionState implements SessionParts {
     const replica = transaction.releaseReplica();
     const primary = standalone ? transaction.close() : undefined;
     const released = replica && primary ? replica.then(() => primary) : (replica ?? primary);
-    return caches.commit(() => released, deadline);
+    return caches.commitAfter(released, deadline);
   }
 
   /** A call that stands alone has begun a transaction in its own text, and nobody can commit that. */
@@ -115,7 +115,7 @@ export class SessionState implements SessionParts {
       if (this.#cursors) await this.#closeCursors(handler);
       const { deadline } = handler.terms;
       await transaction.close(deadline);
-      await (publishes ? caches.commit(() => undefined, deadline) : caches.rollback(deadline));
+      await (publishes ? caches.commitAfter(undefined, deadline) : caches.rollback(deadline));
     }
   }
 

@@ -29,6 +29,14 @@ export interface CallTerms {
   readonly depth: number;
 }
 
+/** Whether a call runs inside a savepoint that is not its own. */
+export const isGuest = (transaction: Transaction, { depth }: CallTerms): boolean => depth < transaction.depth;
+
+/** Whether a statement might write behind its text, in a read-only call of a transaction that may write. */
+export function needsGuard({ settings }: Transaction, { readOnly }: CallTerms, effects: Effects): boolean {
+  return readOnly && effects.opaque && (settings.autoCommit || !settings.readOnly);
+}
+
 /** Work that the server must keep from writing, since its text does not show whether it does. */
 class WithoutWrites<T> implements Work<T> {
   constructor(private readonly work: Work<T>) {}
@@ -58,9 +66,8 @@ export class StatementHandler {
     return this.session.resources;
   }
 
-  /** The call runs inside a savepoint that is not its own. */
   get isGuest(): boolean {
-    return this.terms.depth < this.session.transaction.depth;
+    return isGuest(this.session.transaction, this.terms);
   }
 
   usePrimary(): void {
@@ -74,10 +81,8 @@ export class StatementHandler {
     return new StatementHandler(this.session, terms, true);
   }
 
-  /** Whether a statement might write behind its text, in a read-only call of a transaction that may write. */
   needsGuard(effects: Effects): boolean {
-    const { autoCommit, readOnly } = this.session.transaction.settings;
-    return this.terms.readOnly && effects.opaque && (autoCommit || !readOnly);
+    return needsGuard(this.session.transaction, this.terms, effects);
   }
 
   /** Sends statements together. */

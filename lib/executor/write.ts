@@ -17,8 +17,6 @@ import { outsOf, prepareSelect, type Select } from './select.js';
 import { ParameterSnapshot } from './snapshot/parameter-snapshot.js';
 import type { StatementHandler } from './statement-handler.js';
 
-const NOWHERE: KeyDestinations = [];
-
 /** A statement's keys, unless there is no parameter to take them. */
 function keysFor({ keys }: StatementModel, parameter: unknown): KeyGenerator | undefined {
   if (parameter === null || parameter === undefined) return undefined;
@@ -33,53 +31,56 @@ async function loadFresh(handler: StatementHandler, select: Select, lazyHome: La
   return items;
 }
 
-/** An insert, update or delete with its values taken. */
+/** The keys that a write gives its parameter once it has run. */
+class OwedKeys {
+  readonly #destinations: KeyDestinations;
+  readonly #select: Select | undefined;
+
+  constructor(
+    resources: Resources,
+    readonly keys: KeyGenerator,
+    private readonly parameter: unknown,
+    isRoutine: boolean,
+  ) {
+    const { select } = keys;
+    this.#destinations = select ? selectedKeyDestinations(keys, parameter) : generatedKeyDestinations(keys, parameter);
+    // A routine's <selectKey> may read its OUT values, so it is rendered afterwards.
+    if (select && !isRoutine) this.#select = prepareSelect(resources, select.statement, parameter);
+  }
+
+  /** Undefined if there is nothing to wait for. */
+  assign(handler: StatementHandler, outcome: Outcome, lazyHome: LazyHome): Promise<void> | undefined {
+    const { keys } = this;
+    if (!keys.select && outcome.keys) assignKeys(keys, this.#destinations, outcome.keys, handler.resources);
+    if (!keys.select) return undefined;
+    const select = this.#select ?? prepareSelect(handler.resources, keys.select.statement, this.parameter);
+    return loadFresh(handler, select, lazyHome).then((items) => assignSelectedKey(keys, this.#destinations, items));
+  }
+}
+
+/** An insert, update or delete with its values taken. A batch holds one for each call, so it is kept small. */
 export class Write implements Execution {
   readonly query: Query;
-  readonly #keys: KeyGenerator | undefined;
-  readonly #destinations: KeyDestinations = NOWHERE;
+  readonly owedKeys: OwedKeys | undefined;
   readonly #outs: Select['outs'];
-  readonly #keySelect: Select | undefined;
 
   constructor(
     resources: Resources,
     readonly statement: StatementModel,
     readonly parameter: unknown,
   ) {
-    const { template, values } = bind(resources, statement, parameter);
+    const bound = bind(resources, statement, parameter);
     const keys = keysFor(statement, parameter);
-    const generated = keys?.select ? undefined : keys;
     const isRoutine = statement.statementType === 'CALLABLE';
-    this.query = { template, values, keys: isRoutine ? undefined : generated };
-    this.#keys = keys?.select?.order === 'BEFORE' ? undefined : keys;
-    if (generated) this.#destinations = generatedKeyDestinations(generated, parameter);
-    else if (this.#keys) this.#destinations = selectedKeyDestinations(this.#keys, parameter);
-    if (isRoutine) this.#outs = outsOf(template, parameter);
-    // A routine's <selectKey> may read its OUT values, so it is rendered afterwards.
-    if (this.#keys?.select && !isRoutine) {
-      this.#keySelect = prepareSelect(resources, this.#keys.select.statement, parameter);
-    }
-  }
-
-  /** A `<selectKey>` must run before the next write, or it would find that one's key. */
-  get selectsKeyAfter(): boolean {
-    return this.#keys?.select !== undefined;
-  }
-
-  /** Writes the keys to the parameter. */
-  finish(handler: StatementHandler, outcome: Outcome, lazyHome: LazyHome): Promise<void> | undefined {
-    const keys = this.#keys;
-    if (keys && !keys.select && outcome.keys) assignKeys(keys, this.#destinations, outcome.keys, handler.resources);
-    if (!keys?.select) return undefined;
-    const select = this.#keySelect ?? prepareSelect(handler.resources, keys.select.statement, this.parameter);
-    return loadFresh(handler, select, lazyHome).then((items) => assignSelectedKey(keys, this.#destinations, items));
+    this.query = keys && !keys.select && !isRoutine ? { template: bound.template, values: bound.values, keys } : bound;
+    if (keys && keys.select?.order !== 'BEFORE') this.owedKeys = new OwedKeys(resources, keys, parameter, isRoutine);
+    if (isRoutine) this.#outs = outsOf(bound.template, parameter);
   }
 
   /** Sends it by itself, and gives its row count. */
   async send(handler: StatementHandler, lazyHome: LazyHome): Promise<number> {
-    const isRoutine = this.statement.statementType === 'CALLABLE';
-    const outcome = isRoutine ? await this.#callRoutine(handler, lazyHome) : (await handler.execute([this]))[0];
-    if (this.#keys) await this.finish(handler, outcome, lazyHome);
+    const outcome = this.#outs ? await this.#callRoutine(handler, lazyHome) : (await handler.execute([this]))[0];
+    if (this.owedKeys) await this.owedKeys.assign(handler, outcome, lazyHome);
     return outcome.count;
   }
 

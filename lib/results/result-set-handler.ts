@@ -8,6 +8,7 @@ import {
   type SelectMapping,
 } from '../mapping/result-map.js';
 import { TybatisError } from '../support/errors.js';
+import { WeakMemo } from '../support/memo.js';
 import { remember } from '../support/objects.js';
 import { Aggregator } from './aggregator.js';
 import { Columns } from './columns.js';
@@ -32,7 +33,7 @@ export interface Traits {
   readonly joinedCollections: boolean;
 }
 
-const traits = new WeakMap<ResultShape['resultMaps'], Traits>();
+const traits = new WeakMemo<ResultShape['resultMaps'], Traits>();
 
 export function traitsOf({ resultMaps }: ResultShape, context: MappingContext): Traits {
   return (

@@ -44,6 +44,8 @@ export class Scope implements LazySite, Starter {
   /** The scope that it is a part of, or itself: the whole transaction or session. */
   readonly top: Scope;
   #state = RUNNING;
+  /** The latest standalone executor. Without caches it keeps nothing of its call, so it can serve the next. */
+  #spare: Executor | undefined;
   #pending: Set<Promise<unknown>> | undefined;
 
   constructor(
@@ -99,18 +101,18 @@ export class Scope implements LazySite, Starter {
     else if (this.top.kind !== 'transaction') activity.assertNotClosed();
   }
 
-  /** Its executor, or outside a transaction a new one that commits the call and closes. */
+  /** Its executor, or outside a transaction one that commits the call and gives its connection back. */
   executorForCall(): Executor {
     if (this.executor) return this.executor;
+    const { resources } = this.holder;
+    const spare = this.#spare;
+    if (spare && !spare.isBusy && spare.resources === resources) return spare;
     const starter = this.kind === 'root' ? undefined : this;
-    const settings = {
-      autoCommit: true,
-      standalone: true,
-      batch: false,
-      readOnly: this.restrictions?.readOnly,
-      starter,
-    };
-    return Executor.open(this.holder.resources, settings, this.deadline);
+    const readOnly = this.restrictions?.readOnly;
+    const settings = { autoCommit: true, standalone: true, batch: false, readOnly, starter };
+    const executor = Executor.open(resources, settings, this.deadline);
+    if (resources.caches.size === 0) this.#spare = executor;
+    return executor;
   }
 
   /** This scope and those around it, as far as they are running. */

@@ -1,3 +1,4 @@
+import { WeakMemo } from '../support/memo.js';
 import { remember } from '../support/objects.js';
 import type { Lexicon } from './dialect.js';
 import { CLOCK_BY_DEFAULT, PURE, PURE_JSON, SYNTAX, VOLATILE, VOLATILE_WORDS } from './functions.js';
@@ -274,7 +275,7 @@ function effectsOfOne(text: string, lexicon: Lexicon): Effects {
   return isPlain ? NO_EFFECTS : effects;
 }
 
-const known = new WeakMap<SqlTemplate, Effects>();
+const known = new WeakMemo<SqlTemplate, Effects>();
 
 /** The effects of all the SQL statements in a template. */
 export function effectsOf(template: SqlTemplate, lexicon: Lexicon): Effects {

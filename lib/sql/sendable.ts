@@ -1,4 +1,5 @@
 import { TybatisError } from '../support/errors.js';
+import { WeakMemo } from '../support/memo.js';
 import { remember } from '../support/objects.js';
 import type { Dialect } from './dialect.js';
 import { tokenize } from './lexer.js';
@@ -46,7 +47,7 @@ function split(template: SqlTemplate, dialect: Dialect): Sendable[] {
   throw new TybatisError('invalid-parameter', 'the statement has no SQL for this parameter');
 }
 
-const known = new WeakMap<SqlTemplate, readonly Sendable[]>();
+const known = new WeakMemo<SqlTemplate, readonly Sendable[]>();
 
 /** Checks that a template can be sent, and splits it if it holds several statements. */
 export function sendableParts(template: SqlTemplate, dialect: Dialect): readonly Sendable[] {

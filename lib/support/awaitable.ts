@@ -1,12 +1,12 @@
 import type { Awaitable } from './objects.js';
 
-type CleanUp = (succeeded: boolean) => Awaitable<void>;
+type CleanUp = () => Awaitable<void>;
 
 // Taken now, so that a test's fake timers cannot hold up a commit.
 const nextTick = process.nextTick.bind(process);
 
 function succeed<T>(value: T, cleanUp: CleanUp): Awaitable<T> {
-  const cleaning = cleanUp(true);
+  const cleaning = cleanUp();
   return cleaning ? cleaning.then(() => value) : value;
 }
 
@@ -14,7 +14,7 @@ function fail(error: unknown, cleanUp: CleanUp): Promise<never> {
   const rethrow = (): never => {
     throw error;
   };
-  return (cleanUp(false) ?? rethrow()).then(rethrow);
+  return (cleanUp() ?? rethrow()).then(rethrow);
 }
 
 function later<T>(result: Promise<T>, cleanUp: CleanUp): Promise<T> {

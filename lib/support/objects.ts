@@ -7,7 +7,8 @@ export type Fields = Record<string, unknown>;
 export type Awaitable<T> = T | Promise<T>;
 
 // These checks also hold for values made in another realm, as under jest.
-export const isDate = (value: unknown): value is Date => types.isDate(value);
+export const isDate = (value: unknown): value is Date =>
+  typeof value === 'object' && (value instanceof Date || types.isDate(value));
 export const isMap = (value: unknown): value is Map<unknown, unknown> => types.isMap(value);
 export const isSet = (value: unknown): value is Set<unknown> => types.isSet(value);
 export const isBytes = (value: unknown): value is Uint8Array => types.isUint8Array(value);

@@ -53,8 +53,8 @@ export class Handle {
 
   /** SQLite prepares a statement again by itself after a change, but its columns may then be other ones. */
   #dropStale(): void {
-    const now = performance.now();
-    if (this.#epoch === schemaEpoch && now - this.#checkedAt < 1) return;
+    const now = Date.now();
+    if (this.#epoch === schemaEpoch && now === this.#checkedAt) return;
     const version = (this.#schemaVersion ??= this.database.prepare('pragma schema_version').pluck()).get();
     if (version !== this.#version || this.#epoch !== schemaEpoch) {
       this.#prepared.clear();
