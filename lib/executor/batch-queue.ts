@@ -2,7 +2,7 @@ import { readOnlyViolation, transactionAborted } from '../driver/failures.js';
 import type { Outcome } from '../driver/seam.js';
 import { inStatement } from '../mapping/mapped-statement.js';
 import { asTybatisError, locate } from '../support/errors.js';
-import { effectsOfExecution, Statements } from './exchange.js';
+import { effectsOfExecution, listOf, Statements } from './exchange.js';
 import type { LazyHome } from './lazy.js';
 import { originalOf } from './snapshot/write-back.js';
 import { isGuest, needsGuard, type CallTerms, type SessionParts, type StatementHandler } from './statement-handler.js';
@@ -46,7 +46,7 @@ async function sendAll(writes: readonly Write[], handler: StatementHandler, lazy
       while (end < writes.length && !writes[end - 1].owedKeys?.keys.select) end++;
       const run = end - position === writes.length ? writes : writes.slice(position, end);
       const exchange = new Statements(run, handler.resources.model.dialect, true);
-      for (const outcome of await handler.send(exchange)) outcomes.push(outcome);
+      for (const outcome of listOf(await handler.send(exchange))) outcomes.push(outcome);
       for (; position < end; position++) {
         const selecting = writes[position].owedKeys?.assign(handler, outcomes[position], lazyHome);
         if (selecting) await selecting;

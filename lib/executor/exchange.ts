@@ -27,7 +27,6 @@ export interface Exchange<T> extends Work<T> {
   readonly effects?: Effects;
   /** Ends the entry in the log. */
   report(result: T, report: Report): void;
-  /** Says where a failure was. */
   locate(error: unknown): TybatisError;
   /** If its caller has seen nothing of the result but row counts: those. It can then be sent again once undone. */
   onlyCounts?(result: T): string | undefined;
@@ -62,13 +61,18 @@ function joinOutcomes(outcomes: readonly Outcome[]): Outcome {
   return { count: outcomes[0].count, keys };
 }
 
-const inList = (outcome: Outcome): Outcome[] => [outcome];
+/** One for each execution. A single one comes bare, which spares its call a promise. */
+export type Outcomes = Outcome | Outcome[];
+
+export const listOf = (outcomes: Outcomes): Outcome[] => (Array.isArray(outcomes) ? outcomes : [outcomes]);
 
 /** One or more statements, sent together. A failure names its statement. */
-export class Statements implements Exchange<Outcome[]> {
+export class Statements implements Exchange<Outcomes> {
   protected readonly queries: Query[];
   /** How many of the queries each execution has. Undefined if each has one, as is usual. */
   #sizes: number[] | undefined;
+  /** Its `batchIndex` already counts executions, and not queries. */
+  #located: TybatisError | undefined;
 
   /** With `isBatch`, a failure has the `batchIndex` of its execution. */
   constructor(
@@ -110,10 +114,9 @@ export class Statements implements Exchange<Outcome[]> {
     }
   }
 
-  run(connection: Connection): Awaitable<Outcome[]> {
+  run(connection: Connection): Awaitable<Outcomes> {
     if (this.queries.length > 1) return connection.executeMany(this.queries).then((all) => this.#regroup(all));
-    const outcome = connection.execute(this.queries[0]);
-    return outcome instanceof Promise ? outcome.then(inList) : [outcome];
+    return connection.execute(this.queries[0]);
   }
 
   #regroup(outcomes: Outcome[]): Outcome[] {
@@ -125,16 +128,18 @@ export class Statements implements Exchange<Outcome[]> {
     });
   }
 
-  report(outcomes: Outcome[], report: Report): void {
-    report(outcomes.map((outcome) => outcome.count));
+  report(outcomes: Outcomes, report: Report): void {
+    report(listOf(outcomes).map((outcome) => outcome.count));
   }
 
   locate(error: unknown): TybatisError {
+    if (this.#located && error === this.#located) return this.#located;
     let query = asTybatisError(error).batchIndex ?? 0;
     const sizes = this.#sizes ?? this.executions.map(() => 1);
     let index = 0;
     for (; index < sizes.length - 1 && query >= sizes[index]; index++) query -= sizes[index];
-    return this.#at(error, index);
+    this.#located = this.#at(error, index);
+    return this.#located;
   }
 
   #at(thrown: unknown, index: number): TybatisError {
@@ -145,9 +150,13 @@ export class Statements implements Exchange<Outcome[]> {
     return error;
   }
 
-  onlyCounts(outcomes: Outcome[]): string | undefined {
+  onlyCounts(outcomes: Outcomes): string | undefined {
     const isPlain = this.executions.every(({ statement, query }) => !statement.keys && !query.sink);
-    return isPlain ? outcomes.map(({ count }) => count).join() : undefined;
+    return isPlain
+      ? listOf(outcomes)
+          .map(({ count }) => count)
+          .join()
+      : undefined;
   }
 }
 
@@ -162,8 +171,8 @@ export class RoutineCall extends Statements {
     super([execution], dialect);
   }
 
-  override run(connection: Connection): Awaitable<Outcome[]> {
+  override run(connection: Connection): Awaitable<Outcomes> {
     if (this.queries.length > 1) return super.run(connection);
-    return connection.call(this.queries[0], this.cursorSink).then(inList);
+    return connection.call(this.queries[0], this.cursorSink);
   }
 }

@@ -4,7 +4,7 @@ import { ResultSetHandler } from '../results/result-set-handler.js';
 import { cellValue } from '../results/values.js';
 import type { ParameterMapping } from '../sql/template.js';
 import { TybatisError } from '../support/errors.js';
-import { RoutineCall } from './exchange.js';
+import { listOf, RoutineCall } from './exchange.js';
 import type { Resources } from './resources.js';
 import type { SelectResult } from './select.js';
 import type { StatementHandler } from './statement-handler.js';
@@ -34,7 +34,7 @@ export async function callRoutine(handler: StatementHandler, result: SelectResul
     cursors.set(index, cursor);
     return cursor;
   };
-  const [{ count, outs }] = await handler.send(new RoutineCall(execution, model.dialect, cursorSink));
+  const [{ count, outs }] = listOf(await handler.send(new RoutineCall(execution, model.dialect, cursorSink)));
   result.count = count;
   try {
     for (const [index, { typeHandler, javaType, jdbcType, mode }] of template.parameters.entries()) {

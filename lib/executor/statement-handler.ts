@@ -1,5 +1,5 @@
 import { readOnlyViolation } from '../driver/failures.js';
-import type { Connection, Outcome } from '../driver/seam.js';
+import type { Connection } from '../driver/seam.js';
 import { combineEffects, NO_EFFECTS, type Effects } from '../sql/effects.js';
 import { andFinally } from '../support/awaitable.js';
 import type { Awaitable } from '../support/objects.js';
@@ -7,7 +7,7 @@ import type { Deadline } from '../transaction/deadline.js';
 import type { Purpose } from '../transaction/supervision.js';
 import type { Transaction } from '../transaction/transaction.js';
 import type { Terms, Work } from '../transaction/work.js';
-import { effectsOfExecution, isWrite, Statements, type Exchange, type Execution } from './exchange.js';
+import { effectsOfExecution, isWrite, Statements, type Exchange, type Execution, type Outcomes } from './exchange.js';
 import type { GuestWrites } from './guest-writes.js';
 import type { Report } from './observer.js';
 import type { Resources } from './resources.js';
@@ -39,7 +39,11 @@ export function needsGuard({ settings }: Transaction, { readOnly }: CallTerms, e
 
 /** Work that the server must keep from writing, since its text does not show whether it does. */
 class WithoutWrites<T> implements Work<T> {
-  constructor(private readonly work: Work<T>) {}
+  constructor(private readonly work: Exchange<T>) {}
+
+  locate(error: unknown): Error {
+    return this.work.locate(error);
+  }
 
   run(connection: Connection): Promise<T> {
     return connection.withoutWrites(() => this.work.run(connection));
@@ -86,7 +90,7 @@ export class StatementHandler {
   }
 
   /** Sends statements together. */
-  execute(executions: readonly Execution[]): Awaitable<Outcome[]> {
+  execute(executions: readonly Execution[]): Awaitable<Outcomes> {
     return this.send(new Statements(executions, this.resources.model.dialect));
   }
 
@@ -100,6 +104,8 @@ export class StatementHandler {
       const closing = caches.beforeSending(terms.effects, terms.deadline);
       const result = closing ? closing.then(() => this.#transmit(exchange, terms)) : this.#transmit(exchange, terms);
       if (!(result instanceof Promise)) return this.#succeeded(exchange, terms, result, report);
+      // With no log, cache or savepoint to tell, nothing is left to do when the answer comes.
+      if (!report && resources.caches.size === 0 && !this.isGuest) return result;
       return result.then(
         (value) => this.#succeeded(exchange, terms, value, report),
         (error: unknown) => this.#failed(exchange, error, report),

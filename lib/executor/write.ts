@@ -2,7 +2,7 @@ import type { Outcome, Query } from '../driver/seam.js';
 import type { KeyGenerator, StatementModel } from '../mapping/mapped-statement.js';
 import { ALL_ROWS } from '../results/row-bounds.js';
 import { bind } from './bind.js';
-import type { Execution } from './exchange.js';
+import { listOf, type Execution } from './exchange.js';
 import {
   assignKeys,
   assignSelectedKey,
@@ -79,7 +79,7 @@ export class Write implements Execution {
 
   /** Sends it by itself, and gives its row count. */
   async send(handler: StatementHandler, lazyHome: LazyHome): Promise<number> {
-    const outcome = this.#outs ? await this.#callRoutine(handler, lazyHome) : (await handler.execute([this]))[0];
+    const outcome = this.#outs ? await this.#callRoutine(handler, lazyHome) : listOf(await handler.execute([this]))[0];
     if (this.owedKeys) await this.owedKeys.assign(handler, outcome, lazyHome);
     return outcome.count;
   }

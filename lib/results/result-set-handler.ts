@@ -129,7 +129,7 @@ export class ResultSetHandler implements RowSink {
     if (create && this.bounds === ALL_ROWS) {
       const mapper = new RowMapper(create, items, this.context.settings.returnInstanceForEmptyRow);
       this.#mapper = mapper;
-      return (row) => mapper.push(row);
+      return mapper.push;
     }
     const nested = this.#nestedResultHandler(map, layout, items, this.bounds);
     this.#mapper = nested;

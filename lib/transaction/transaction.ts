@@ -11,7 +11,7 @@ import { Loan } from './loan.js';
 import { Savepoint } from './savepoint.js';
 import { COMMITTING, doom, ENDED, OPEN, recover, type TransactionState } from './state.js';
 import { supervise, type Purpose } from './supervision.js';
-import { commandTerms, runWatched, type Terms, type Work } from './work.js';
+import { commandTerms, located, runWatched, type Terms, type Work } from './work.js';
 
 /** Where a transaction gets its connection. */
 export interface DataSource {
@@ -120,7 +120,13 @@ export class Transaction implements Borrower {
     if (terms.effects.rollsBack && this.settings.autoCommit && this.#state.name === 'doomed') this.#state = OPEN;
     this.assertAccepts(terms.purpose);
     const loan = this.#connect(terms);
-    return loan instanceof Promise ? loan.then((got) => this.#run(got, work, terms)) : this.#run(loan, work, terms);
+    if (!(loan instanceof Promise)) return this.#run(loan, work, terms);
+    return loan.then(
+      (got) => this.#run(got, work, terms),
+      (error: unknown) => {
+        throw located(error, work);
+      },
+    );
   }
 
   #connect(terms: Terms): Awaitable<Loan> {
@@ -168,10 +174,10 @@ export class Transaction implements Borrower {
       if (!(result instanceof Promise)) return this.#succeeded(result, terms);
       return result.then(
         (value) => this.#succeeded(value, terms),
-        (error: unknown) => this.#failed(error, terms),
+        (error: unknown) => this.#failed(located(error, work), terms),
       );
     } catch (error) {
-      return this.#failed(error, terms);
+      return this.#failed(located(error, work), terms);
     }
   }
 

@@ -9,7 +9,11 @@ import { supervise, type Purpose } from './supervision.js';
 /** Something to do on the connection. */
 export interface Work<T> {
   run(connection: Connection): Awaitable<T>;
+  /** Says where a failure was. */
+  locate?(error: unknown): Error;
 }
+
+export const located = (error: unknown, work: Work<unknown>): unknown => work.locate?.(error) ?? error;
 
 /** The terms on which work is sent. */
 export interface Terms {
