@@ -68,13 +68,13 @@ const TESTS = {
   'No value given to': [
     'substitution: text inside any kind of quotes comes back as it was',
     'substitution: text inside a comment or a quoted name changes no row',
-    'values: values come back as they went in',
+    "any-input: no caller's value ends its literal",
   ],
   '`${}` takes': ['substitution: accepted text gives the rows that it gives when fenced in'],
   'Error messages hold no password': ['sessions: without showing the password', 'sessions: and no value'],
   'No DTD': ['files: an external one is never read', 'values: none pollutes a prototype'],
   'Generated code holds no text': ['values: none pollutes a prototype', 'values: may not generate code'],
-  'Mapper files are code': ['limits: any input either works or is refused by the library itself'],
+  'Mapper files are code': ['any-input: any input either works or is refused by the library itself'],
 
   'Past one of these': ['limits: a file of legal size is refused within a heap of 256 MB'],
   'a file |': [SMALL_HEAP, 'limits: the size of a file', 'limits: the number of elements'],
