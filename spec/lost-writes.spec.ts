@@ -1,5 +1,6 @@
 import { ALL, on, SERVERS } from './support/databases.js';
 import { codeOf, collect, range, refusal, until } from './support/helpers.js';
+import { startRelay } from './support/relay.js';
 
 const SCHEMA = `create table note (id integer primary key, n integer); insert into note values (2, 0)`;
 const XML = `<insert id="add">insert into note values (#{id}, 0)</insert>
@@ -148,6 +149,17 @@ on(ALL, (db) => {
         (error) => error.code,
       );
       expect([code, await stored()]).toEqual([outcome, ids]);
+    });
+
+    test('a write that is answered with no rows after it was cancelled is reported as stopped', async () => {
+      const relay = await startRelay(db.url);
+      await open({ url: relay.url });
+      await shared.selectList('ids');
+      // The cancel cannot reach the server, so the answer is the one that MariaDB may give after a kill.
+      relay.down = true;
+      const sql = 'delete from note where sleep(1) = 1';
+      expect(await codeOf(shared.update('text', { sql }, { timeoutMs: 100 }))).toBe('timeout');
+      await relay.close();
     });
 
     const waits = async () =>

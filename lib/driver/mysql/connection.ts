@@ -1,6 +1,6 @@
 import { effectsOf } from '../../sql/effects.js';
 import { BACKSLASH } from '../../sql/template.js';
-import { TybatisError } from '../../support/errors.js';
+import { DatabaseError, TybatisError } from '../../support/errors.js';
 import type { Awaitable } from '../../support/objects.js';
 import { commitFailure, connectionLost, readOnlyViolation, transactionAborted } from '../failures.js';
 import { pickKeys } from '../keys.js';
@@ -44,6 +44,8 @@ export class MySqlConnection implements Connection {
   #wasOpen = false;
   /** The latest statement was a procedure that rolled back, which it can do and still succeed. */
   #procedureRolledBack = false;
+  /** A cancel has been sent since the latest statement began. */
+  #isCancelled = false;
   /** The latest cursor, whose rows may still be arriving. */
   #cursor: MySqlCursor | undefined;
 
@@ -83,6 +85,7 @@ export class MySqlConnection implements Connection {
   async #guarded<T>(queries: readonly Query[], work: () => Promise<T>): Promise<T> {
     if (this.#cursor) await this.#free();
     this.#procedureRolledBack = false;
+    this.#isCancelled = false;
     const endings = this.#open && queries.some(callsProcedure) ? await countEndings(this.commands) : undefined;
     // Also after DDL, which commits.
     if (this.#mode && !this.#open) {
@@ -110,17 +113,27 @@ export class MySqlConnection implements Connection {
     this.#procedureRolledBack = mayHaveRolledBack(before, await countEndings(this.commands), this.#open);
   }
 
+  /** MariaDB can answer a write that is killed while it is planned as one that matched no row. */
+  #assertNotKilled({ template }: Query, matchedNothing: boolean): void {
+    if (!this.#isCancelled || !matchedNothing) return;
+    const { changesData, commits } = effectsOf(template, MYSQL.dialect.lexicon);
+    if (changesData && !commits) throw new DatabaseError('timeout', 'the statement was stopped before it wrote');
+  }
+
   async #run(query: Query): Promise<Outcome> {
     const { commands } = this;
     if (!query.keys) {
       const { headers, rows } = await commands.run(query);
-      return { count: headers[0]?.affectedRows ?? rows };
+      const count = headers[0]?.affectedRows ?? rows;
+      this.#assertNotKilled(query, count === 0);
+      return { count };
     }
     const { insert } = commands.statement(query.template);
     const several = insert && insert.rows?.length !== 1 && !insert.skipsRows;
     const numbering = several ? await numberingOf(commands, insert) : undefined;
     const returned = new CellSink();
     const { headers, rows } = await commands.run({ ...query, sink: returned });
+    this.#assertNotKilled(query, (headers[0]?.affectedRows ?? rows) === 0);
     // MariaDB's own RETURNING.
     if (headers.length === 0) return { count: rows, keys: pickKeys(returned.rows, query.keys) };
     return { count: headers[0].affectedRows, keys: keysOf(headers[0], insert, query, numbering) };
@@ -131,7 +144,12 @@ export class MySqlConnection implements Connection {
   }
 
   executeMany(queries: readonly Query[]): Promise<Outcome[]> {
-    return this.#guarded(queries, () => new Batch(this.commands, queries, (query) => this.#run(query)).run());
+    return this.#guarded(queries, async () => {
+      const outcomes = await new Batch(this.commands, queries, (query) => this.#run(query)).run();
+      if (this.#isCancelled)
+        for (const [at, { count }] of outcomes.entries()) this.#assertNotKilled(queries[at], count === 0);
+      return outcomes;
+    });
   }
 
   call(query: Query): Promise<Outcome> {
@@ -143,6 +161,7 @@ export class MySqlConnection implements Connection {
       const started = new MySqlCursor(this.commands, query, fetchSize, () => this.cancel());
       // Closing a cursor kills its statement, so a write must be over before its first row is given.
       if (writes) await started.complete();
+      this.#assertNotKilled(query, writes && started.isEmpty);
       return started;
     });
     this.#cursor = cursor;
@@ -246,6 +265,7 @@ export class MySqlConnection implements Connection {
   }
 
   cancel(): Promise<void> {
+    this.#isCancelled = true;
     return this.lifecycle.cancel();
   }
 

@@ -50,6 +50,11 @@ export class MySqlCursor implements RowCursor {
     return this.#done && this.#error ? toError(this.#error, this.query.values) : undefined;
   }
 
+  /** No row waits to be fetched. */
+  get isEmpty(): boolean {
+    return this.#ready.length === 0;
+  }
+
   #flush(): void {
     try {
       if (this.#batch.length > 0) this.#ready.push(this.#batch);
