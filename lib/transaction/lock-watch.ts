@@ -7,8 +7,8 @@ import { DatabaseError } from '../support/errors.js';
 import { remember } from '../support/objects.js';
 import type { Deadline } from './deadline.js';
 
-/** InnoDB renews its list of waits only if nobody has read it for 100 ms. */
-const LOOK_MS = 150;
+/** InnoDB renews its list of waits only if nobody has read it for 100 ms, so processes must not look in step. */
+const pauseMs = (): number => 110 + Math.random() * 140;
 
 /** A running statement for which other connections wait. */
 export interface Watched {
@@ -65,7 +65,7 @@ export class LockWatch {
   #schedule(): void {
     if (this.#timer) return;
     const due = [...this.#statements];
-    this.#timer = setTimeout(() => void this.#look(due), LOOK_MS).unref();
+    this.#timer = setTimeout(() => void this.#look(due), pauseMs()).unref();
   }
 
   #closeObserver(): void {
