@@ -3,7 +3,7 @@ import type { KeyGenerator } from '../mapping/mapped-statement.js';
 import { cellValue } from '../results/values.js';
 import { NamedParameters, namesOfCollection, parsePath, readPath, unknownParameter } from '../scripting/parameter.js';
 import { TybatisError } from '../support/errors.js';
-import { isBytes, isDate, isSet, kindOf, lastPart } from '../support/objects.js';
+import { isBytes, isDate, isObject, isSet, kindOf, lastPart } from '../support/objects.js';
 import type { Resources } from './resources.js';
 import { Destination } from './snapshot/write-back.js';
 
@@ -37,9 +37,8 @@ function targetOf(parameter: unknown, property: string): KeyTarget {
 }
 
 function destinationIn(object: unknown, path: string, property: string): Destination {
-  const isObject = typeof object === 'object' && object !== null;
-  if (isObject && !(Object.isFrozen(object) && !path.includes('.'))) return new Destination(object, path);
-  const reason = `the key "${property}" cannot be written to ${isObject ? 'a frozen object' : kindOf(object)}`;
+  if (isObject(object) && !(Object.isFrozen(object) && !path.includes('.'))) return new Destination(object, path);
+  const reason = `the key "${property}" cannot be written to ${isObject(object) ? 'a frozen object' : kindOf(object)}`;
   throw new TybatisError('key-failed', reason, { hint: 'pass an object that can be changed' });
 }
 

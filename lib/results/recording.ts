@@ -31,7 +31,7 @@ export class Recorder implements RowSink {
 }
 
 /** Each caller may change what it gets. */
-export function copyValue(value: unknown): unknown {
+function copyValue(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (isDate(value)) return new Date(value.getTime());
   if (isBytes(value)) return Buffer.from(value);

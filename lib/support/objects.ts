@@ -6,6 +6,8 @@ export type Fields = Record<string, unknown>;
 /** A value that may have to be awaited. */
 export type Awaitable<T> = T | Promise<T>;
 
+export const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
+
 // These checks also hold for values made in another realm, as under jest.
 export const isDate = (value: unknown): value is Date =>
   typeof value === 'object' && (value instanceof Date || types.isDate(value));

@@ -96,7 +96,7 @@ export class Transaction implements Borrower {
 
   /** Opens it although it commits automatically, so that several statements are stored as one. */
   begin(): void {
-    if (this.#loan?.connection.usable === false) void this.#giveBack();
+    if (this.hasLostConnection) void this.#giveBack();
     this.#state = OPEN;
   }
 
@@ -109,7 +109,7 @@ export class Transaction implements Borrower {
   assertAccepts(purpose: Purpose): void {
     const state = this.#state;
     if (state.name === 'ended' || purpose === 'clean-up') return;
-    if (this.#loan?.connection.usable === false) throw connectionLost(new Error('it ended during the transaction'));
+    if (this.hasLostConnection) throw connectionLost(new Error('it ended during the transaction'));
     if (state.name === 'doomed' && (purpose === 'write' || !state.doom.readable)) {
       throw transactionAborted(state.doom.cause);
     }

@@ -3,7 +3,7 @@
 
 import type { StatementModel } from '../../mapping/mapped-statement.js';
 import { NamedParameters } from '../../scripting/parameter.js';
-import { findMember, isMap } from '../../support/objects.js';
+import { findMember, isMap, isObject } from '../../support/objects.js';
 import {
   addItem,
   contentsOf,
@@ -11,7 +11,6 @@ import {
   isComputed,
   isFollowed,
   isList,
-  isObject,
   isSameItem,
   isStored,
   MOST_PARTS,

@@ -3,7 +3,7 @@
 
 import type { KeyGenerator } from '../../mapping/mapped-statement.js';
 import { parsePath, readPath, writePath } from '../../scripting/parameter.js';
-import { isMap, isUnsafeName, remember, type Fields } from '../../support/objects.js';
+import { isMap, isObject, isUnsafeName, remember, type Fields } from '../../support/objects.js';
 
 /** Writes to one field of which each replaced the value of the one before. */
 export interface Succession {
@@ -55,8 +55,6 @@ export function notePluginWrite(owner: object, field: string, before: unknown, v
   }
   noteWrite(original, field, before, value, null);
 }
-
-const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
 /** Where a key or an OUT value will go. It is found when the call is made, as far as the objects on its path exist. */
 export class Destination {
