@@ -19,6 +19,8 @@ export interface WantedKeys {
   readonly columns: readonly string[];
 }
 
+export type CopyInput = AsyncIterable<string | Uint8Array> | Iterable<string | Uint8Array>;
+
 /** One SQL statement to run. */
 export interface Query extends BoundStatement {
   readonly sink?: RowSink | undefined;
@@ -27,6 +29,8 @@ export interface Query extends BoundStatement {
   readonly like?: Layout | undefined;
   /** Not worth keeping prepared. */
   readonly once?: boolean | undefined;
+  /** The data of PostgreSQL's `copy … from stdin`. Only `execute` takes it, and may leave some unread if it fails. */
+  readonly input?: CopyInput | undefined;
 }
 
 export interface Outcome {

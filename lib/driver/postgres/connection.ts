@@ -8,6 +8,7 @@ import { ONE_ROW } from '../runs.js';
 import type {
   ColumnDescription,
   Connection,
+  CopyInput,
   Leftovers,
   Lifecycle,
   LockWait,
@@ -21,6 +22,7 @@ import { countOf, type Step } from './answers.js';
 import { bulkLength, insertInBulk } from './bulk-insert.js';
 import { callRoutine } from './call.js';
 import type { Catalog } from './catalog.js';
+import { CopyIn } from './copy.js';
 import { toError } from './errors.js';
 import { Pipeline, type Parsed } from './pipeline.js';
 import type { PostgresStatement } from './statement.js';
@@ -68,8 +70,14 @@ export class PostgresConnection implements Connection {
 
   async execute(query: Query): Promise<Outcome> {
     if (query.template.text.includes(BACKSLASH)) await this.#learnBackslashMode();
+    if (query.input) return this.#copyIn(query.template.text, query.input);
     const sent = withKeySink(query);
     return outcomeOf((await this.#pipeline.run([sent]))[0], sent);
+  }
+
+  async #copyIn(sql: string, input: CopyInput): Promise<Outcome> {
+    if (this.#pipeline.pendingBegin !== undefined) await this.#pipeline.commands();
+    return { count: countOf({ tag: await new CopyIn(this.wire, input).run(sql) }) };
   }
 
   async executeMany(queries: readonly Query[]): Promise<Outcome[]> {

@@ -115,6 +115,35 @@ export class Messages {
     this.execute('', 0);
   }
 
+  /** The simple protocol's one message. */
+  query(text: string): void {
+    this.#open('Q');
+    this.#name(text);
+    this.#finish();
+  }
+
+  copyData(data: string | Uint8Array): void {
+    this.#open('d');
+    if (typeof data === 'string') this.#text(data);
+    else {
+      this.#reserve(data.length);
+      this.#buffer.set(data, this.#length);
+      this.#length += data.length;
+    }
+    this.#finish();
+  }
+
+  copyDone(): void {
+    this.#open('c');
+    this.#finish();
+  }
+
+  copyFail(reason: string): void {
+    this.#open('f');
+    this.#name(reason);
+    this.#finish();
+  }
+
   sync(): void {
     this.#open('S');
     this.#finish();

@@ -2,7 +2,7 @@ import type { ParameterMapping } from '../../sql/template.js';
 import { isBytes, isDate, isSet, toBuffer } from '../../support/objects.js';
 import { formatOffset, type TimeZone } from '../../support/time.js';
 import { stringifyJson } from '../../types/json.js';
-import { formatDateParameter } from '../parameters.js';
+import { datePartOf, formatDateParameter } from '../parameters.js';
 import { OID } from './columns.js';
 import type { WireValue } from './messages.js';
 
@@ -29,7 +29,7 @@ export function toWire(value: unknown, oid: number, mapping: ParameterMapping | 
   if (isDate(value)) {
     // A column without a zone ignores the offset and so keeps the wall clock; one with a zone gets the instant.
     const text = formatDateParameter(value, mapping, zone);
-    return mapping?.jdbcType === 'DATE' ? text : text + formatOffset(value, zone);
+    return datePartOf(mapping) === 'date' ? text : text + formatOffset(value, zone);
   }
   if (Array.isArray(value) || isSet(value)) {
     return oid === OID.text ? stringifyJson(value) : arrayLiteral(value, JSON_ARRAYS.includes(oid), zone);

@@ -25,6 +25,8 @@ export interface Receiver {
   /** An Execute has ended, with the command's tag, or with none if its portal has more rows. */
   complete(tag: string | undefined): void;
   parameters?(oids: readonly number[]): void;
+  /** The server waits for the data of a `copy … from stdin`. */
+  copyIn?(): void;
 }
 
 /** Sends runs of messages over a pg client, as one of pg's own queries would. */
@@ -47,7 +49,10 @@ export class Wire {
     handleCommandComplete: (message: { text: string }): void => this.#receiver?.complete(message.text),
     handleEmptyQuery: (): void => this.#receiver?.complete(''),
     handlePortalSuspended: (): void => this.#receiver?.complete(undefined),
-    handleCopyInResponse: (): void => this.fail(new Error('COPY FROM STDIN is not supported')),
+    handleCopyInResponse: (): void => {
+      if (this.#receiver?.copyIn) this.#receiver.copyIn();
+      else this.fail(new Error('COPY FROM STDIN needs its data, which only a script can hold'));
+    },
     handleCopyData: (): void => undefined,
     handleReadyForQuery: (): void => undefined,
     // After an ordinary error the server still has to say in what state that left the transaction.
@@ -88,8 +93,13 @@ export class Wire {
 
   /** Ends the messages with a Sync and sends them. Resolves, once the server is ready again, with its error if any. */
   send(messages: Messages, receiver: Receiver): Promise<unknown> {
-    if (this.lost) return Promise.resolve(this.lost);
     messages.sync();
+    return this.sendAsIs(messages, receiver);
+  }
+
+  /** For messages that end with a simple Query, which needs no Sync. */
+  sendAsIs(messages: Messages, receiver: Receiver): Promise<unknown> {
+    if (this.lost) return Promise.resolve(this.lost);
     return new Promise((resolve) => {
       this.#receiver = receiver;
       this.#settle = resolve;
