@@ -9,6 +9,8 @@ import { createSqlSessionFactory } from 'tybatis';
 
 export const SERVER_URLS = { postgres: process.env.TYBATIS_TEST_POSTGRES, mysql: process.env.TYBATIS_TEST_MYSQL };
 
+const IS_MARIADB = /MariaDB/.test(process.env.TYBATIS_TEST_MYSQL_VERSION ?? '');
+
 export const mapper = (body, namespace = 't') => ({ xml: `<mapper namespace="${namespace}">${body}</mapper>` });
 
 const renamed = (url, name) => Object.assign(new URL(url), { pathname: `/${name}` }).href;
@@ -75,6 +77,8 @@ export function useDatabase(kind, serverUrl = () => SERVER_URLS[kind]) {
   const factories = [];
   const db = {
     kind,
+    /** Whether the server of `TYBATIS_TEST_MYSQL` is MariaDB and not Oracle's. It is known while tests are declared. */
+    isMariaDb: kind === 'mysql' && IS_MARIADB,
     /** Empties the database and runs the script, in which `SERIAL` is a generated primary key. */
     async reset(script = '') {
       await db.clear();

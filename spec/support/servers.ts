@@ -110,29 +110,49 @@ export async function startPostgres(primary = undefined) {
   return serve(place, { command, signal: 'SIGINT', ready: () => answers(url), url, port });
 }
 
-export async function startMariaDb() {
+const MARIADB = {
+  isMariaDb: true,
+  initialize: ['mariadb-install-db', '--auth-root-authentication-method=normal', '--skip-test-db'],
+  serve: ['mariadbd'],
+  settings: ['--innodb-log-file-size=8M', '--skip-name-resolve'],
+};
+
+const oracleMysql = (bin) => ({
+  isMariaDb: false,
+  initialize: [join(bin, 'mysqld'), '--initialize-insecure'],
+  serve: [join(bin, 'mysqld'), '--mysqlx=off'],
+  settings: ['--innodb-redo-log-capacity=8M', '--skip-log-bin', '--innodb-flush-method=nosync'],
+});
+
+async function startMysqlServer({ isMariaDb, initialize, serve: daemon, settings }) {
   const [place, port] = [workplace(), await freePort()];
   const at = (name) => join(place.folder, name);
-  const common = [
+  // Both servers take --no-defaults only as the first argument.
+  const commandOf = ([program, ...flags]) => [
+    program,
     '--no-defaults',
     `--datadir=${at('data')}`,
     `--tmpdir=${place.folder}`,
-    '--innodb-log-file-size=8M',
-    '--skip-name-resolve',
+    ...settings,
+    ...flags,
   ];
-  place.run('mariadb-install-db', ...common, '--auth-root-authentication-method=normal', '--skip-test-db');
+  place.run(...commandOf(initialize));
   const url = `mysql://root@127.0.0.1:${port}/mysql`;
-  const command = [
-    'mariadbd',
-    ...common,
+  const command = commandOf([
+    ...daemon,
     '--bind-address=127.0.0.1',
     `--port=${port}`,
     `--socket=${at('mysql.sock')}`,
     `--ssl-cert=${at('cert.pem')}`,
     `--ssl-key=${at('key.pem')}`,
-  ];
-  return serve(place, { command, ready: () => answers(url), url, port });
+  ]);
+  return serve(place, { command, ready: () => answers(url), url, port, isMariaDb });
 }
+
+export const startMariaDb = () => startMysqlServer(MARIADB);
+
+/** Oracle's MySQL if `MYSQL_BIN` names the folder of its programs, and otherwise MariaDB. */
+export const startMysql = () => startMysqlServer(process.env.MYSQL_BIN ? oracleMysql(process.env.MYSQL_BIN) : MARIADB);
 
 /** In transaction mode, handing each transaction to another of its server connections. */
 export async function startPgBouncer(postgres) {
