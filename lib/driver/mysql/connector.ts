@@ -80,8 +80,6 @@ export function connectMySql(
       // Only for batches: a statement with a `;` of its own is split before it gets here.
       multipleStatements: true,
       ...ROW_OPTIONS,
-      // The server allows some 16,000 for all its clients together.
-      maxPreparedStatements: 128,
       disableEval: !canGenerateCode(),
     } as MySql.ConnectionOptions;
     let client: MySql.Connection | undefined;

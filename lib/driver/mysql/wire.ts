@@ -1,16 +1,18 @@
 import type { EventEmitter } from 'node:events';
 import type { Field } from './columns.js';
 import { isFatal, type MySqlError } from './errors.js';
+import { PreparedStatements } from './prepared.js';
 import { ByteRow, interceptRows, widthsOf } from './row-bytes.js';
 
 /** The part of a mysql2 connection that is used here. */
 export interface Client extends EventEmitter {
   readonly threadId: number;
   readonly config: { readonly multipleStatements?: boolean };
+  readonly _handshakePacket?: { readonly serverVersion?: string } | null;
   query(options: object | string): EventEmitter;
   execute(options: object | string, values?: readonly unknown[]): EventEmitter;
   prepare(sql: string, done: (error: Error | null, statement: { readonly columns: Field[] }) => void): void;
-  unprepare(sql: string): void;
+  unprepare(options: object | string): void;
   pause(): void;
   resume(): void;
 }
@@ -59,17 +61,27 @@ function takeName(field: Field): Field {
 /** A row is read before the next is loaded, so one serves all connections. */
 const ROW = new ByteRow();
 
+const TOO_MANY_PREPARED = 1461;
+
+const prepareFailures = new WeakSet<object>();
+
+/** Whether the server refused to prepare the statement, so that nothing of it has run. */
+export const failedToPrepare = (error: unknown): boolean => prepareFailures.has(error as object);
+
 /** Sends commands over a mysql2 connection. */
 export class Wire {
   /** As of the last answer that had one. */
   status: number = STATUS.autoCommit;
   lost: unknown;
+  readonly isMariaDb: boolean;
   #settle: ((error: unknown) => void) | undefined;
+  readonly #prepared = new PreparedStatements((sql) => this.#unprepare(sql));
 
   constructor(
     readonly client: Client,
     private readonly hasRowOptions = false,
   ) {
+    this.isMariaDb = /mariadb/i.test(client._handshakePacket?.serverVersion ?? '');
     client.on('error', (error) => this.fail(error));
     client.on('end', () => this.fail(new Error('the server closed it')));
   }
@@ -94,7 +106,18 @@ export class Wire {
     });
   }
 
+  /** Closes the statements that we have prepared, or only one. It costs no round trip. */
+  forgetPrepared(sql?: string): void {
+    if (sql === undefined) this.#prepared.forgetAll();
+    else this.#prepared.forget(sql);
+  }
+
+  #unprepare(sql: string): void {
+    if (!this.lost) this.client.unprepare(this.hasRowOptions ? sql : { ...ROW_OPTIONS, sql });
+  }
+
   #start(sql: string, values: readonly unknown[] | undefined): EventEmitter {
+    if (values) this.#prepared.use(sql);
     // Options for each query cost mysql2 more than a small result does.
     if (this.hasRowOptions) return values ? this.client.execute(sql, values) : this.client.query(sql);
     return values ? this.client.execute({ ...ROW_OPTIONS, sql, values }) : this.client.query({ ...ROW_OPTIONS, sql });
@@ -124,7 +147,17 @@ export class Wire {
         this.status = result.serverStatus;
         receiver.header(result);
       });
-      command.on('error', settle).on('end', settle);
+      command.on('end', settle).on('error', (error: MySqlError) => {
+        // mysql2 gives a command its statement once that is prepared.
+        if (values && !('statement' in command && command.statement)) this.#refused(sql, error);
+        settle(error);
+      });
     });
+  }
+
+  #refused(sql: string, error: MySqlError): void {
+    if (isFatal(error)) return;
+    prepareFailures.add(error);
+    this.forgetPrepared(error.errno === TOO_MANY_PREPARED ? undefined : sql);
   }
 }
