@@ -79,13 +79,17 @@ const LOCKS = {
     changes: [
       "set session lc_time_names = 'de_DE'",
       "set @a = 1, lc_time_names = 'de_DE'",
-      "execute immediate 'set lc_time_names = de_DE'",
-      "begin not atomic set lc_time_names = 'de_DE'; end",
+      "prepare change_it from 'set lc_time_names = de_DE'; execute change_it",
     ],
     setting: 'select @@lc_time_names',
     lend: (url) => mysql.createPool({ uri: url, connectionLimit: 1 }),
   },
 };
+
+const MARIADB_CHANGES = [
+  "execute immediate 'set lc_time_names = de_DE'",
+  "begin not atomic set lc_time_names = 'de_DE'; end",
+];
 
 on(SERVERS, (db) => {
   const { take, routine, isHeld, changes, setting, lend } = LOCKS[db.kind];
@@ -113,7 +117,7 @@ on(SERVERS, (db) => {
     const factory = await db.open(XML, { settings, ...source });
     const read = (session) => session.selectOne('one', { sql: setting });
     const before = await read(factory.sharedSession);
-    for (const sql of changes) {
+    for (const sql of db.isMariaDb ? [...changes, ...MARIADB_CHANGES] : changes) {
       await factory.transaction(async (session) => {
         await session.update('run', { sql });
         expect(await read(session)).not.toBe(before);

@@ -8,7 +8,12 @@ const XML = `<insert id="add">insert into note values (#{id}, 0)</insert>
   <select id="ids" resultType="int">select id from note order by id</select>
   <select id="lock" resultType="int" fetchSize="10">select id from note where id >= #{id} order by id for update</select>
   <select id="take" resultType="int" fetchSize="10">delete from note where id > 2 returning id</select>
+  <select id="takeByFunction" resultType="int" fetchSize="10" affectData="true">select take(id) from wanted</select>
+  <select id="takeByProcedure" resultType="int" fetchSize="10">call take_all()</select>
   <update id="text">\${sql}</update>`;
+const MYSQL_ROUTINES = `create table wanted (id int); insert into wanted values ${range(30_000, 3).map((id) => `(${id})`)};
+  create function take(which int) returns int deterministic begin delete from note where id = which; return which; end;
+  create procedure take_all() begin select id from note; delete from note where id > 2; end`;
 const BATCH = { executorType: 'BATCH' };
 const ignore = () => undefined;
 
@@ -80,9 +85,15 @@ on(ALL, (db) => {
     expect(await stored()).toEqual([2, 3]);
   });
 
-  test('a cursor that writes runs to its end though it is left early', async () => {
+  const writers = [
+    ...(db.hasReturning ? ['take'] : []),
+    ...(db.kind === 'mysql' ? ['takeByFunction', 'takeByProcedure'] : []),
+  ];
+
+  test.each(writers)('a cursor that writes runs to its end though it is left early: %s', async (take) => {
+    if (take !== 'take') await db.query(MYSQL_ROUTINES);
     const fill = () => db.query(`insert into note values ${range(30_000, 3).map((id) => `(${id}, 0)`)}`);
-    const leaveEarly = (session) => session.select('take', null, (_, context) => context.stop());
+    const leaveEarly = (session) => session.select(take, null, (_, context) => context.stop());
     await fill();
     await factory.transaction(leaveEarly);
     expect(await stored()).toEqual([2]);
@@ -91,7 +102,7 @@ on(ALL, (db) => {
     expect(await stored()).toEqual([2]);
     await fill();
     // Not even left: nobody reads on.
-    await shared.selectCursor('take').next();
+    await shared.selectCursor(take).next();
     expect(await stored()).toEqual([2]);
   });
 
@@ -175,7 +186,7 @@ on(ALL, (db) => {
       await db.query('create table weight (id int primary key)');
       const other = factory.openSession();
       // The server rolls back the side that has written less.
-      await other.update('text', { sql: 'insert into weight select seq from seq_1_to_30000' });
+      await other.update('text', { sql: `insert into weight values ${range(30_000).map((id) => `(${id})`)}` });
       await other.update('bump', 20_002);
       const work = async (session) => {
         await session.update('bump', 1);

@@ -7,7 +7,7 @@ const ROUTINES = {
     create procedure bump_all() language sql as $$ update pet set n = n + 1 $$; create sequence numbers`,
   mysql: `create function bump() returns int deterministic begin update pet set n = n + 1; return 1; end;
     create function twice(x int) returns int deterministic return 2 * x;
-    create procedure bump_all() update pet set n = n + 1; create sequence numbers`,
+    create procedure bump_all() update pet set n = n + 1`,
   sqlite: '',
 };
 
@@ -37,14 +37,19 @@ const WRITES = {
     ...[...COMMON, ...ON_SERVERS],
     '/*! update pet set n = 1 */',
     '# tag\nreplace into pet values (1)',
-    'select next value for numbers',
     'do bump()',
     'set @n = bump()',
-    "execute immediate 'update pet set n = 1'",
-    'analyze update pet set n = 1',
+    "prepare change_all from 'update pet set n = 1'; execute change_all",
   ],
   sqlite: [...COMMON, 'with one as (select 1) update pet set n = 1', 'pragma user_version = 7'],
 };
+
+const MARIADB_WRITES = [
+  'select next value for numbers',
+  "execute immediate 'update pet set n = 1'",
+  'analyze update pet set n = 1',
+];
+const ORACLE_MYSQL_WRITES = ['with one as (select 1) update pet set n = 1', 'with one as (select 1) delete from pet'];
 
 const SETTINGS = { postgres: "set timezone = 'UTC'", mysql: "set time_zone = '+00:00'", sqlite: 'select 1' };
 
@@ -52,9 +57,12 @@ const XML = `<select id="select" resultType="map">\${sql}</select><update id="up
   <update id="callable" statementType="CALLABLE">{call bump_all()}</update>`;
 
 on(ALL, (db) => {
+  const writes = [...WRITES[db.kind]];
+  if (db.kind === 'mysql') writes.push(...(db.isMariaDb ? MARIADB_WRITES : ORACLE_MYSQL_WRITES));
   let factory;
   beforeEach(async () => {
     await db.reset(`create table pet (n int); insert into pet values (0); ${ROUTINES[db.kind]}`);
+    if (db.isMariaDb) await db.query('create sequence numbers');
     factory = await db.open(XML, { settings: { rawSubstitution: true } });
   });
   const opened = (options) => async (work) => {
@@ -86,7 +94,7 @@ on(ALL, (db) => {
       select: (session, sql) => session.selectList('select', { sql }),
       cursor: (session, sql) => collect(session.selectCursor('select', { sql })),
     };
-    for (const sql of WRITES[db.kind]) {
+    for (const sql of writes) {
       for (const [way, send] of Object.entries(ways)) {
         const code = await within((session) => send(session, sql)).then(String, (error) => error.code);
         expect({ sql, way, code }).toEqual({ sql, way, code: 'read-only' });

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { readSuites, schemaOf } from '../conformance/suites.js';
+import { resultSuitesFor, schemaOf } from '../conformance/suites.js';
 import { ALL, on } from '../support/databases.js';
 import { useFolders } from '../support/helpers.js';
 import { tybatis } from '../support/programs.js';
@@ -132,7 +132,7 @@ on(ALL, (db) => {
 
   test('the conformance mappers have no errors but the three that they plant', async () => {
     const errors = [];
-    for (const suite of readSuites('results').filter(({ databases }) => databases?.includes(db.kind) ?? true)) {
+    for (const suite of resultSuitesFor(db)) {
       await db.reset();
       for (const sql of schemaOf(suite, db.kind)) await db.query(sql);
       const { stdout } = await tybatis(['check', ...suite.options.mappers, '--format', 'json'], {

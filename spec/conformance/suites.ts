@@ -60,6 +60,12 @@ export function readSuites(kind) {
   });
 }
 
+/** The `results/` suites whose SQL this database has. */
+export const resultSuitesFor = (db) =>
+  readSuites('results').filter(
+    ({ databases, needsReturning }) => (databases?.includes(db.kind) ?? true) && (db.hasReturning || !needsReturning),
+  );
+
 export function schemaOf({ folder }, kind) {
   const text = readFileSync(
     [`schema.${kind}.sql`, 'schema.sql'].map((name) => join(folder, name)).find(existsSync),
@@ -101,8 +107,7 @@ async function runSteps(factory, { steps, executorType }, classes) {
 
 /** Declares the `results/` suites for a database. `variant` gives other options, and is called once it is set up. */
 export function declareResultSuites(db, variant = () => ({})) {
-  const suites = readSuites('results').filter(({ databases }) => databases?.includes(db.kind) ?? true);
-  describe.each(suites)('$name', (suite) => {
+  describe.each(resultSuitesFor(db))('$name', (suite) => {
     let changed = true;
     const cases = suite.cases.flatMap((one) =>
       one.plain ? [one, { ...one, name: `${one.name} (plain)`, bare: true }] : [one],

@@ -79,6 +79,8 @@ export function useDatabase(kind, serverUrl = () => SERVER_URLS[kind]) {
     kind,
     /** Whether the server of `TYBATIS_TEST_MYSQL` is MariaDB and not Oracle's. It is known while tests are declared. */
     isMariaDb: kind === 'mysql' && IS_MARIADB,
+    /** Whether a write can have `returning`. */
+    hasReturning: kind !== 'mysql' || IS_MARIADB,
     /** Empties the database and runs the script, in which `SERIAL` is a generated primary key. */
     async reset(script = '') {
       await db.clear();
