@@ -1,0 +1,152 @@
+// Turns a program's choices into SQL and values, which both ways then run.
+
+const { insertOf, nestedOf, selectOf, updateOf } = require('./statements.js');
+const { FIRST_ROWS, pick, Table } = require('./table.js');
+const { FAR, NEAR } = require('./values.js');
+
+/** Keys that a call gives start here, clear of the generated ones. */
+const OWN_KEYS = 10_000;
+const FOREACH_ROWS = 3;
+/** More calls would show nothing new where they are not sent together. */
+const MOST_UNBATCHED = 3;
+
+/**
+ * Its steps are:
+ * - `{ kind: 'writes', calls }`, which a BATCH session sends in one flush. A call is `{ id, parameter, isOdd }`.
+ * - `{ kind: 'select', id, parameter, isCursor }` and `{ kind: 'nested' }`
+ * - `{ kind: 'elsewhere', sql }`, which another connection runs
+ * - `{ kind: 'transaction', executorType, steps, isUndone }` and `{ kind: 'savepoint', steps, isUndone }`
+ */
+class Script {
+  /** By id, each with its `element`, `attributes` and `sql`. */
+  statements = new Map();
+  /** If there is a nested select: its `foreign` columns, and whether the mapper leaves them out. */
+  nested;
+  #table;
+  #choices;
+  #rows = FIRST_ROWS;
+
+  constructor(dialect, program) {
+    this.#table = new Table(dialect, program.table);
+    this.#choices = program.statements;
+    /** For the URL. */
+    this.parameters = program.parameters;
+    this.steps = program.steps.flatMap((step) => this.#stepsOf(step, undefined));
+    this.setup = this.#table.setup();
+  }
+
+  #idOf(statement) {
+    for (const [id, { attributes, sql }] of this.statements) {
+      if (sql === statement.sql && attributes === statement.attributes) return id;
+    }
+    const id = `${statement.element}${this.statements.size + 1}`;
+    this.statements.set(id, statement);
+    return id;
+  }
+
+  #callOf(sql) {
+    return { id: this.#idOf({ element: 'update', attributes: '', sql }), parameter: {} };
+  }
+
+  #usualRow(style) {
+    const n = ++this.#rows;
+    const row = { id: OWN_KEYS + n, n, old: 1 + (n % FIRST_ROWS), parent: 1 + (n % 2) };
+    for (const { name, type } of this.#table.columns) row[name] = pick(type.usual, style)(n);
+    return row;
+  }
+
+  #oddValue({ property, source, value }, row) {
+    // The next row, the row itself, the one before it, and none.
+    if (property === 'parent') return pick([row.id + 1, null, row.id, row.id - 1, -1], value);
+    if (property === 'id') return pick([null, 0, row.id - 1, row.id + 500, 1], value);
+    const { type } = this.#table.columns.find(({ name }) => name === property);
+    return pick({ near: NEAR[type.family], stored: type.stored, far: FAR }[source], value);
+  }
+
+  #callsOf(statement, length, { odds, style }) {
+    const isLoop = statement.sql.includes('<foreach');
+    const size = isLoop ? FOREACH_ROWS : 1;
+    const rows = Array.from({ length: size * (isLoop ? Math.min(length, MOST_UNBATCHED) : length) }, () =>
+      this.#usualRow(style),
+    );
+    const oddRows = new Set();
+    for (const odd of odds) {
+      const row = pick(rows, odd.at);
+      row[odd.property] = this.#oddValue(odd, { id: OWN_KEYS + row.n });
+      oddRows.add(row);
+    }
+    const id = this.#idOf(statement);
+    const calls = [];
+    for (let at = 0; at < rows.length; at += size) {
+      const own = rows.slice(at, at + size).map((row) => usedBy(statement, row));
+      calls.push({ id, parameter: isLoop ? { rows: own } : own[0], isOdd: isLoop || oddRows.has(rows[at]) });
+    }
+    return calls;
+  }
+
+  #writesOf(run, executorType) {
+    const table = this.#table;
+    if (run.kind === 'change') return table.change(run).sql.map((sql) => this.#callOf(sql));
+    const { inserts, update } = this.#choices;
+    const statement = run.kind === 'insert' ? insertOf(table, pick(inserts, run.statement)) : updateOf(table, update);
+    return this.#callsOf(statement, executorType === 'BATCH' ? run.length : Math.min(run.length, MOST_UNBATCHED), run);
+  }
+
+  #flushOf({ runs, lastWrite }, executorType) {
+    const calls = runs.flatMap((run) => this.#writesOf(run, executorType));
+    if (lastWrite === undefined) return { kind: 'writes', calls };
+    // What a connection last generated outlasts its transactions, so a first insert makes it the same on any connection.
+    const first = this.#callOf('insert into log (seen) values (0)');
+    const last = this.#callOf(`insert into log (seen) values (${pick(this.#table.dialect.lastWrite, lastWrite)})`);
+    return { kind: 'writes', calls: [first, ...calls, last] };
+  }
+
+  #selectOf(step) {
+    const [call] = this.#callsOf(selectOf(this.#table, pick(this.#choices.selects, step.statement)), 1, step);
+    return { kind: 'select', id: call.id, parameter: call.parameter, isCursor: step.isCursor };
+  }
+
+  #nestedStep() {
+    const { parents, children, foreign } = nestedOf(this.#table, this.#choices.nested);
+    this.statements.set('parents', parents).set('children', children);
+    this.nested = { foreign, isUnchanged: this.#choices.nested.isUnchanged };
+    return { kind: 'nested' };
+  }
+
+  #changeSteps(step, executorType) {
+    const { sql, isLocal } = this.#table.change(step);
+    if (!step.isOwn && !isLocal) return [{ kind: 'elsewhere', sql }];
+    const calls = sql.map((text) => this.#callOf(text));
+    return executorType ? [{ kind: 'writes', calls }] : calls.map((call) => ({ kind: 'writes', calls: [call] }));
+  }
+
+  /** Outside a transaction there is no `executorType`. */
+  #stepsOf(step, executorType) {
+    const { kind, isUndone } = step;
+    switch (kind) {
+      case 'transaction':
+      case 'savepoint': {
+        const type = executorType ?? (step.isSimple ? 'SIMPLE' : 'BATCH');
+        const steps = step.steps.flatMap((inner) => this.#stepsOf(inner, type));
+        return [{ kind, executorType: type, steps, isUndone }];
+      }
+      case 'flush':
+        return [this.#flushOf(step, executorType)];
+      case 'select':
+        return [this.#selectOf(step)];
+      case 'nested':
+        return [this.#nestedStep()];
+      case 'change':
+        return this.#changeSteps(step, executorType);
+      default:
+        return [{ kind: 'writes', calls: this.#writesOf(step, executorType) }];
+    }
+  }
+}
+
+/** The part of a row that a statement binds. */
+function usedBy({ sql }, row) {
+  return Object.fromEntries(Object.entries(row).filter(([name]) => new RegExp(`[{.]${name}[,}]`).test(sql)));
+}
+
+module.exports = { Script };

@@ -1,0 +1,262 @@
+// The two ways to run a script. They differ only in how they reach the library.
+
+const { ALL_OFF } = require('./shortcuts.js');
+
+/** Thrown to roll back a transaction or a savepoint. */
+class Undo extends Error {}
+
+/** A call's failure, with its place among the writes of its step. */
+class Failure extends Error {
+  constructor(cause, batchIndex) {
+    super(cause.message, { cause });
+    this.batchIndex = batchIndex;
+  }
+}
+
+const copyOf = (parameter) => (parameter.rows ? { rows: parameter.rows.map(copyOf) } : { ...parameter });
+const keysOf = (parameter) => (parameter.rows ? parameter.rows.map(keysOf) : parameter.key);
+const keyNames = ({ foreign }) => foreign.map((_, at) => `k${at}`);
+
+function elementOf(id, { element, attributes, sql }, prefix = '') {
+  return `<${element} id="${id}" ${attributes}>${prefix}${sql.replace(/<(?!\/?foreach)/g, '&lt;')}</${element}>`;
+}
+
+class Way {
+  /** What the caller has seen, in order. */
+  outcomes = [];
+  /** The steps that succeeded, each with its traffic. */
+  events = [];
+  /** A step with several writes has failed. */
+  hasFailedBatch = false;
+  #transaction;
+
+  /** `side` has the `kind` of database, the `database` and its `tap`. */
+  constructor(library, side, script) {
+    this.library = library;
+    this.side = side;
+    this.script = script;
+  }
+
+  createFactory(elements, options) {
+    const { tap, database } = this.side;
+    const { parameters } = this.script;
+    return this.library.createSqlSessionFactory({
+      url: parameters ? `${tap.url}${tap.url.includes('?') ? '&' : '?'}${parameters}` : tap.url,
+      mappers: [{ xml: `<mapper namespace="t">${elements.join('\n')}</mapper>` }],
+      properties: { twin: database.twin },
+      ...options,
+      // A session's cache may rightly miss what another connection does.
+      settings: { localCacheScope: 'STATEMENT', ...options.settings },
+    });
+  }
+
+  /** Runs a step that is in no transaction. */
+  async run(step) {
+    if (step.kind === 'elsewhere') return this.#elsewhere(step);
+    await this.withFactory(async (factory) => {
+      try {
+        if (step.kind === 'transaction') await this.#inTransaction(factory, step);
+        else await this.#call(factory.sharedSession, step);
+      } catch (error) {
+        this.#note(error);
+      }
+    });
+  }
+
+  #note(error) {
+    if (error instanceof Undo) return;
+    const cause = error instanceof Failure ? error.cause : error;
+    if (!(cause instanceof this.library.TybatisError)) throw cause;
+    const { code, sqlState, constraint, message } = cause;
+    this.outcomes.push({ seen: { code, sqlState, constraint, batchIndex: error.batchIndex }, message });
+  }
+
+  async #elsewhere({ sql }) {
+    // It would wait for the transaction, which waits for it.
+    if (this.#transaction?.holdsLocks) return;
+    this.outcomes.push({ seen: { elsewhere: await this.side.database.attempt(sql) } });
+  }
+
+  async #inTransaction(factory, step) {
+    const executorType = this.executorFor(step);
+    this.#transaction = { factory, executorType, holdsLocks: false };
+    const work = async (session) => {
+      // The transaction has begun on the server before another connection changes anything.
+      if (step.steps[0].kind === 'elsewhere') await session.selectOne('begin');
+      await this.#runInner(session, step);
+    };
+    try {
+      await factory.transaction(work, { executorType });
+    } finally {
+      this.#transaction = undefined;
+    }
+  }
+
+  async #runInner(session, { steps, isUndone }) {
+    for (const step of steps) {
+      if (step.kind === 'elsewhere') await this.#elsewhere(step);
+      else if (step.kind === 'savepoint') await this.#inSavepoint(step);
+      else await this.#call(session, step);
+    }
+    if (isUndone) throw new Undo();
+  }
+
+  async #inSavepoint(step) {
+    const transaction = this.#transaction;
+    const { holdsLocks } = transaction;
+    const freesLocks = this.side.kind === 'postgres';
+    transaction.holdsLocks ||= !freesLocks;
+    try {
+      await transaction.factory.transaction((session) => this.#runInner(session, step));
+    } catch (error) {
+      // The generated keys must be evened out before any more are taken, which cannot be done in a transaction.
+      if (this.hasFailedBatch) throw error;
+      this.#note(error);
+      if (freesLocks) transaction.holdsLocks = holdsLocks;
+    }
+  }
+
+  async #call(session, step) {
+    const { tap } = this.side;
+    if (this.#transaction) this.#transaction.holdsLocks = true;
+    tap.take();
+    const { seen, ...counts } = await this.#perform(session, step);
+    this.outcomes.push({ seen });
+    this.events.push({ ...counts, isAlone: !this.#transaction, traffic: tap.take() });
+  }
+
+  async #perform(session, step) {
+    if (step.kind === 'writes') return this.#write(session, step);
+    if (step.kind === 'nested') {
+      const parents = await this.selectNested(session);
+      const keys = parents.filter(({ children }) => children).map((parent) => `${parent.k0} ${parent.k1}`);
+      return { seen: { rows: parents }, keys: new Set(keys).size };
+    }
+    const rows = [];
+    if (step.isCursor) for await (const row of session.selectCursor(step.id, step.parameter)) rows.push(row);
+    else rows.push(...(await session.selectList(step.id, step.parameter)));
+    return { seen: { rows }, rows: rows.length, hasValues: Object.keys(step.parameter).length > 0 };
+  }
+
+  /** After a failure only that is compared: a flush that fails gives no counts or keys for the calls before it. */
+  async #write(session, step) {
+    const calls = step.calls.map(({ id, parameter }) => ({ id, parameter: copyOf(parameter) }));
+    try {
+      const isBatch = this.#transaction?.executorType === 'BATCH';
+      const counts = await (isBatch ? writeInBatch(session, calls) : writeSingly(session, calls));
+      const writes = calls.map(({ parameter }, at) => ({ count: counts[at], key: keysOf(parameter) }));
+      return { seen: { writes }, calls: calls.length, hasValues: Object.keys(step.calls[0].parameter).length > 0 };
+    } catch (error) {
+      this.hasFailedBatch ||= calls.length > 1;
+      throw error;
+    }
+  }
+}
+
+async function writeSingly(session, calls) {
+  const counts = [];
+  try {
+    for (const { id, parameter } of calls) counts.push(await session.update(id, parameter));
+  } catch (error) {
+    throw new Failure(error, counts.length);
+  }
+  return counts;
+}
+
+async function writeInBatch(session, calls) {
+  // A call that is refused before it is queued comes after those that were.
+  const refusal = await writeSingly(session, calls).then(
+    () => undefined,
+    (failure) => failure,
+  );
+  const results = await session.flushStatements().catch((error) => {
+    throw new Failure(error, error.batchIndex);
+  });
+  if (refusal) throw refusal;
+  return results.flatMap(({ updateCounts }) => updateCounts);
+}
+
+const BEGIN = '<select id="begin" resultType="int">select 1</select>';
+
+/** The result map and the select that load the parents with their children. */
+function nestedElements({ nested, statements }) {
+  const names = keyNames(nested);
+  const column = names.length === 1 ? names[0] : `{${names.map((name) => `${name}=${name}`)}}`;
+  const foreignColumn = nested.isUnchanged ? '' : `foreignColumn="${nested.foreign}"`;
+  const results = ['n', ...names].map((name) => `<result property="${name}" column="${name}"/>`);
+  return [
+    `<resultMap id="parent" type="map">${results.join('')}
+      <collection property="children" select="children" column="${column}" ${foreignColumn}/></resultMap>`,
+    elementOf('graph', { ...statements.get('parents'), attributes: 'resultMap="parent"' }),
+  ];
+}
+
+/** With every shortcut: one factory with one connection for the whole script, which batches and merges what it can. */
+class FastWay extends Way {
+  #factory;
+
+  async withFactory(work) {
+    const { script } = this;
+    if (!this.#factory) {
+      const elements = [...script.statements].map(([id, statement]) => elementOf(id, statement));
+      const nested = script.nested ? nestedElements(script) : [];
+      this.#factory = await this.createFactory([BEGIN, ...elements, ...nested], { pool: { max: 1 } });
+    }
+    await work(this.#factory);
+  }
+
+  executorFor({ executorType }) {
+    return executorType;
+  }
+
+  async selectNested(session) {
+    const parents = await session.selectList('graph');
+    return parents.map(({ n, k0, k1, children }) => parentOf({ n, k0, k1 }, children));
+  }
+
+  async close() {
+    await this.#factory?.close();
+  }
+}
+
+const parentOf = ({ n, k0, k1 }, children) => ({ n, k0: k0 ?? null, k1: k1 ?? null, children: children ?? null });
+
+/**
+ * With none: a new factory and connection for each call or transaction, and one statement at a time. The calls of one
+ * transaction must share their connection, so a comment makes the SQL of each one new to the library and to the server.
+ */
+class PlainWay extends Way {
+  #calls = 0;
+
+  async withFactory(work) {
+    const elements = [...this.script.statements].map(([id, statement]) =>
+      elementOf(id, statement, '/* ${@Calls@next()} */ '),
+    );
+    const factory = await this.createFactory([BEGIN, ...elements], {
+      statics: { Calls: { next: () => ++this.#calls } },
+      settings: { ...ALL_OFF, rawSubstitution: true },
+    });
+    try {
+      await work(factory);
+    } finally {
+      await factory.close();
+    }
+  }
+
+  executorFor() {
+    return 'SIMPLE';
+  }
+
+  async selectNested(session) {
+    const names = keyNames(this.script.nested);
+    const parents = [];
+    for (const row of await session.selectList('parents')) {
+      const key = names.length === 1 ? row.k0 : Object.fromEntries(names.map((name) => [name, row[name]]));
+      const hasKey = names.some((name) => (row[name] ?? null) !== null);
+      parents.push(parentOf(row, hasKey ? await session.selectList('children', key) : null));
+    }
+    return parents;
+  }
+}
+
+module.exports = { FastWay, PlainWay };
