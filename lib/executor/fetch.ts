@@ -41,7 +41,7 @@ export async function fetchRows(
   const queries = results.filter((result) => !isRoutine(result));
   const { merged, single } = mergeKeys(queries, resources);
   await sendTogether(handler, [...merged, ...single.map(alone)]);
-  const misdealt = merged.flatMap((group) => (group.hadStrays() ? group.results : []));
+  const misdealt = merged.flatMap((group) => (group.isMisdealt ? group.results : []));
   if (misdealt.length > 0) await sendTogether(handler, misdealt.map(alone));
 
   const cursors: ResultSetHandler[] = [];

@@ -12,6 +12,17 @@ export const SYNTAX = words(`
   varbinary varchar varying when where window with xor zone analyze glob distinctrow straight_join separator
 `);
 
+/** Aggregates and window functions, whose result depends on other rows. */
+export const AGGREGATES = words(`
+  any_value array_agg avg bit_and bit_or bit_xor bool_and bool_or corr count covar_pop covar_samp cume_dist dense_rank
+  every first_value group_concat grouping lag last_value lead max median min mode nth_value ntile percent_rank
+  percentile_cont percentile_disc rank row_number std stddev stddev_pop stddev_samp string_agg sum total var_pop
+  var_samp variance
+`);
+
+/** The same among the JSON functions. */
+export const JSON_AGGREGATES = /^jsonb?_(\w*agg|group_)/;
+
 /** Functions whose result depends only on their arguments and the rows. */
 export const PURE = words(`
   abs acos asin atan atan2 cbrt ceil ceiling conv cos cot crc32 degrees exp floor gcd greatest lcm least ln log log10
@@ -36,10 +47,7 @@ export const PURE = words(`
   to_number to_seconds to_timestamp unix_timestamp unixepoch week weekday weekofyear year yearweek daterange tsrange
   tstzrange int4range int8range numrange isempty
 
-  any_value array_agg avg bit_and bit_or bit_xor bool_and bool_or corr count covar_pop covar_samp cume_dist dense_rank
-  every first_value group_concat grouping lag last_value lead max median min mode nth_value ntile percent_rank
-  percentile_cont percentile_disc rank row_number std stddev stddev_pop stddev_samp string_agg sum total var_pop
-  var_samp variance
+  ${[...AGGREGATES].join(' ')}
 
   array_append array_cat array_dims array_fill array_length array_lower array_position array_positions array_prepend
   array_remove array_replace array_to_json array_to_string array_upper cardinality generate_series generate_subscripts

@@ -129,7 +129,9 @@ module.exports = {
   always: [],
   serial: 'int auto_increment primary key',
   dropTable: 'drop table item',
+  /** So many calls are enough to be merged. */
   longRun: 30,
+  mergesWithKeys: true,
   /** The second form skips a row that does not fit. */
   inserts: ['insert into %', 'insert ignore into %', 'insert into % on duplicate key update n = -1', 'replace into %'],
   lastWrite: ['last_insert_id()', 'row_count()'],

@@ -145,7 +145,9 @@ module.exports = {
   always: [COLOUR],
   serial: 'serial primary key',
   dropTable: 'drop table item cascade',
+  /** So many calls are enough to be merged. */
   longRun: 200,
+  mergesWithKeys: false,
   /** The second form skips a row that does not fit. */
   inserts: [
     'insert into %',

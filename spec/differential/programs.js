@@ -26,24 +26,23 @@ const column = fc.nat(COLUMNS.length - 1);
 
 /** A table is mostly near to a plain one, since that is where a shortcut is taken or just not. */
 function tables(dialect) {
-  const addition = record({ name: nameIn(dialect.additions), column });
+  const feature = record({ name: nameIn({ ...dialect.shapes, ...dialect.additions }), column });
   return record({
-    shape: sometimes(30, record({ name: nameIn(dialect.shapes), column })),
-    additions: weighted([4, fc.constant([])], [6, list(addition, 1, 2)]),
-    key: mostlyFirst(70, dialect.keys),
+    features: weighted([2, fc.constant([])], [6, list(feature, 1, 1)], [2, list(feature, 2, 3)]),
+    key: mostlyFirst(75, dialect.keys),
     types: list(fc.nat(dialect.types.length - 1), COLUMNS.length, COLUMNS.length),
     firstRows: fc.nat(8),
   });
 }
 
 function statements(dialect) {
-  const slot = record({ declared: sometimes(15, choice), expression: sometimes(20, choice) });
+  const slot = record({ declared: sometimes(15, choice), expression: sometimes(15, choice) });
   const common = { slots: list(slot, COLUMNS.length, COLUMNS.length), isSwapped: chance(50) };
   const insert = record({
-    form: mostlyFirst(80, Object.keys(INSERTS)),
+    form: mostlyFirst(85, Object.keys(INSERTS)),
     verb: mostlyFirst(85, dialect.inserts),
-    hasKeys: chance(30),
-    hasId: chance(40),
+    hasKeys: chance(dialect.mergesWithKeys ? 50 : 20),
+    hasId: chance(50),
     omitsY: chance(25),
     ...common,
   });
@@ -70,38 +69,57 @@ const odd = record({
 });
 
 /** The values of some calls of one statement. `style` picks among the kinds of value that suit a column. */
-const values = { odds: list(odd, 0, 2), style: weighted([3, fc.constant(0)], [1, fc.nat(5)]), statement: fc.nat(1) };
+const values = {
+  odds: list(odd, 0, 2),
+  style: weighted([3, fc.constant(0)], [1, fc.nat(5)]),
+  statement: fc.nat(1),
+  looksAhead: chance(40),
+};
 
-function steps(dialect) {
-  const step = (kind, fields) => record({ kind: fc.constant(kind), ...fields });
-  const changeName = weighted(
+const step = (kind, fields) => record({ kind: fc.constant(kind), ...fields });
+const insert = (length) => step('insert', { length, ...values });
+const update = (length) => step('update', { length, ...values });
+const select = step('select', { isCursor: chance(15), ...values });
+const nested = step('nested', {});
+const one = fc.constant(1);
+const few = fc.integer({ min: 1, max: 5 });
+
+function changes(dialect) {
+  const names = [
     [3, nameIn(dialect.changes)],
     [2, nameIn(changesOf(dialect))],
-    [2, nameIn(dialect.additions)],
-  );
-  const change = step('change', { name: changeName, isOwn: chance(50), column, type: choice, isRelated: chance(75) });
-  const insert = (length) => step('insert', { length, ...values });
-  const update = (length) => step('update', { length, ...values });
-  const select = step('select', { isCursor: chance(15), ...values });
-  const nested = step('nested', {});
+    [1, nameIn(dialect.additions)],
+  ];
+  return step('change', { name: weighted(...names), isOwn: chance(50), column, type: choice, isRelated: chance(75) });
+}
 
-  const few = fc.integer({ min: 1, max: 5 });
+function steps(dialect) {
+  const change = changes(dialect);
   const many = fc.integer({ min: dialect.longRun, max: dialect.longRun + 20 });
-  const queued = weighted([4, insert(few)], [5, insert(many)], [2, update(few)], [1, change]);
-  const flush = step('flush', { runs: list(queued, 1, 2), lastWrite: sometimes(20, choice) });
-  const inner = weighted([3, select], [5, flush], [1, nested], [2, change]);
+  const flushOf = (runs) => step('flush', { runs, lastWrite: sometimes(25, choice) });
+  const flush = flushOf(list(weighted([5, insert(few)], [1, insert(many)], [3, update(few)], [2, change]), 1, 3));
+  const longFlush = flushOf(list(insert(many), 1, 1));
+  const inner = weighted([3, select], [4, flush], [1, nested], [2, change]);
   const savepoint = step('savepoint', { steps: list(inner, 1, 2), isUndone: chance(60) });
   const transaction = step('transaction', {
-    steps: list(weighted([5, inner], [1, savepoint]), 1, 4),
+    steps: list(weighted([4, inner], [1, savepoint]), 1, 4),
     isSimple: chance(15),
     isUndone: chance(10),
   });
-  const one = fc.constant(1);
-  return list(
-    weighted([4, select], [4, insert(one)], [1, update(one)], [2, nested], [3, change], [4, transaction]),
-    1,
-    14,
-  );
+  const batch = step('transaction', { steps: list(longFlush, 1, 1) });
+  // Whatever is remembered can go stale only if the same statement runs before and after a change.
+  const again = step('again', {
+    place: fc.constantFrom('alone', 'apart', 'beforeSecond', 'together', 'undone'),
+    change,
+    use: weighted(
+      [5, select],
+      [4, flushOf(list(weighted([4, insert(few)], [1, update(few)]), 1, 1))],
+      [1, nested],
+      [1, longFlush],
+    ),
+  });
+  const single = weighted([4, select], [3, insert(one)], [1, update(one)], [1, change]);
+  return list(weighted([4, single], [2, nested], [4, again], [4, batch], [2, transaction]), 1, 7);
 }
 
 /** Steps come first, since they are shrunk in this order and fewer steps make each further try quicker. */

@@ -48,9 +48,10 @@ class Script {
     return { id: this.#idOf({ element: 'update', attributes: '', sql }), parameter: {} };
   }
 
-  #usualRow(style) {
+  #usualRow({ style, looksAhead }) {
     const n = ++this.#rows;
     const row = { id: OWN_KEYS + n, n, old: 1 + (n % FIRST_ROWS), parent: 1 + (n % 2) };
+    if (looksAhead && n % 11 === 0) row.parent = row.id + 1;
     for (const { name, type } of this.#table.columns) row[name] = pick(type.usual, style)(n);
     return row;
   }
@@ -63,14 +64,14 @@ class Script {
     return pick({ near: NEAR[type.family], stored: type.stored, far: FAR }[source], value);
   }
 
-  #callsOf(statement, length, { odds, style }) {
+  #callsOf(statement, length, values) {
     const isLoop = statement.sql.includes('<foreach');
     const size = isLoop ? FOREACH_ROWS : 1;
     const rows = Array.from({ length: size * (isLoop ? Math.min(length, MOST_UNBATCHED) : length) }, () =>
-      this.#usualRow(style),
+      this.#usualRow(values),
     );
     const oddRows = new Set();
-    for (const odd of odds) {
+    for (const odd of values.odds) {
       const row = pick(rows, odd.at);
       row[odd.property] = this.#oddValue(odd, { id: OWN_KEYS + row.n });
       oddRows.add(row);
@@ -130,6 +131,8 @@ class Script {
         const steps = step.steps.flatMap((inner) => this.#stepsOf(inner, type));
         return [{ kind, executorType: type, steps, isUndone }];
       }
+      case 'again':
+        return around(step).flatMap((inner) => this.#stepsOf(inner, executorType));
       case 'flush':
         return [this.#flushOf(step, executorType)];
       case 'select':
@@ -142,6 +145,23 @@ class Script {
         return [{ kind: 'writes', calls: this.#writesOf(step, executorType) }];
     }
   }
+}
+
+/** The steps that use a statement before and after a change, with transactions where `place` says. */
+function around({ use, change, place }) {
+  const transaction = (...steps) => ({ kind: 'transaction', steps });
+  const alone = use.kind === 'flush' ? { ...use.runs[0], length: 1 } : use;
+  // The first use has only usual values, so that it succeeds and is remembered.
+  const first = use.kind === 'flush' ? { ...use, runs: [{ ...use.runs[0], odds: [] }] } : { ...use, odds: [] };
+  const undone = { kind: 'savepoint', steps: [{ ...change, isOwn: true }, first], isUndone: true };
+  const places = {
+    alone: [{ ...alone, odds: [] }, change, alone],
+    apart: [transaction(first), change, transaction(use)],
+    beforeSecond: [transaction(first), transaction(change, use)],
+    together: [transaction(first, { ...change, isOwn: true }, use), alone],
+    undone: [transaction(undone, use)],
+  };
+  return places[place];
 }
 
 /** The part of a row that a statement binds. */

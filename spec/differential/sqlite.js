@@ -87,7 +87,9 @@ module.exports = {
   always: [],
   serial: 'integer primary key',
   dropTable: 'drop table item',
+  /** So many calls are enough to be merged. */
   longRun: 200,
+  mergesWithKeys: false,
   /** The second form skips a row that does not fit. */
   inserts: [
     'insert into %',

@@ -39,7 +39,8 @@ class Table {
     this.#needs = new Set(dialect.always);
     this.key = choices.key;
     this.columns = COLUMNS.map((name, at) => ({ name, type: this.#use(dialect.types[choices.types[at]]) }));
-    if (choices.shape) dialect.shapes[choices.shape.name](this, this.columns[choices.shape.column]);
+    const shape = choices.features.find(({ name }) => dialect.shapes[name]);
+    if (shape) dialect.shapes[shape.name](this, this.columns[shape.column]);
   }
 
   #use(type) {
@@ -88,8 +89,8 @@ class Table {
   setup() {
     const { dialect } = this;
     const definitions = [...Table.#definitions(this.key, this.columns), ...this.more];
-    const added = this.#choices.additions.map(({ name, column }) =>
-      dialect.additions[name](this, this.columns[column]),
+    const added = this.#choices.features.map(
+      ({ name, column }) => dialect.additions[name]?.(this, this.columns[column]) ?? [],
     );
     return [
       ...this.#needs,
