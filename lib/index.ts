@@ -44,6 +44,7 @@ export { loadLazy, type Loaded } from './executor/load-lazy.js';
 export type { Logger, StatementEvent } from './executor/observer.js';
 export type { CallOptions } from './executor/options.js';
 export type { Page, PageOptions } from './executor/page.js';
+export type { ScriptSource } from './executor/script-source.js';
 export type { Invocation, Plugin } from './executor/plugins.js';
 export { raw, type RawSql } from './expression/values.js';
 export type { Configuration } from './mapping/configuration.js';
@@ -52,7 +53,14 @@ export type { ExecutorType, Settings } from './mapping/settings.js';
 export type { ObjectFactory } from './results/objects.js';
 export type { Language } from './scripting/languages.js';
 export { SQL } from './scripting/sql-builder.js';
-export type { Propagation, SessionOptions, SqlSession, SqlSessionFactory, TransactionOptions } from './session/api.js';
+export type {
+  Propagation,
+  ScriptOptions,
+  SessionOptions,
+  SqlSession,
+  SqlSessionFactory,
+  TransactionOptions,
+} from './session/api.js';
 export { createSqlSessionFactory } from './session/factory.js';
 export type { Mappers, Statements } from './session/statement-types.js';
 export { DatabaseError, TybatisError, type ErrorCode } from './support/errors.js';

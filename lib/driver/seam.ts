@@ -3,6 +3,7 @@ import type { BoundStatement } from '../sql/template.js';
 import type { Awaitable } from '../support/objects.js';
 import type { TimeZone } from '../support/time.js';
 import type { Cell, Layout, RowSink } from './rows.js';
+import type { Script } from './script.js';
 
 /** A transaction's isolation level. */
 export type Isolation = 'READ_UNCOMMITTED' | 'READ_COMMITTED' | 'REPEATABLE_READ' | 'SERIALIZABLE';
@@ -19,8 +20,6 @@ export interface WantedKeys {
   readonly columns: readonly string[];
 }
 
-export type CopyInput = AsyncIterable<string | Uint8Array> | Iterable<string | Uint8Array>;
-
 /** One SQL statement to run. */
 export interface Query extends BoundStatement {
   readonly sink?: RowSink | undefined;
@@ -29,8 +28,6 @@ export interface Query extends BoundStatement {
   readonly like?: Layout | undefined;
   /** Not worth keeping prepared. */
   readonly once?: boolean | undefined;
-  /** The data of PostgreSQL's `copy … from stdin`. Only `execute` takes it, and may leave some unread if it fails. */
-  readonly input?: CopyInput | undefined;
 }
 
 export interface Outcome {
@@ -75,6 +72,8 @@ export interface LockWait {
   readonly holder: number;
 }
 
+export type TransactionEnds = Pick<Connection, 'commit' | 'rollback'>;
+
 /** One connection. It runs one call at a time, and every failure is a `TybatisError`. */
 export interface Connection {
   /** False once it is lost or in a state that the next borrower would not expect. */
@@ -87,6 +86,8 @@ export interface Connection {
   call(query: Query, cursorSink: (parameter: number) => RowSink): Promise<Outcome>;
   /** Must be inside a transaction. Other queries may run between fetches. One that `writes` is never cut short. */
   openCursor(query: Query, fetchSize: number, writes: boolean): Promise<RowCursor>;
+  /** Call before the first statement of each script. */
+  openScript(): Promise<Script>;
   /** Has the server prepare a statement, and runs nothing. */
   describe(query: Query): Promise<ColumnDescription[]>;
   /** Costs nothing until the first statement. */
@@ -95,6 +96,8 @@ export interface Connection {
   savepoint(sql: string): Promise<void>;
   commit(): Promise<void>;
   rollback(): Promise<void>;
+  /** Set by a script whose settings a pooler must not pass on. It then commits and rolls back for the connection. */
+  pin?: TransactionEnds | undefined;
   /** Ask after a failure, or after a procedure. */
   checkTransaction(): TransactionHealth;
   /** Runs work that must not write, in or outside a transaction that may. A write fails with `read-only`. */

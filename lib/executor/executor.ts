@@ -9,7 +9,8 @@ import type { LazyBatch, LazyHome, LoadedBatch } from './lazy.js';
 import { PageLoader, type PageContent, type PageRange } from './page.js';
 import type { Resources } from './resources.js';
 import { ResultLoader } from './result-loader.js';
-import { runScript } from './script.js';
+import type { ScriptBytes } from './script-source.js';
+import { ScriptRunner } from './script.js';
 import type { Select } from './select.js';
 import { SessionState, type SessionSettings } from './session-state.js';
 import { StatementHandler, type CallTerms } from './statement-handler.js';
@@ -181,9 +182,9 @@ export class Executor {
     );
   }
 
-  runScript(script: string, call: Call): Awaitable<void> {
+  runScript(script: ScriptBytes, call: Call): Awaitable<void> {
     this.session.writesMade++;
-    return this.#afterFlush(call, (handler) => runScript(handler, script));
+    return this.#afterFlush(call, (handler) => new ScriptRunner(handler, script).run());
   }
 
   clearCache(call: Call): Awaitable<void> {

@@ -3,6 +3,7 @@ import type { BatchResult } from '../executor/batch-queue.js';
 import type { ResultHandler } from '../executor/cursor.js';
 import type { CallOptions } from '../executor/options.js';
 import type { Page, PageOptions } from '../executor/page.js';
+import type { ScriptSource } from '../executor/script-source.js';
 import type { Configuration } from '../mapping/configuration.js';
 import type { MapperClass } from '../mapping/mapper.js';
 import type { ExecutorType } from '../mapping/settings.js';
@@ -100,6 +101,9 @@ export interface TransactionOptions extends Omit<SessionOptions, 'autoCommit'> {
   readonly signal?: AbortSignal | undefined;
 }
 
+/** Options of `runScript`. They cover the whole script. */
+export type ScriptOptions = Pick<CallOptions, 'timeoutMs' | 'signal'>;
+
 /** Holds the mappers and the pool. An application needs one for each database. */
 export interface SqlSessionFactory extends MapperProvider, AsyncDisposable {
   readonly configuration: Configuration;
@@ -111,8 +115,8 @@ export interface SqlSessionFactory extends MapperProvider, AsyncDisposable {
   transaction<T>(work: (session: SqlSession) => T | Promise<T>, options?: TransactionOptions): Promise<T>;
   /** Runs `callback` once the caller's transaction is stored, never if it is undone, and at once outside one. */
   afterCommit(callback: () => unknown): void;
-  /** Runs SQL statements one by one, such as a schema, up to the first that fails. */
-  runScript(sql: string): Promise<void>;
+  /** Runs SQL statements one by one, such as a schema or a dump, up to the first that fails. It closes a stream. */
+  runScript(script: ScriptSource, options?: ScriptOptions): Promise<void>;
   /** Waits for running calls and transactions, and then closes every connection. Safe to call twice. */
   close(): Promise<void>;
 }

@@ -3,12 +3,13 @@ import type { FactoryOptions } from '../builder/options.js';
 import { readSetup, type Setup } from '../builder/setup.js';
 import { watchMappers } from '../builder/watch.js';
 import { poolLimits, type Target } from '../driver/data-source.js';
+import type { ScriptSource } from '../executor/script-source.js';
 import type { Configuration } from '../mapping/configuration.js';
 import type { MapperClass } from '../mapping/mapper.js';
 import { forCaller, messageOf, TybatisError } from '../support/errors.js';
 import { kindOf } from '../support/objects.js';
 import { AfterCommit } from './after-commit.js';
-import type { SessionOptions, SqlSession, SqlSessionFactory, TransactionOptions } from './api.js';
+import type { ScriptOptions, SessionOptions, SqlSession, SqlSessionFactory, TransactionOptions } from './api.js';
 import { SharedBinding } from './binding.js';
 import { closeWhenForgotten, OpenedBinding, settingsOf } from './opened-binding.js';
 import { takeSessionOptions, takeTransactionOptions } from './options.js';
@@ -84,8 +85,8 @@ class DefaultSqlSessionFactory {
     this.#afterCommit.add(callback);
   }
 
-  runScript(sql: string): Promise<void> {
-    return this.#shared.runScript(sql);
+  runScript(script: ScriptSource, options?: ScriptOptions): Promise<void> {
+    return this.#shared.runScript(script, options);
   }
 
   async #close(): Promise<void> {

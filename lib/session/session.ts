@@ -2,13 +2,13 @@ import type { BatchResult } from '../executor/batch-queue.js';
 import type { ResultHandler } from '../executor/cursor.js';
 import { CALL_OPTIONS, type CallOptions } from '../executor/options.js';
 import type { Page, PageOptions } from '../executor/page.js';
-import { prepareScript } from '../executor/script.js';
+import { ScriptBytes, type ScriptSource } from '../executor/script-source.js';
 import type { Model } from '../mapping/configuration.js';
 import type { MapperClass } from '../mapping/mapper.js';
 import { forCaller, locate, TybatisError } from '../support/errors.js';
 import { kindOf, remember } from '../support/objects.js';
 import type { Deadline } from '../transaction/deadline.js';
-import type { SqlSession } from './api.js';
+import type { ScriptOptions, SqlSession } from './api.js';
 import type { Binding } from './binding.js';
 import { streamResults } from './cursor.js';
 import { deadlineOf, Dispatcher } from './dispatcher.js';
@@ -135,8 +135,13 @@ export class DefaultSqlSession implements MapperSession {
   }
 
   /** Serves the factory's method of this name. */
-  runScript(source: string): Promise<void> {
-    return this.#command({ run: (executor, call) => executor.runScript(prepareScript(source), call) });
+  async runScript(source: ScriptSource, options?: ScriptOptions): Promise<void> {
+    const script = new ScriptBytes(source);
+    try {
+      await this.#command({ run: (executor, call) => executor.runScript(script, call) }, options);
+    } finally {
+      script.close();
+    }
   }
 
   async #end(action: 'commit' | 'rollback' | 'close'): Promise<void> {

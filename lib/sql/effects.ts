@@ -3,6 +3,7 @@ import { remember } from '../support/objects.js';
 import type { Lexicon } from './dialect.js';
 import { CLOCK_BY_DEFAULT, PURE, PURE_JSON, SYNTAX, VOLATILE, VOLATILE_WORDS } from './functions.js';
 import { closerOf, codeTokens, type SqlToken } from './lexer.js';
+import type { ScriptStatement } from './script-statement.js';
 import { splitStatements } from './statements.js';
 import type { SqlTemplate } from './template.js';
 
@@ -290,9 +291,21 @@ export function effectsOf(template: SqlTemplate, lexicon: Lexicon): Effects {
 
 const SCRIPT_SAMPLE = 20_000;
 const UNREAD: Effects = { ...NO_EFFECTS, opaque: true };
+/** The commands that leave nothing on a connection unless their effects say so. */
+const LEAVE_NOTHING = new Set([
+  ...QUERIES,
+  ...DATA_CHANGES,
+  ...TRANSACTION_ENDS,
+  ...'create alter drop truncate rename comment grant revoke copy analyze vacuum savepoint release show'.split(' '),
+]);
 
-/** The effects of one statement of a script. A dump's insert may be huge, so only its start is read. */
-export function effectsInScript(text: string, lexicon: Lexicon): Effects {
-  const effects = effectsOfOne(text.slice(0, SCRIPT_SAMPLE), lexicon);
-  return text.length > SCRIPT_SAMPLE ? combineEffects(effects, UNREAD) : effects;
+/**
+ * The effects of one statement of a script. A dump's insert may be huge, so only its start is read. Whatever may leave
+ * something on the connection counts as changing the session, so that the connection is not used again.
+ */
+export function effectsInScript({ bytes, start, head, mayBeSeveral }: ScriptStatement, lexicon: Lexicon): Effects {
+  const shown = effectsOfOne(bytes.slice(start, start + SCRIPT_SAMPLE), lexicon);
+  const effects = mayBeSeveral || bytes.length - start > SCRIPT_SAMPLE ? combineEffects(shown, UNREAD) : shown;
+  const leavesNothing = LEAVE_NOTHING.has(head[0]) && !effects.opaque && effects.variables.length === 0;
+  return leavesNothing ? effects : { ...effects, changesSession: true, variables: NO_EFFECTS.variables };
 }

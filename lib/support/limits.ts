@@ -14,6 +14,7 @@ export const LIMITS = {
   statementCharacters: 4_000_000,
   statementPlaceholders: 200_000,
   statementDirectives: 100_000,
+  scriptStatementBytes: 256 * 1024 * 1024,
   nestedSelectDepth: 1000,
 } as const;
 

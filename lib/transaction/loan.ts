@@ -1,10 +1,12 @@
 import type { Pool } from '../driver/pool.js';
-import type { Connection } from '../driver/seam.js';
+import type { Connection, TransactionEnds } from '../driver/seam.js';
 import { combineEffects, NO_EFFECTS, type Effects } from '../sql/effects.js';
 import type { Awaitable } from '../support/objects.js';
 
 /** A connection that does not answer its cleaning within this time is cut, which cleans it too. */
 const CLEANING_MS = 3000;
+
+export const endsOf = (connection: Connection): TransactionEnds => connection.pin ?? connection;
 
 /** A connection from a pool. It goes back as it came, or is closed. */
 export class Loan {
@@ -27,7 +29,8 @@ export class Loan {
     const effects = this.#effects;
     if (effects === NO_EFFECTS || !this.connection.usable) return this.pool.release(this.connection);
     const cleaning = this.#clean(effects);
-    return hurried && !effects.leavesLocks && !this.connection.inTransaction ? undefined : cleaning;
+    const mayHurry = hurried && !effects.leavesLocks && !effects.changesSession && !this.connection.inTransaction;
+    return mayHurry ? undefined : cleaning;
   }
 
   /** The application may hold locks of its own on its pool's connections, so there a mere suspicion releases none. */
@@ -35,7 +38,7 @@ export class Loan {
     const { pool, connection } = this;
     const cut = setTimeout(() => void connection.close(true), CLEANING_MS);
     try {
-      if (connection.inTransaction) await connection.rollback();
+      if (connection.inTransaction) await endsOf(connection).rollback();
       // Also before closing, since the server frees the locks of a closed connection only some time later.
       await connection.clear({ locks: leavesLocks || (opaque && !pool.isBorrowed), variables });
     } catch {

@@ -7,7 +7,7 @@ import { NO_EFFECTS, type Effects } from '../sql/effects.js';
 import { DatabaseError, TybatisError } from '../support/errors.js';
 import type { Awaitable } from '../support/objects.js';
 import type { Deadline } from './deadline.js';
-import { Loan } from './loan.js';
+import { endsOf, Loan } from './loan.js';
 import { Savepoint } from './savepoint.js';
 import { COMMITTING, doom, ENDED, OPEN, recover, type TransactionState } from './state.js';
 import { supervise, type Purpose } from './supervision.js';
@@ -287,7 +287,7 @@ export class Transaction implements Borrower {
     this.#state = COMMITTING;
     this.#busy = true;
     try {
-      await this.#watch(loan, { run: (connection) => connection.commit() }, commandTerms('write', deadline));
+      await this.#watch(loan, { run: (connection) => endsOf(connection).commit() }, commandTerms('write', deadline));
     } catch (error) {
       const wasStopped = error instanceof TybatisError && ['timeout', 'aborted', 'commit-unknown'].includes(error.code);
       if (!deadline?.passed || !wasStopped) throw error;
@@ -303,7 +303,7 @@ export class Transaction implements Borrower {
   async rollback(deadline?: Deadline): Promise<void> {
     const connection = this.isOpen ? this.#loan?.connection : undefined;
     if (connection?.usable) {
-      await supervise(connection, deadline, 'clean-up', () => connection.rollback()).catch(() => undefined);
+      await supervise(connection, deadline, 'clean-up', () => endsOf(connection).rollback()).catch(() => undefined);
     }
     this.#end('undone');
     if (connection && (!connection.usable || connection.inTransaction)) await this.#giveBack();

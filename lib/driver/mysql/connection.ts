@@ -5,6 +5,7 @@ import type { Awaitable } from '../../support/objects.js';
 import { commitFailure, connectionLost, readOnlyViolation, transactionAborted } from '../failures.js';
 import { pickKeys } from '../keys.js';
 import { CellSink } from '../rows.js';
+import type { Script } from '../script.js';
 import type {
   ColumnDescription,
   Connection,
@@ -26,6 +27,7 @@ import { MYSQL } from './dialect.js';
 import { toError } from './errors.js';
 import { keysOf, numberingOf } from './keys.js';
 import { countEndings, countWrites, lockWaits, mayHaveRolledBack, type Endings } from './monitor.js';
+import { MySqlScript } from './script.js';
 import { STATUS } from './wire.js';
 
 const GUARD = 'savepoint tybatis_read_only';
@@ -48,6 +50,8 @@ export class MySqlConnection implements Connection {
   #isCancelled = false;
   /** The latest cursor, whose rows may still be arriving. */
   #cursor: MySqlCursor | undefined;
+  /** A script may turn autocommit off. A connection whose settings a script has changed is not used again. */
+  #script: MySqlScript | undefined;
 
   constructor(
     private readonly commands: Commands,
@@ -59,7 +63,10 @@ export class MySqlConnection implements Connection {
   }
 
   get usable(): boolean {
-    return !this.commands.wire.lost && (this.commands.wire.status & STATUS.autoCommit) !== 0;
+    return (
+      !this.commands.wire.lost &&
+      (this.#script?.hasSettings === true || (this.commands.wire.status & STATUS.autoCommit) !== 0)
+    );
   }
 
   get inTransaction(): boolean {
@@ -176,6 +183,16 @@ export class MySqlConnection implements Connection {
         }),
       close: () => cursor.close().then(whenEnded),
     };
+  }
+
+  async openScript(): Promise<Script> {
+    const guard = async (query: Query, work: () => Promise<Outcome>): Promise<Outcome> => {
+      const outcome = await this.#guarded([query], work);
+      this.#assertNotKilled(query, outcome.count === 0);
+      return outcome;
+    };
+    this.#script = new MySqlScript(this.commands, guard, this.#script);
+    return await this.#script.open();
   }
 
   async describe(query: Query): Promise<ColumnDescription[]> {

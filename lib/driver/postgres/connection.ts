@@ -5,10 +5,10 @@ import { atIndex, commitFailure, connectionLost, transactionAborted } from '../f
 import { pickKeys } from '../keys.js';
 import { CellSink, type RowConsumer, type RowSink } from '../rows.js';
 import { ONE_ROW } from '../runs.js';
+import type { Script } from '../script.js';
 import type {
   ColumnDescription,
   Connection,
-  CopyInput,
   Leftovers,
   Lifecycle,
   LockWait,
@@ -22,9 +22,9 @@ import { countOf, type Step } from './answers.js';
 import { bulkLength, insertInBulk } from './bulk-insert.js';
 import { callRoutine } from './call.js';
 import type { Catalog } from './catalog.js';
-import { CopyIn } from './copy.js';
 import { toError } from './errors.js';
 import { Pipeline, type Parsed } from './pipeline.js';
+import { PostgresScript } from './script.js';
 import type { PostgresStatement } from './statement.js';
 import type { Wire } from './wire.js';
 
@@ -70,14 +70,12 @@ export class PostgresConnection implements Connection {
 
   async execute(query: Query): Promise<Outcome> {
     if (query.template.text.includes(BACKSLASH)) await this.#learnBackslashMode();
-    if (query.input) return this.#copyIn(query.template.text, query.input);
     const sent = withKeySink(query);
     return outcomeOf((await this.#pipeline.run([sent]))[0], sent);
   }
 
-  async #copyIn(sql: string, input: CopyInput): Promise<Outcome> {
-    if (this.#pipeline.pendingBegin !== undefined) await this.#pipeline.commands();
-    return { count: countOf({ tag: await new CopyIn(this.wire, input).run(sql) }) };
+  openScript(): Promise<Script> {
+    return PostgresScript.open(this, this.wire, this.#pipeline);
   }
 
   async executeMany(queries: readonly Query[]): Promise<Outcome[]> {

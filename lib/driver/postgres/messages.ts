@@ -38,6 +38,12 @@ export class Messages {
     this.#length += at === text.length ? at : buffer.write(text, this.#length);
   }
 
+  #bytes(bytes: Uint8Array): void {
+    this.#reserve(bytes.length + 1);
+    this.#buffer.set(bytes, this.#length);
+    this.#length += bytes.length;
+  }
+
   #name(text: string): void {
     this.#text(text);
     this.#reserve(1);
@@ -116,20 +122,16 @@ export class Messages {
   }
 
   /** The simple protocol's one message. */
-  query(text: string): void {
+  query(sql: Uint8Array): void {
     this.#open('Q');
-    this.#name(text);
+    this.#bytes(sql);
+    this.#name('');
     this.#finish();
   }
 
-  copyData(data: string | Uint8Array): void {
+  copyData(data: Uint8Array): void {
     this.#open('d');
-    if (typeof data === 'string') this.#text(data);
-    else {
-      this.#reserve(data.length);
-      this.#buffer.set(data, this.#length);
-      this.#length += data.length;
-    }
+    this.#bytes(data);
     this.#finish();
   }
 

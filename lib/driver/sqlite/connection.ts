@@ -7,6 +7,7 @@ import { atIndex, readOnlyViolation } from '../failures.js';
 import { pickKeys } from '../keys.js';
 import { CellSink, IGNORE_ROW, type Row } from '../rows.js';
 import { ONE_ROW } from '../runs.js';
+import type { Script } from '../script.js';
 import type {
   ColumnDescription,
   Connection,
@@ -20,6 +21,8 @@ import { BULK_ROWS, insertInBulk } from './bulk-insert.js';
 import { foreignTransaction, isBusy, stayedLocked, toError, underWriter } from './errors.js';
 import { schemaChanged, type Handle, type Prepared } from './handle.js';
 import { CursorRows, pump } from './rows.js';
+import { SqliteScript } from './script.js';
+import { SavedSettings } from './settings.js';
 import { toParameter } from './values.js';
 
 /** What the connections to one database share. */
@@ -50,6 +53,8 @@ export class SqliteConnection implements Connection {
   #waiting: AbortController | undefined;
   #closed = false;
   #changedSchema = false;
+  /** What a script has changed on a handle that others use too. They wait until it is put back. */
+  #saved: SavedSettings | undefined;
   readonly #cursors = new Set<CursorRows>();
 
   constructor(
@@ -92,7 +97,7 @@ export class SqliteConnection implements Connection {
   }
 
   #passTurn(): void {
-    if (!this.#hasTurn || (this.usable && this.handle.database.inTransaction)) return;
+    if (!this.#hasTurn || (this.usable && (this.#saved || this.handle.database.inTransaction))) return;
     this.#hasTurn = false;
     this.shared.writer.release();
   }
@@ -241,6 +246,22 @@ export class SqliteConnection implements Connection {
     this.#cursors.clear();
   }
 
+  openScript(): Promise<Script> {
+    const script = new SqliteScript(this.handle, {
+      attempt: (work) => this.#attempt(work),
+      run: (query) => this.#run(query),
+      startWriting: () => this.#enter(true),
+      saveSettings: () => this.#saveSettings(),
+    });
+    return Promise.resolve(script);
+  }
+
+  #saveSettings(): void {
+    if (!this.shared.single) return;
+    this.#takeTurn();
+    this.#saved ??= new SavedSettings(this.handle.database);
+  }
+
   async describe(query: Query): Promise<ColumnDescription[]> {
     return this.#attempt(() => {
       const { statement, layout } = this.handle.prepare(query, true);
@@ -317,6 +338,7 @@ export class SqliteConnection implements Connection {
     this.#waiting?.abort();
     this.#closeCursors();
     if (this.usable && this.#open) this.handle.database.exec('rollback');
+    if (this.usable) this.#saved?.restore();
     this.#closed = true;
     this.#passTurn();
     if (!this.shared.single) this.handle.database.close();

@@ -1,0 +1,109 @@
+import { setImmediate } from 'node:timers/promises';
+import type { Lexicon } from '../sql/dialect.js';
+import { ScriptBuffer } from '../sql/script-buffer.js';
+import { inScript, ScriptSplitter, type ScriptSyntax } from '../sql/script-splitter.js';
+import { badScript, type ScriptStatement } from '../sql/script-statement.js';
+import { limitExceeded, LIMITS } from '../support/limits.js';
+import { before, type Deadline } from '../transaction/deadline.js';
+import type { ScriptBytes } from './script-source.js';
+
+/** A line with its quotes and comments, up to its end. Quotes may hold line ends that are data. */
+const LINE_PART = /--[^\r\n]*|^#[^\r\n]*|\/\*[^\r\n]*?(?:\*\/|(?=[\r\n]))|'(?:[^'\\]|\\[^])*'?|\r\n?|\n/g;
+/** A longer first line is not searched for its end. */
+const FIRST_LINE_LENGTH = 65_536;
+const END_OF_DATA = /\n\\\.\r?\n/;
+const LONGEST_END_OF_DATA = 5;
+
+function firstLineEnd(bytes: string): string | undefined {
+  for (const [part] of bytes.slice(0, FIRST_LINE_LENGTH).matchAll(LINE_PART)) if (/^[\r\n]/.test(part)) return part;
+  return undefined;
+}
+
+/**
+ * Makes line feeds of the line ends of a script that was saved with others, as its first line shows. In a script with
+ * line feeds, a carriage return is data.
+ */
+async function* withLineFeeds(pieces: AsyncGenerator<string>): AsyncGenerator<string> {
+  let held = '';
+  let lineEnd: string | undefined;
+  for await (const piece of pieces) {
+    held += piece;
+    if (held.endsWith('\r') && held.length < 2 * FIRST_LINE_LENGTH) continue;
+    lineEnd ??= firstLineEnd(held) ?? (held.length < FIRST_LINE_LENGTH ? undefined : '\n');
+    if (lineEnd === undefined && held.includes('\r')) continue;
+    const kept = held.endsWith('\r') ? '\r' : '';
+    yield convert(held.slice(0, held.length - kept.length), lineEnd);
+    held = kept;
+  }
+  yield convert(held, lineEnd ?? firstLineEnd(held));
+}
+
+function convert(bytes: string, lineEnd: string | undefined): string {
+  if (lineEnd === '\r') return bytes.replace(/\r\n?/g, '\n');
+  return lineEnd === '\r\n' ? bytes.replaceAll('\r\n', '\n') : bytes;
+}
+
+/** Reads a script no further ahead than its next statement needs. */
+export class ScriptReader {
+  readonly #buffer = new ScriptBuffer();
+  readonly #splitter: ScriptSplitter;
+  readonly #pieces: AsyncGenerator<string>;
+
+  constructor(
+    source: ScriptBytes,
+    lexicon: Lexicon,
+    private readonly deadline: Deadline | undefined,
+  ) {
+    this.#splitter = new ScriptSplitter(this.#buffer, lexicon);
+    this.#pieces = withLineFeeds(source.read());
+  }
+
+  /** Waits for more of the script. A long statement is scanned anew each time, so there it waits for as much again. */
+  async fill(): Promise<void> {
+    const buffer = this.#buffer;
+    const { pending } = buffer;
+    if (pending > LIMITS.scriptStatementBytes) {
+      const hint = 'look for a missing quote or delimiter, or dump with fewer rows in each statement';
+      throw inScript(limitExceeded("a statement's size in bytes", LIMITS.scriptStatementBytes, hint), buffer.line);
+    }
+    // SQLite never waits, and would keep timers and signals from being seen.
+    await setImmediate();
+    const wanted = pending < 4096 ? 1 : Math.min(pending, LIMITS.scriptStatementBytes + 1 - pending);
+    let more = '';
+    while (more.length < wanted && !buffer.isEnded) {
+      const next = await before(this.deadline, this.#pieces.next());
+      if (next.done) buffer.isEnded = true;
+      else more += next.value;
+    }
+    buffer.append(more);
+  }
+
+  /** Undefined at the end of the script. */
+  async next(syntax: ScriptSyntax): Promise<ScriptStatement | undefined> {
+    for (;;) {
+      const statement = this.#splitter.next(syntax);
+      if (statement || this.#buffer.isEnded) return statement;
+      await this.fill();
+    }
+  }
+
+  /** The data that follows `copy … from stdin`, up to the line `\.`. */
+  async *copyData(): AsyncGenerator<Buffer> {
+    const buffer = this.#buffer;
+    for (let lineStart = '\n'; ; await this.fill()) {
+      const data = buffer.bytes.slice(buffer.at);
+      const end = END_OF_DATA.exec(`${lineStart}${data}${buffer.isEnded ? '\n' : ''}`);
+      if (!end && buffer.isEnded) {
+        throw badScript('the data of COPY has no end', 'end it with the line \\., or see whether it was cut short');
+      }
+      const length = end ? end.index + 1 - lineStart.length : Math.max(data.length - LONGEST_END_OF_DATA, 0);
+      const used = end ? Math.min(length + end[0].length - 1, data.length) : length;
+      buffer.moveTo(buffer.at + used);
+      if (length > 0) {
+        lineStart = '';
+        yield Buffer.from(data.slice(0, length), 'latin1');
+      }
+      if (end) return;
+    }
+  }
+}
