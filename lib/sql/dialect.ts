@@ -10,6 +10,8 @@ export interface Lexicon {
   readonly postgres: boolean;
   /** `"…"` strings, `#` comments, and `--` only before white space. */
   readonly mysql: boolean;
+  /** MySQL's mode `ANSI_QUOTES`, in which `"…"` is a name. */
+  readonly ansiQuotes?: boolean | undefined;
   readonly bracketNames: boolean;
 }
 

@@ -54,7 +54,7 @@ function matchEnd(pattern: RegExp, text: string, at: number): number {
 function scan(text: string, at: number, lexicon: Lexicon, escaping: boolean): [SqlToken['kind'], number] {
   const first = text[at];
   if (first === PARAMETER) return ['parameter', at + 1];
-  if (first === "'" || (first === '"' && lexicon.mysql)) {
+  if (first === "'" || (first === '"' && lexicon.mysql && !lexicon.ansiQuotes)) {
     return ['string', quotedEnd(text, at, first, escaping || lexicon.backslashEscapes)];
   }
   if (first === '"' || (first === '`' && !lexicon.postgres)) return ['name', quotedEnd(text, at, first, false)];

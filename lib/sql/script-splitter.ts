@@ -16,6 +16,7 @@ import { badScript, type ScriptStatement } from './script-statement.js';
 /** How the server reads a statement at present. The script itself may change that. */
 export interface ScriptSyntax {
   readonly backslashEscapes: boolean;
+  readonly ansiQuotes?: boolean;
   /** The server's name for it. */
   readonly encoding: string;
 }
@@ -47,8 +48,10 @@ export class ScriptSplitter {
   }
 
   /** Undefined if the buffer holds no further whole statement. */
-  next({ backslashEscapes, encoding }: ScriptSyntax): ScriptStatement | undefined {
-    if (this.#lexicon.backslashEscapes !== backslashEscapes) this.#lexicon = { ...this.#lexicon, backslashEscapes };
+  next({ backslashEscapes, ansiQuotes, encoding }: ScriptSyntax): ScriptStatement | undefined {
+    const lexicon = this.#lexicon;
+    if (lexicon.backslashEscapes !== backslashEscapes || lexicon.ansiQuotes !== ansiQuotes)
+      this.#lexicon = { ...lexicon, backslashEscapes, ansiQuotes };
     for (;;) {
       const step = this.#step(this.buffer.masked(encoding));
       if (step !== PASSED) return step === SHORT ? undefined : step;
@@ -74,7 +77,10 @@ export class ScriptSplitter {
       if (token.unclosed) throw this.#unclosed(token);
       const step = start === -1 ? this.#between(token) : undefined;
       if (step) return step;
-      if (token.kind === 'comment') continue;
+      if (token.kind === 'comment') {
+        end = token.end;
+        continue;
+      }
       const after = token.key === '\\' || token.key === 'delimiter' ? this.#endByClient(token, shape) : -1;
       if (after === SHORT) return SHORT;
       if (after !== -1) return this.#take(shape, start, end, after);

@@ -23,7 +23,7 @@ const BINARY = 63;
 const ignore = (): void => undefined;
 
 export class MySqlScript implements Script {
-  readonly syntax = { backslashEscapes: true, encoding: 'utf8mb4' };
+  readonly syntax = { backslashEscapes: true, ansiQuotes: false, encoding: 'utf8mb4' };
   /** A statement may have changed the session, so the connection will not go back to its pool. */
   hasSettings: boolean;
   #first: Encodings | undefined;
@@ -59,6 +59,7 @@ export class MySqlScript implements Script {
     const [mode, client, results, collation] = values;
     this.#present = { character_set_client: client, character_set_results: results, collation_connection: collation };
     this.syntax.backslashEscapes = !mode.includes('NO_BACKSLASH_ESCAPES');
+    this.syntax.ansiQuotes = mode.includes('ANSI_QUOTES');
     this.syntax.encoding = client;
   }
 
