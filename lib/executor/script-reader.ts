@@ -23,7 +23,7 @@ function firstLineEnd(bytes: string): string | undefined {
  * Makes line feeds of the line ends of a script that was saved with others, as its first line shows. In a script with
  * line feeds, a carriage return is data.
  */
-async function* withLineFeeds(pieces: AsyncGenerator<string>): AsyncGenerator<string> {
+async function* withLineFeeds(pieces: AsyncGenerator<string, void>): AsyncGenerator<string, void> {
   let held = '';
   let lineEnd: string | undefined;
   for await (const piece of pieces) {
@@ -47,7 +47,7 @@ function convert(bytes: string, lineEnd: string | undefined): string {
 export class ScriptReader {
   readonly #buffer = new ScriptBuffer();
   readonly #splitter: ScriptSplitter;
-  readonly #pieces: AsyncGenerator<string>;
+  readonly #pieces: AsyncGenerator<string, void>;
 
   constructor(
     source: ScriptBytes,

@@ -83,7 +83,7 @@ export class ScriptBytes {
     }
   }
 
-  async *#encoded(): AsyncGenerator<string> {
+  async *#encoded(): AsyncGenerator<string, void> {
     /** The first half of a character that the next piece ends. */
     let half = '';
     for await (const piece of this.#pieces()) {
@@ -98,7 +98,7 @@ export class ScriptBytes {
     }
   }
 
-  async *read(): AsyncGenerator<string> {
+  async *read(): AsyncGenerator<string, void> {
     const pieces = this.#encoded();
     let start = '';
     for (let next = await pieces.next(); !next.done; next = await pieces.next()) {
@@ -114,7 +114,7 @@ export class ScriptBytes {
   }
 
   /** No database takes UTF-16, which is what Windows PowerShell writes. */
-  async *#decoded(encoding: string, start: string, pieces: AsyncIterable<string>): AsyncGenerator<string> {
+  async *#decoded(encoding: string, start: string, pieces: AsyncIterable<string>): AsyncGenerator<string, void> {
     const decoder = new TextDecoder(encoding, { fatal: true });
     const decode = (bytes: string, stream: boolean): string => {
       try {
