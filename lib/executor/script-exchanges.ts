@@ -1,8 +1,7 @@
 // What a script sends through the StatementHandler.
 
 import { connectionLost } from '../driver/failures.js';
-import type { Script, ScriptQuery } from '../driver/script.js';
-import type { Connection, Outcome } from '../driver/seam.js';
+import type { Connection, Outcome, Script, ScriptQuery } from '../driver/seam.js';
 import { createStatement } from '../mapping/mapped-statement.js';
 import type { Effects } from '../sql/effects.js';
 import { inScript } from '../sql/script-splitter.js';

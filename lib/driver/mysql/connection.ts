@@ -5,7 +5,6 @@ import type { Awaitable } from '../../support/objects.js';
 import { commitFailure, connectionLost, readOnlyViolation, transactionAborted } from '../failures.js';
 import { pickKeys } from '../keys.js';
 import { CellSink } from '../rows.js';
-import type { Script } from '../script.js';
 import type {
   ColumnDescription,
   Connection,
@@ -15,6 +14,7 @@ import type {
   Outcome,
   Query,
   RowCursor,
+  Script,
   TransactionHealth,
   TransactionMode,
 } from '../seam.js';

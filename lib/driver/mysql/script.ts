@@ -1,7 +1,6 @@
 import { isAscii } from '../../sql/script-statement.js';
 import { plainStatement } from '../../sql/template.js';
-import type { Script, ScriptQuery } from '../script.js';
-import type { Outcome, Query } from '../seam.js';
+import type { Outcome, Query, Script, ScriptQuery } from '../seam.js';
 import type { Commands } from './commands.js';
 import { toError } from './errors.js';
 import type { Header } from './wire.js';

@@ -5,7 +5,6 @@ import { atIndex, commitFailure, connectionLost, transactionAborted } from '../f
 import { pickKeys } from '../keys.js';
 import { CellSink, type RowConsumer, type RowSink } from '../rows.js';
 import { ONE_ROW } from '../runs.js';
-import type { Script } from '../script.js';
 import type {
   ColumnDescription,
   Connection,
@@ -15,6 +14,7 @@ import type {
   Outcome,
   Query,
   RowCursor,
+  Script,
   TransactionHealth,
   TransactionMode,
 } from '../seam.js';

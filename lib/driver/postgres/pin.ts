@@ -1,7 +1,6 @@
 import { DatabaseError } from '../../support/errors.js';
 import { commitFailure, transactionAborted } from '../failures.js';
-import type { ScriptQuery } from '../script.js';
-import type { Outcome, TransactionEnds } from '../seam.js';
+import type { Outcome, ScriptQuery, TransactionEnds } from '../seam.js';
 import type { Pipeline } from './pipeline.js';
 import { SimpleQuery } from './simple-query.js';
 import type { Wire } from './wire.js';

@@ -7,13 +7,13 @@ import { atIndex, readOnlyViolation } from '../failures.js';
 import { pickKeys } from '../keys.js';
 import { CellSink, IGNORE_ROW, type Row } from '../rows.js';
 import { ONE_ROW } from '../runs.js';
-import type { Script } from '../script.js';
 import type {
   ColumnDescription,
   Connection,
   Outcome,
   Query,
   RowCursor,
+  Script,
   TransactionHealth,
   TransactionMode,
 } from '../seam.js';

@@ -2,8 +2,7 @@ import type Sqlite from 'better-sqlite3';
 import { isUtf8 } from 'node:buffer';
 import { assertNoZeroByte, badScript, isAscii } from '../../sql/script-statement.js';
 import type { Awaitable } from '../../support/objects.js';
-import type { Script, ScriptQuery } from '../script.js';
-import type { Outcome, Query } from '../seam.js';
+import type { Outcome, Query, Script, ScriptQuery } from '../seam.js';
 import { schemaChanged, type Handle } from './handle.js';
 
 /** What a script needs of its connection. All but `attempt` are for use inside `attempt`. */
