@@ -64,7 +64,7 @@ class Group {
     readonly keying: Keying,
     readonly forms: readonly KeyForm[],
   ) {
-    this.#chosen = forms.map(() => new Map());
+    this.#chosen = forms.map(() => new Map<string, unknown>());
   }
 
   /** Takes a select, unless the database might confuse its key with another's. */

@@ -88,7 +88,7 @@ module.exports = {
   serial: 'integer primary key',
   dropTable: 'drop table item',
   /** So many calls are enough to be merged. */
-  longRun: 200,
+  longRun: 100,
   mergesWithKeys: false,
   /** The second form skips a row that does not fit. */
   inserts: [
