@@ -1,14 +1,18 @@
 import type { TypedParameter } from 'mysql2';
-import { BACKSLASH, plainStatement, type SqlTemplate } from '../../sql/template.js';
+import { effectsOf } from '../../sql/effects.js';
+import { plainStatement, type SqlTemplate } from '../../sql/template.js';
+import { locate, type TybatisError } from '../../support/errors.js';
 import { remember } from '../../support/objects.js';
-import { CellSink, IGNORE_ROW, type Cell, type Layout, type Row, type RowConsumer } from '../rows.js';
+import { CellSink, IGNORE_ROW, type Layout, type Row, type RowConsumer } from '../rows.js';
 import type { DriverSettings, Query } from '../seam.js';
+import { Binding, isLarge } from './binding.js';
 import { byteRowColumn } from './byte-columns.js';
-import { arrayRowColumn, type Field } from './columns.js';
+import { arrayRowColumn, TYPE, type Field } from './columns.js';
+import { MYSQL } from './dialect.js';
 import { toError } from './errors.js';
-import { interleave, toStatement, type MySqlStatement } from './statement.js';
-import { simplify, toLiteral, toParameter } from './values.js';
-import { STATUS, type Header, type Receiver, type Wire } from './wire.js';
+import { MySqlStatement } from './statement.js';
+import { toParameter, type Simple } from './values.js';
+import { failedToPrepare, type Header, type Receiver, type Wire } from './wire.js';
 
 /** What the connections to one database share. */
 export interface Shared {
@@ -19,10 +23,29 @@ export interface Shared {
   readonly statements: readonly WeakMap<SqlTemplate, MySqlStatement>[];
 }
 
+/** Runs a select on a connection of its own. Gives nothing if it fails. */
+export type AskAside = (sql: string) => Promise<unknown[][] | undefined>;
+
 export interface Result {
   readonly headers: readonly Header[];
   readonly rows: number;
   readonly fields: readonly Field[];
+}
+
+const isFloat = (field: Field): boolean => field.columnType === TYPE.float;
+
+function canRepeat({ template }: MySqlStatement): boolean {
+  const { writes, opaque, stateful, variables } = effectsOf(template, MYSQL.dialect.lexicon);
+  return !writes && !opaque && !stateful && variables.length === 0;
+}
+
+/** A syntax error quotes the text after it. Only the statement's own part of that is kept, without the values. */
+function withoutLiterals(error: TybatisError, { sql }: MySqlStatement): TybatisError {
+  const match = /^([^]*? near ')([^]*)' at line \d+$/.exec(error.reason);
+  if (!match || sql.parts.length === 1) return error;
+  let near = match[2];
+  while (!sql.parts.some((part) => part.includes(near))) near = near.slice(0, -1);
+  return near === match[2] ? error : locate(error, { reason: `${match[1]}${near}?'` });
 }
 
 /** Runs single commands on one connection. */
@@ -30,6 +53,7 @@ export class Commands {
   constructor(
     readonly wire: Wire,
     readonly shared: Shared,
+    readonly askAside?: AskAside,
   ) {}
 
   /** Learns the server's present state, which an error or a select does not report. */
@@ -37,14 +61,13 @@ export class Commands {
     await this.text('do 0');
   }
 
-  statement(template: SqlTemplate): MySqlStatement {
-    const differs = this.wire.status & STATUS.noBackslashEscapes && template.text.includes(BACKSLASH);
-    return remember(this.shared.statements[differs ? 1 : 0], template, () => toStatement(template, !differs));
+  statement(template: SqlTemplate, escapes = true): MySqlStatement {
+    const known = this.shared.statements[escapes ? 0 : 1];
+    return known.get(template) ?? remember(known, template, () => new MySqlStatement(template, escapes));
   }
 
-  literals({ template, values }: Query): string[] {
-    const { timeZone } = this.shared.settings;
-    return values.map((value, index) => toLiteral(simplify(value, template.parameters[index], timeZone)));
+  bind({ template, values }: Query, escapes = true): Binding {
+    return new Binding(this.statement(template, escapes), values, this.shared.settings.timeZone);
   }
 
   layout(query: Query, fields: readonly Field[], make = arrayRowColumn): Layout {
@@ -53,15 +76,70 @@ export class Commands {
 
   /** Starts a query. Resolves with the error, if any. */
   send(query: Query, receiver: Receiver): Promise<unknown> {
-    const { settings, typed } = this.shared;
-    const statement = this.statement(query.template);
-    if (!statement.preparable || !settings.preparedStatements || query.once) {
-      return this.wire.send(interleave(statement.parts, this.literals(query)), undefined, receiver);
+    const binding = this.bind(query);
+    if (binding.statement.outdatesPrepared) this.wire.forgetPrepared();
+    if (binding.needsBackslashMode) return this.#sendInBackslashMode(query, receiver).catch((error: unknown) => error);
+    return this.#sendBinding(binding, query, receiver, true);
+  }
+
+  /** The mode is tried out, since the server's status can outlast a routine that had a mode of its own. */
+  async #sendInBackslashMode(query: Query, receiver: Receiver): Promise<unknown> {
+    const [[length]] = await this.rows("select char_length('\\\\')");
+    const escapes = Number(length) === 1;
+    return this.#sendBinding(this.bind(query, escapes), query, receiver, escapes);
+  }
+
+  #sendBinding(binding: Binding, query: Query, receiver: Receiver, escapes: boolean): Promise<unknown> {
+    const { wire } = this;
+    const { statement, values } = binding;
+    const mayPrepare = this.shared.settings.preparedStatements && !query.once;
+    if (mayPrepare && statement.takesLiterals && binding.canBind(wire.isMariaDb)) {
+      return wire
+        .send(binding.sql.text, this.#parameters(values), receiver)
+        .then((error) => (failedToPrepare(error) ? wire.send(binding.toText(escapes), undefined, receiver) : error));
     }
-    const values = query.values.map((value, index) =>
-      toParameter(simplify(value, query.template.parameters[index], settings.timeZone), typed),
-    );
-    return this.wire.send(statement.text, values, receiver);
+    if (mayPrepare && (statement.givesFloats || values.some(isLarge))) {
+      return this.#sendPreparedOnce(binding, receiver, escapes);
+    }
+    if (mayPrepare && statement.isQuery && canRepeat(statement)) return this.#sendSelect(binding, receiver, escapes);
+    return wire.send(binding.toText(escapes), undefined, receiver);
+  }
+
+  #parameters(values: readonly Simple[]): unknown[] {
+    const { typed } = this.shared;
+    return values.map((value) => toParameter(value, typed));
+  }
+
+  /** Prepares the text with its literals for one use, and binds only the values that are too large for it. */
+  async #sendPreparedOnce(binding: Binding, receiver: Receiver, escapes: boolean): Promise<unknown> {
+    const { wire } = this;
+    const text = binding.toText(escapes, isLarge);
+    const error = await wire.send(text, binding.values.filter(isLarge), receiver);
+    wire.forgetPrepared(text);
+    return failedToPrepare(error) ? wire.send(binding.toText(escapes), undefined, receiver) : error;
+  }
+
+  /** The answer to text has only six digits of a FLOAT. So a select that turns out to give one is prepared after all. */
+  async #sendSelect(binding: Binding, receiver: Receiver, escapes: boolean): Promise<unknown> {
+    let hasFloat = false;
+    const error = await this.wire.send(binding.toText(escapes), undefined, {
+      header: (header) => receiver.header(header),
+      fields: (fields) => {
+        hasFloat = fields.some(isFloat);
+        if (!hasFloat) receiver.fields(fields);
+      },
+      row: (row) => {
+        if (!hasFloat) receiver.row(row);
+      },
+    });
+    if (error || !hasFloat) return error;
+    binding.statement.givesFloats = true;
+    return this.#sendPreparedOnce(binding, receiver, escapes);
+  }
+
+  /** What `send` resolved with, as our error. */
+  failureOf(error: unknown, query: Query): TybatisError {
+    return withoutLiterals(toError(error, query.values), this.statement(query.template));
   }
 
   async run(query: Query): Promise<Result> {
@@ -77,7 +155,8 @@ export class Commands {
         result.rows++;
         consume(row as Row);
       } catch (error) {
-        [thrown, consume] = [{ error }, IGNORE_ROW];
+        thrown = { error };
+        consume = IGNORE_ROW;
       }
     };
     const error = await this.send(query, {
@@ -90,7 +169,7 @@ export class Commands {
       row: deliver,
       bytes: this.shared.settings.readRowBytes ? deliver : undefined,
     });
-    if (error) throw toError(error, query.values);
+    if (error) throw this.failureOf(error, query);
     deliver(undefined);
     if (thrown) throw thrown.error;
     return result;
@@ -104,10 +183,25 @@ export class Commands {
     return headers;
   }
 
-  /** The first row and the columns of a query of our own. */
-  async select(sql: string): Promise<{ readonly cells: readonly Cell[]; readonly fields: readonly Field[] }> {
+  /** The rows of a query of our own. */
+  async rows(sql: string): Promise<unknown[][]> {
     const sink = new CellSink();
-    const { fields } = await this.run({ ...plainStatement(sql), sink, once: true });
-    return { cells: sink.rows[0] ?? [], fields };
+    await this.run({ ...plainStatement(sql), sink, once: true });
+    return sink.rows.map((row) => row.map((cell) => cell.value));
+  }
+
+  /** The rows of several queries of our own, in one round trip if the connection allows. */
+  async rowsOfEach(queries: readonly string[]): Promise<unknown[][][]> {
+    const sets: unknown[][][] = [];
+    const receiver: Receiver = {
+      header: IGNORE_ROW,
+      fields: () => sets.push([]),
+      row: (row) => sets[sets.length - 1].push(row),
+    };
+    for (const sql of this.wire.client.config.multipleStatements ? [queries.join(';')] : queries) {
+      const error = await this.wire.send(sql, undefined, receiver);
+      if (error) throw toError(error);
+    }
+    return sets;
   }
 }

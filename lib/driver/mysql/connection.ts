@@ -1,5 +1,4 @@
 import { effectsOf } from '../../sql/effects.js';
-import { BACKSLASH } from '../../sql/template.js';
 import { DatabaseError, TybatisError } from '../../support/errors.js';
 import type { Awaitable } from '../../support/objects.js';
 import { commitFailure, connectionLost, readOnlyViolation, transactionAborted } from '../failures.js';
@@ -20,12 +19,12 @@ import type {
 } from '../seam.js';
 import { Batch } from './batch.js';
 import { callRoutine } from './call.js';
-import { FLAG, kindOfField, type Field } from './columns.js';
+import { Catalog } from './catalog.js';
 import type { Commands } from './commands.js';
 import { MySqlCursor } from './cursor.js';
+import { describeStatement } from './describe.js';
 import { MYSQL } from './dialect.js';
-import { toError } from './errors.js';
-import { keysOf, numberingOf } from './keys.js';
+import { KeyReader } from './keys.js';
 import { countEndings, countWrites, lockWaits, mayHaveRolledBack, type Endings } from './monitor.js';
 import { MySqlScript } from './script.js';
 import { STATUS } from './wire.js';
@@ -100,7 +99,6 @@ export class MySqlConnection implements Connection {
       if (isolation) await this.commands.text(`set transaction isolation level ${isolation.replace('_', ' ')}`);
       await this.commands.text(`start transaction${readOnly ? ' read only' : ''}`);
     }
-    if (queries.some((query) => query.template.text.includes(BACKSLASH))) await this.commands.refreshStatus();
     this.#wasOpen = this.#open;
     try {
       const result = await work();
@@ -127,7 +125,7 @@ export class MySqlConnection implements Connection {
     if (changesData && !commits) throw new DatabaseError('timeout', 'the statement was stopped before it wrote');
   }
 
-  async #run(query: Query): Promise<Outcome> {
+  async #run(query: Query, catalog?: Catalog): Promise<Outcome> {
     const { commands } = this;
     if (!query.keys) {
       const { headers, rows } = await commands.run(query);
@@ -136,14 +134,14 @@ export class MySqlConnection implements Connection {
       return { count };
     }
     const { insert } = commands.statement(query.template);
-    const several = insert && insert.rows?.length !== 1 && !insert.skipsRows;
-    const numbering = several ? await numberingOf(commands, insert) : undefined;
+    const reader = new KeyReader(catalog ?? new Catalog(commands), insert, query.values);
+    await reader.prepare();
     const returned = new CellSink();
     const { headers, rows } = await commands.run({ ...query, sink: returned });
     this.#assertNotKilled(query, (headers[0]?.affectedRows ?? rows) === 0);
     // MariaDB's own RETURNING.
     if (headers.length === 0) return { count: rows, keys: pickKeys(returned.rows, query.keys) };
-    return { count: headers[0].affectedRows, keys: keysOf(headers[0], insert, query, numbering) };
+    return { count: headers[0].affectedRows, keys: await reader.read(headers[0]) };
   }
 
   execute(query: Query): Promise<Outcome> {
@@ -152,7 +150,7 @@ export class MySqlConnection implements Connection {
 
   executeMany(queries: readonly Query[]): Promise<Outcome[]> {
     return this.#guarded(queries, async () => {
-      const outcomes = await new Batch(this.commands, queries, (query) => this.#run(query)).run();
+      const outcomes = await new Batch(this.commands, queries, (query, catalog) => this.#run(query, catalog)).run();
       if (this.#isCancelled)
         for (const [at, { count }] of outcomes.entries()) this.#assertNotKilled(queries[at], count === 0);
       return outcomes;
@@ -191,29 +189,14 @@ export class MySqlConnection implements Connection {
       this.#assertNotKilled(query, outcome.count === 0);
       return outcome;
     };
+    // A script may change the database or the mode that statements were prepared in.
+    this.commands.wire.forgetPrepared();
     this.#script = new MySqlScript(this.commands, guard, this.#script);
     return await this.#script.open();
   }
 
-  async describe(query: Query): Promise<ColumnDescription[]> {
-    const { wire } = this.commands;
-    const { text } = this.commands.statement(query.template);
-    let fields: readonly Field[] = [];
-    const error = await wire.guard((settle) =>
-      wire.client.prepare(text, (failure, statement) => {
-        if (!failure) fields = statement.columns;
-        settle(failure);
-      }),
-    );
-    if (error) throw toError(error);
-    wire.client.unprepare(text);
-    return fields.map((field) => ({
-      label: field.name,
-      kind: kindOfField(field),
-      array: false,
-      notNull: (field.flags & FLAG.notNull) !== 0,
-      table: field.orgTable || undefined,
-    }));
+  describe(query: Query): Promise<ColumnDescription[]> {
+    return describeStatement(this.commands.wire, this.commands.statement(query.template));
   }
 
   begin(mode: TransactionMode): void {

@@ -4,7 +4,6 @@ import type { Query, RowCursor } from '../seam.js';
 import { Spill } from '../spill.js';
 import type { Field } from './columns.js';
 import type { Commands } from './commands.js';
-import { toError } from './errors.js';
 
 /** A short result is quicker read to its end than killed from a second connection. */
 const DRAIN_MS = 20;
@@ -47,7 +46,7 @@ export class MySqlCursor implements RowCursor {
 
   /** What ended the statement early, whether or not its reader has been told. */
   get failure(): TybatisError | undefined {
-    return this.#done && this.#error ? toError(this.#error, this.query.values) : undefined;
+    return this.#done && this.#error ? this.commands.failureOf(this.#error, this.query) : undefined;
   }
 
   /** No row waits to be fetched. */
@@ -91,7 +90,7 @@ export class MySqlCursor implements RowCursor {
         this.commands.wire.client.resume();
       });
     }
-    if (this.#error && this.#ready.length === 0) throw toError(this.#error, this.query.values);
+    if (this.#error && this.#ready.length === 0) throw this.commands.failureOf(this.#error, this.query);
     if (this.#fields) this.#consume ??= this.query.sink?.open(this.commands.layout(this.query, this.#fields));
     for (const row of this.#ready.shift() ?? []) this.#consume?.(row as Row);
     return !this.#done || this.#ready.length > 0 || this.#error !== undefined;

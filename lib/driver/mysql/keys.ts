@@ -1,65 +1,82 @@
-import { TybatisError } from '../../support/errors.js';
 import { narrow } from '../../support/objects.js';
 import type { Cell } from '../rows.js';
-import type { Query } from '../seam.js';
-import { FLAG } from './columns.js';
-import type { Commands } from './commands.js';
-import type { Insert } from './statement.js';
+import type { Catalog, Table } from './catalog.js';
+import type { Insert, Item } from './insert.js';
+import { maySet } from './triggers.js';
 import type { Header } from './wire.js';
 
-/** How a table hands out ids. */
-export interface Numbering {
-  readonly column: string;
-  /** Its place among all the table's columns. */
-  readonly position: number;
-  readonly step: bigint;
-  /** An `insert … select` gets ids without gaps too. */
-  readonly consecutive: boolean;
+const KEY_COLUMN = { label: 'GENERATED_KEY', kind: 'integer' } as const;
+
+/** Where a row's id comes from. */
+type IdSource = 'generated' | 'given' | 'unknown';
+
+/** The place of the auto-increment column in the rows of an insert, or -1. */
+export function idPosition({ columns }: Insert, { autoIncrement }: Table): number {
+  if (!autoIncrement) return -1;
+  return columns ? columns.indexOf(autoIncrement.column) : autoIncrement.position;
 }
 
-/** Asked before the insert, so that `last_insert_id()` and `row_count()` after it are undisturbed. */
-export async function numberingOf(commands: Commands, insert: Insert): Promise<Numbering | undefined> {
-  try {
-    const { fields } = await commands.select(`select * from ${insert.table} limit 0`);
-    const position = fields.findIndex((field) => field.flags & FLAG.autoIncrement);
-    if (position === -1) return undefined;
-    const { cells } = await commands.select('select @@auto_increment_increment, @@innodb_autoinc_lock_mode');
-    const [step, lockMode] = cells.map((cell) => Number(cell.value));
-    return { column: fields[position].name.toLowerCase(), position, step: BigInt(step), consecutive: lockMode < 2 };
-  } catch (error) {
-    // The insert itself reports a missing table. A user who may not select gets the first key only.
-    if (error instanceof TybatisError && error.code === 'database-error') return undefined;
-    throw error;
+export function idSource(item: Item | undefined, values: readonly unknown[], { settings }: Table): IdSource {
+  if (item === undefined || item === 'absent') return 'generated';
+  if (typeof item !== 'number') return 'unknown';
+  const value = values[item];
+  if (value === null) return 'generated';
+  if (value === 0 || value === 0n || value === '0') return settings.generatesForZero ? 'generated' : 'given';
+  const isScalar = typeof value === 'number' || typeof value === 'bigint' || typeof value === 'string';
+  return isScalar && /^-?[1-9]\d*$/.test(String(value)) ? 'given' : 'unknown';
+}
+
+/** Whether the keys of an insert follow on from the first if its table says so, which must be asked before it runs. */
+function mayCountKeys(insert: Insert | undefined): insert is Insert {
+  return insert !== undefined && !insert.isSingle && !insert.skipsRows;
+}
+
+/** Whether the server makes the id of every row, one after the other. */
+function generatesAll(insert: Insert, table: Table, values: readonly unknown[]): boolean {
+  const { autoIncrement, triggers, settings } = table;
+  if (!autoIncrement?.isOneSeries || !settings.isOrdinary) return false;
+  if (triggers.some((trigger) => maySet(trigger, autoIncrement.column))) return false;
+  const position = idPosition(insert, table);
+  if (!insert.rows) return position === -1 && settings.locksForSelect;
+  return insert.rows.every((row) => idSource(row[position], values, table) === 'generated');
+}
+
+/** The key of a row, counted on from the first id that the server generated. */
+export function generatedKey(first: Header['insertId'], row: number, step: bigint): Cell[] {
+  const isSmall = typeof first === 'number' && first > 0 && first < 2 ** 52;
+  const value = isSmall ? first + row * Number(step) : narrow(BigInt.asUintN(64, BigInt(first)) + BigInt(row) * step);
+  return [{ column: KEY_COLUMN, value }];
+}
+
+/** Finds the keys of one write. The server reports only the first, and the others are given only if they are certain. */
+export class KeyReader {
+  #table: Table | undefined;
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly insert: Insert | undefined,
+    private readonly values: readonly unknown[],
+  ) {}
+
+  /** Call before the write, so that `row_count()` after it is undisturbed. */
+  async prepare(): Promise<void> {
+    if (mayCountKeys(this.insert)) this.#table = await this.catalog.table(this.insert.table);
   }
-}
 
-/** Whether the server makes the id of every row, so that they follow on from the first. */
-export function generatesAll(insert: Insert, numbering: Numbering, values: readonly unknown[]): boolean {
-  const position = insert.columns ? insert.columns.indexOf(numbering.column) : numbering.position;
-  if (insert.skipsRows) return false;
-  if (!insert.rows) return position === -1 && numbering.consecutive;
-  return (
-    position === -1 ||
-    insert.rows.every(({ [position]: item }) => (typeof item === 'number' ? values[item] === null : item))
-  );
-}
+  async read({ insertId, affectedRows }: Header): Promise<Cell[][] | undefined> {
+    const { insert } = this;
+    const table = this.#table;
+    if (Number(insertId) === 0) return undefined;
+    const rows = insert?.isSingle ? 1 : (insert?.rows?.length ?? affectedRows);
+    if (rows === 1) return [await this.#onlyKey(insertId)];
+    if (!insert || !table || !generatesAll(insert, table, this.values)) return undefined;
+    return Array.from({ length: rows }, (_, row) => generatedKey(insertId, row, table.settings.step));
+  }
 
-export function keyCell(first: Header['insertId'], offset = 0, step = 1n): Cell[] {
-  const quick = typeof first === 'number' && first < 2 ** 52;
-  const value = quick ? first + offset * Number(step) : narrow(BigInt(first) + BigInt(offset) * step);
-  return [{ column: { label: 'GENERATED_KEY', kind: 'integer' }, value }];
-}
-
-/** The keys of one insert. The server reports only the first, and the others are given only if they are certain. */
-export function keysOf(
-  header: Header,
-  insert: Insert | undefined,
-  query: Query,
-  numbering?: Numbering,
-): Cell[][] | undefined {
-  if (Number(header.insertId) === 0) return undefined;
-  const rows = insert?.rows?.length ?? header.affectedRows;
-  if (rows === 1) return [keyCell(header.insertId)];
-  if (!insert || !numbering || !generatesAll(insert, numbering, query.values)) return undefined;
-  return Array.from({ length: rows }, (_, row) => keyCell(header.insertId, row, numbering.step));
+  /** The protocol has the same bits for a negative id that the row gave as for an unsigned one past 2^63. */
+  async #onlyKey(id: Header['insertId']): Promise<Cell[]> {
+    const table = Number(id) < 0 && this.insert ? await this.catalog.table(this.insert.table) : undefined;
+    const isSigned = table?.autoIncrement?.isUnsigned === false;
+    return isSigned ? [{ column: KEY_COLUMN, value: narrow(BigInt(id)) }] : generatedKey(id, 0, 1n);
+  }
 }

@@ -1,7 +1,5 @@
 // Questions about what the server is doing.
 
-import { plainStatement } from '../../sql/template.js';
-import { CellSink } from '../rows.js';
 import type { LockWait } from '../seam.js';
 import type { Commands } from './commands.js';
 
@@ -16,15 +14,9 @@ const MARIADB_LOCK_WAITS = `select waiter.trx_mysql_thread_id, holder.trx_mysql_
 
 const MYSQL_LOCK_WAITS = 'select waiting_pid, blocking_pid from sys.innodb_lock_waits';
 
-async function rowsOf(commands: Commands, sql: string): Promise<unknown[][]> {
-  const sink = new CellSink();
-  await commands.run({ ...plainStatement(sql), sink, once: true });
-  return sink.rows.map((row) => row.map((cell) => cell.value));
-}
-
 async function counters(commands: Commands, names: readonly string[]): Promise<Record<string, number>> {
   const list = names.map((name) => `'${name}'`).join(', ');
-  const rows = await rowsOf(commands, `show session status where variable_name in (${list})`);
+  const rows = await commands.rows(`show session status where variable_name in (${list})`);
   return Object.fromEntries(rows.map(([name, count]) => [String(name), Number(count)]));
 }
 
@@ -62,6 +54,6 @@ export function mayHaveRolledBack(before: Endings, after: Endings, isOpen: boole
 
 /** The waits for row locks. Asking takes the PROCESS privilege. */
 export async function lockWaits(commands: Commands): Promise<LockWait[]> {
-  const rows = await rowsOf(commands, MARIADB_LOCK_WAITS).catch(() => rowsOf(commands, MYSQL_LOCK_WAITS));
+  const rows = await commands.rows(commands.wire.isMariaDb ? MARIADB_LOCK_WAITS : MYSQL_LOCK_WAITS);
   return rows.map(([waiter, holder]) => ({ waiter: Number(waiter), holder: Number(holder) }));
 }

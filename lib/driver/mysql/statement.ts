@@ -1,109 +1,135 @@
-import { closerOf, codeTokens, splitAtCommas, unquote, type SqlToken } from '../../sql/lexer.js';
+import { codeTokens, scanSql, type SqlToken } from '../../sql/lexer.js';
 import { BACKSLASH, PARAMETER, withBackslashes, type SqlTemplate } from '../../sql/template.js';
+import { remember } from '../../support/objects.js';
 import { Layouts } from './columns.js';
 import { MYSQL } from './dialect.js';
-
-/** What an INSERT or REPLACE says, as far as keys and batches depend on it. */
-export interface Insert {
-  readonly table: string;
-  /** In lower case; undefined if it names none. */
-  readonly columns: readonly string[] | undefined;
-  /** For each row of its VALUES and each column: a parameter's index, or whether the SQL there is NULL or DEFAULT. */
-  readonly rows: readonly (readonly (number | boolean)[])[] | undefined;
-  /** IGNORE or ON DUPLICATE KEY: a row may get no new id. */
-  readonly skipsRows: boolean;
-  /** If calls can be merged into one multi-row insert: the SQL before the one row, and the row's text between values. */
-  readonly merge: { readonly head: string; readonly row: readonly string[] } | undefined;
-}
-
-/** A template in MySQL's terms. */
-export interface MySqlStatement {
-  /** The text between the parameters. */
-  readonly parts: readonly string[];
-  readonly text: string;
-  readonly preparable: boolean;
-  /** A plain write, whose whole answer is one count. */
-  readonly answersOnce: boolean;
-  readonly insert: Insert | undefined;
-  readonly layouts: Layouts;
-}
+import { parseInsert, type Insert } from './insert.js';
+import { Places, type Equality, type Place } from './places.js';
+import { withTextGuards, type Guarded } from './text-guard.js';
 
 const WRITES = new Set(['insert', 'update', 'delete', 'replace']);
-const PREPARABLE = new Set([...WRITES, 'select', 'with', '(']);
-const MODIFIERS = new Set(['low_priority', 'high_priority', 'delayed', 'ignore', 'into']);
-/** In one statement, these would not see the rows before them. */
-const ORDER_SENSITIVE = new Set(['select', 'last_insert_id', 'row_count', '@']);
+const QUERIES = new Set(['select', 'with', '(']);
+/** Besides queries and writes, these leave alone all that a prepared statement has taken from its session. */
+const KEEPS_SESSION = new Set(['call', 'do', 'show', 'savepoint', 'release', 'commit', 'rollback']);
+/** A statement of many thousands of values is rarely seen twice, and is quicker sent as text. */
+const MOST_BOUND = 2000;
+const MOST_GUARDED_FORMS = 16;
 
-function parseInsert(text: string, tokens: readonly SqlToken[]): Insert | undefined {
-  if (tokens[0]?.key !== 'insert' && tokens[0]?.key !== 'replace') return undefined;
-  let at = 1;
-  while (MODIFIERS.has(tokens[at]?.key)) at++;
-  const tableStart = at;
-  at += tokens[at + 1]?.key === '.' ? 3 : 1;
-  const table = tokens
-    .slice(tableStart, at)
-    .map((token) => token.text)
-    .join('');
-  const group = (): SqlToken[][] => {
-    const [open, close] = [at, closerOf(tokens, at)];
-    at = close === -1 ? tokens.length : close + 1;
-    return splitAtCommas(tokens.slice(open + 1, at - 1));
-  };
-  const namesColumns = tokens[at]?.key === '(' && tokens[at + 1]?.key !== 'select';
-  const columns = namesColumns
-    ? group().map((item) => (item.length > 0 ? unquote(item[item.length - 1]).toLowerCase() : ''))
-    : undefined;
+const { lexicon } = MYSQL.dialect;
 
-  let rows: (number | boolean)[][] | undefined;
-  const firstRow = at + 1;
-  if (/^values?$/.test(tokens[at]?.key ?? '')) {
-    let parameters = 0;
-    for (rows = []; tokens[at + 1]?.key === '(' && (rows.length === 0 || tokens[at].key === ',');) {
-      at++;
-      const row = group().map((item) => {
-        const index = parameters;
-        parameters += item.filter((token) => token.kind === 'parameter').length;
-        return item.length === 1 && (item[0].kind === 'parameter' ? index : /^(null|default)$/.test(item[0].key));
-      });
-      rows.push(row);
-    }
+/** SQL that is ready for its values. */
+export class Sql {
+  /** The text between the parameters. */
+  readonly parts: readonly string[];
+  /** With `?`. */
+  readonly text: string;
+
+  /** Each value is kept apart from a word or a string beside it, but not from a prefix as in `N'…'`. */
+  constructor(marked: string) {
+    this.parts = marked.split(PARAMETER).map((part, index, parts) => {
+      const lead = index > 0 && /^[\w'"]|^$/.test(part) ? ' ' : '';
+      const needsGap = index < parts.length - 1 && /[\w'"]/.test(part.slice(-1)) && !/\W[nxb]$/i.test(part.slice(-2));
+      return lead + part + (needsGap ? ' ' : '');
+    });
+    this.text = this.parts.join('?');
   }
-  const ignores = tokens.slice(0, tableStart).some((token) => token.key === 'ignore');
-  const skipsRows =
-    ignores || tokens.some((token, index) => token.key === 'duplicate' && tokens[index - 1].key === 'on');
-  const plain = tokens[0].key === 'insert' && !skipsRows && rows?.length === 1 && at === tokens.length;
-  const mergeable = plain && !tokens.some((token) => ORDER_SENSITIVE.has(token.key)) && !text.includes(BACKSLASH);
-  const rowStart = tokens[firstRow]?.start;
-  const merge = mergeable
-    ? { head: text.slice(0, rowStart), row: partsOf(text.slice(rowStart, tokens[at - 1].end)) }
-    : undefined;
-  return { table, columns, rows, skipsRows, merge };
+
+  with(literals: readonly string[]): string {
+    const { parts } = this;
+    let text = parts[0];
+    for (let index = 1; index < parts.length; index++) text += literals[index - 1] + parts[index];
+    return text;
+  }
 }
 
-/** Splits at the parameters, keeping each apart from a word beside it. */
-function partsOf(text: string): string[] {
-  return text.split(PARAMETER).map((part, index, parts) => {
-    const lead = index > 0 && /^[\w'"]|^$/.test(part) ? ' ' : '';
-    return lead + part + (index < parts.length - 1 && /[\w'"]/.test(part.slice(-1)) ? ' ' : '');
-  });
+/** Whether every parameter is outside quotes and comments, and all of those end, in this backslash mode. */
+function isSound(text: string, backslashEscapes: boolean): boolean {
+  for (const token of scanSql(text, { ...lexicon, backslashEscapes })) {
+    if (token.unclosed || (token.kind !== 'parameter' && token.text.includes(PARAMETER))) return false;
+  }
+  return true;
 }
 
-export function toStatement(template: SqlTemplate, escapes: boolean): MySqlStatement {
-  const tokens = codeTokens(template.text, MYSQL.dialect.lexicon);
-  const parts = partsOf(withBackslashes(template.text, escapes));
-  return {
-    parts,
-    text: parts.join('?'),
-    // A statement of many thousands of values is rarely seen twice, and is quicker sent as text.
-    preparable: (PREPARABLE.has(tokens[0]?.key) || parts.length > 1) && parts.length <= 2000,
-    answersOnce: WRITES.has(tokens[0]?.key) && !tokens.some((token) => token.key === 'returning'),
-    insert: parseInsert(template.text, tokens),
-    layouts: new Layouts(),
-  };
+function commandOf(text: string): string {
+  for (const token of scanSql(text, lexicon)) if (token.kind !== 'comment') return token.key;
+  return '';
 }
 
-export function interleave(parts: readonly string[], literals: readonly string[]): string {
-  let text = parts[0];
-  for (let index = 1; index < parts.length; index++) text += literals[index - 1] + parts[index];
-  return text;
+/** What reading all of a statement shows. */
+interface Reading {
+  readonly places: readonly Place[];
+  readonly equalities: readonly Equality[];
+  readonly insert: Insert | undefined;
+  readonly answersOnce: boolean;
+}
+
+/** A template in MySQL's terms. One without values is read only on demand, for a script's may be huge. */
+export class MySqlStatement {
+  readonly sql: Sql;
+  readonly layouts = new Layouts();
+  readonly isQuery: boolean;
+  readonly isPreparable: boolean;
+  /** After it, as after `use` or `set sql_mode`, what was prepared may mean something else than its text now does. */
+  readonly outdatesPrepared: boolean;
+  /** Its text, or where its quotes end, depends on whether a backslash escapes. */
+  readonly needsBackslashMode: boolean;
+  /** In the backslash mode that it was made for, a value that is written into its text stays a value. */
+  readonly takesLiterals: boolean;
+  readonly places: readonly Place[];
+  readonly equalities: readonly Equality[];
+  /** A result of it has had a FLOAT column. */
+  givesFloats = false;
+  readonly #isWrite: boolean;
+  readonly #guardedForms = new Map<string, Sql>();
+  #reading: Reading | undefined;
+
+  constructor(
+    readonly template: SqlTemplate,
+    private readonly escapes: boolean,
+  ) {
+    const { text, parameters } = template;
+    const command = commandOf(text);
+    const hasValues = parameters.length > 0;
+    this.sql = new Sql(withBackslashes(text, escapes));
+    this.#isWrite = WRITES.has(command);
+    this.isQuery = QUERIES.has(command);
+    const isData = this.isQuery || this.#isWrite;
+    this.isPreparable = (isData || (command === 'call' && hasValues)) && parameters.length <= MOST_BOUND;
+    this.outdatesPrepared = !isData && !KEEPS_SESSION.has(command) && !/^\s*set\s+@\w+\s*=[^,]*$/i.test(text);
+    const mayBeMisread = hasValues && text.includes('\\');
+    this.takesLiterals = !mayBeMisread || isSound(text, escapes);
+    this.needsBackslashMode =
+      text.includes(BACKSLASH) || (mayBeMisread && !(isSound(text, true) && isSound(text, false)));
+    this.places = hasValues ? this.#read().places : [];
+    this.equalities = hasValues ? this.#read().equalities : [];
+  }
+
+  #read(): Reading {
+    if (this.#reading) return this.#reading;
+    const { text } = this.template;
+    const tokens: readonly SqlToken[] = codeTokens(text, { ...lexicon, backslashEscapes: this.escapes });
+    const { all, equalities } = new Places(text, tokens);
+    const isClosed = isSound(text, true) && (!text.includes('\\') || isSound(text, false));
+    const answersOnce = this.#isWrite && isClosed && !tokens.some(({ key }) => key === 'returning');
+    this.#reading = { places: all, equalities, insert: parseInsert(tokens), answersOnce };
+    return this.#reading;
+  }
+
+  get insert(): Insert | undefined {
+    return this.#read().insert;
+  }
+
+  /** A plain write, whose whole answer is one count, so that it can share a text with others. */
+  get answersOnce(): boolean {
+    return this.#read().answersOnce;
+  }
+
+  guarding(guarded: readonly Guarded[]): Sql {
+    const forms = this.#guardedForms;
+    if (forms.size > MOST_GUARDED_FORMS) forms.clear();
+    const key = guarded.map(({ equality }) => equality.first).join();
+    return remember(forms, key, () => {
+      return new Sql(withBackslashes(withTextGuards(this.template.text, guarded), this.escapes));
+    });
+  }
 }

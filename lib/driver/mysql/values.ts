@@ -1,37 +1,113 @@
 import type { TypedParameter } from 'mysql2';
 import type { ParameterMapping } from '../../sql/template.js';
 import { TybatisError } from '../../support/errors.js';
-import { isBytes, isDate, toBuffer } from '../../support/objects.js';
+import { isBytes, isDate, narrow, toBuffer } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time.js';
 import { stringifyJson } from '../../types/json.js';
-import { fitsInt64, formatDateParameter } from '../parameters.js';
+import { declaredKind, fitsInt64, formatDateParameter, isDeclaredNumeral } from '../parameters.js';
+import type { Place, Role } from './places.js';
 
-type Simple = string | number | bigint | boolean | Buffer | null;
+/** An exact number with a fraction, which a JavaScript number could not hold. */
+export class Decimal {
+  constructor(readonly digits: string) {}
+}
 
-export function simplify(value: unknown, mapping: ParameterMapping | undefined, zone: TimeZone): Simple {
-  if (typeof value === 'number' && !Number.isFinite(value)) {
-    throw new TybatisError('invalid-parameter', `MySQL has no ${value}`, { at: mapping?.at });
-  }
-  if (typeof value !== 'object' || value === null) return value as Simple;
+/** A value as MySQL takes it. */
+export type Simple = string | number | bigint | Decimal | Buffer | null;
+
+const NO_LIMIT = 2n ** 64n - 1n;
+/** A double holds any numeral of this length exactly enough to tell it from the others. */
+const DOUBLE_DIGITS = 15;
+
+/** `limit` takes only a whole number as a literal. The others are read as MariaDB reads them when they are bound. */
+function toCount(value: Simple): Simple {
+  if (typeof value === 'string') return /^\s*-?\d+\s*$/.test(value) ? toCount(narrow(BigInt(value))) : value;
+  if (typeof value !== 'number' && typeof value !== 'bigint') return value ?? 0;
+  if (value < 0) return NO_LIMIT;
+  return typeof value === 'number' ? Math.round(value) : value;
+}
+
+function fromBoolean(value: boolean, mapping: ParameterMapping | undefined, role: Role): Simple {
+  // A jdbcType alone leaves a Boolean a number in MyBatis too. A text column takes that, and a BIT column no other.
+  const mayMeetBit = (role === 'stored' || role === 'equal') && mapping?.javaType === undefined;
+  const isText = role === 'joined' || (declaredKind(mapping) === 'string' && !mayMeetBit);
+  return isText ? String(Number(value)) : Number(value);
+}
+
+function fromText(text: string, mapping: ParameterMapping | undefined, role: Role): Simple {
+  const kind = declaredKind(mapping);
+  if (role === 'joined' || !isDeclaredNumeral(text, kind)) return text;
+  // A column of numbers finds the same rows by the text, and a text column that is declared wrongly only by the text.
+  if (role === 'equal' && (kind === 'int' || kind === 'long' || text.length <= DOUBLE_DIGITS)) return text;
+  return text.includes('.') ? new Decimal(text) : narrow(BigInt(text));
+}
+
+function fromObject(value: object, mapping: ParameterMapping | undefined, zone: TimeZone): string | Buffer {
   if (isDate(value)) return formatDateParameter(value, mapping, zone);
   if (isBytes(value)) return toBuffer(value);
   const json: unknown = (value as { toJSON?: () => unknown }).toJSON?.();
   return typeof json === 'string' ? json : stringifyJson(value);
 }
 
+/** A value as the type that its `#{}` declares, and that its place takes. */
+export function simplify(value: unknown, mapping: ParameterMapping | undefined, role: Role, zone: TimeZone): Simple {
+  if (role === 'count') return toCount(simplify(value, undefined, 'other', zone));
+  switch (typeof value) {
+    case 'string':
+      return fromText(value, mapping, role);
+    case 'boolean':
+      return fromBoolean(value, mapping, role);
+    case 'number':
+    case 'bigint':
+      if (typeof value === 'number' && !Number.isFinite(value)) {
+        throw new TybatisError('invalid-parameter', `MySQL has no ${value}`, { at: mapping?.at });
+      }
+      return role === 'joined' || declaredKind(mapping) === 'string' ? String(value) : value;
+    default: {
+      if (value === null || value === undefined) return null;
+      const simple = fromObject(value, mapping, zone);
+      return typeof simple === 'string' ? fromText(simple, mapping, role) : simple;
+    }
+  }
+}
+
+export function isInteger(value: Simple): value is number | bigint {
+  return typeof value === 'bigint' ? fitsInt64(value) : Number.isSafeInteger(value);
+}
+
 /** mysql2 would send every number as a double, which makes DECIMAL sums and big keys inexact. */
 export function toParameter(value: Simple, typed: typeof TypedParameter | undefined): unknown {
+  if (value instanceof Decimal) return typed ? typed.DECIMAL(value.digits) : value.digits;
   if (!typed || (typeof value !== 'number' && typeof value !== 'bigint')) return value;
-  if (typeof value === 'bigint' ? fitsInt64(value) : Number.isSafeInteger(value)) return typed.BIGINT(value);
-  const text = String(value);
+  const text = isInteger(value) ? undefined : String(value);
+  if (text === undefined) return typed.BIGINT(value);
   return text.includes('e') ? value : typed.DECIMAL(text);
 }
 
-/** A literal that means the same whether or not a backslash escapes: text that has one is written in hex. */
-export function toLiteral(value: Simple): string {
-  if (typeof value === 'string') {
-    if (/[\\\x00-\x02]/.test(value)) return `_utf8mb4 x'${Buffer.from(value).toString('hex')}'`;
-    return `'${value.includes("'") ? value.replaceAll("'", "''") : value}'`;
+/** The roles in which an expression can stand for a string. */
+export const takesExpression = (role: Role): boolean => role !== 'joined' && role !== 'other' && role !== 'count';
+
+const quote = (text: string): string => `'${text.includes("'") ? text.replaceAll("'", "''") : text}'`;
+
+/** The string is split before a backslash that a character set such as GBK could take for half of a character. */
+function doubleBackslashes(quoted: string): string {
+  return quoted.replace(/([^\x00-\x7f])\\/g, "$1' '\\").replaceAll('\\', '\\\\');
+}
+
+/** Text as an expression that gives it in the connection's collation, whether or not a backslash escapes. */
+export function toTextExpression(text: string): string {
+  if (!text.includes('\\')) return quote(text);
+  return `replace(${doubleBackslashes(quote(text))}, '\\\\', left('\\\\', 1))`;
+}
+
+/** `escapes` is the connection's backslash mode. It matters only in a place that takes no expression. */
+export function toLiteral(value: Simple, { role, isCommented }: Place, escapes: boolean): string {
+  if (typeof value !== 'string') {
+    if (typeof value !== 'object' || value === null) return String(value);
+    return value instanceof Decimal ? value.digits : `x'${value.toString('hex')}'`;
   }
-  return Buffer.isBuffer(value) ? `x'${value.toString('hex')}'` : String(value);
+  if (takesExpression(role)) return toTextExpression(value);
+  const literal = escapes ? doubleBackslashes(quote(value)) : quote(value);
+  // A server that skips the comment does not see the quotes, so the value must not hold a comment's marks.
+  return isCommented ? literal.replaceAll('*', "' '*' '") : literal;
 }

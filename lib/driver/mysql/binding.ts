@@ -1,0 +1,105 @@
+// The plain way to send a value is Connector/J's: as a literal in the text. It is bound only where that gives the same.
+
+import { TybatisError } from '../../support/errors.js';
+import type { TimeZone } from '../../support/time.js';
+import { declaredKind } from '../parameters.js';
+import type { Place } from './places.js';
+import type { MySqlStatement, Sql } from './statement.js';
+import { isFlag, type Guarded } from './text-guard.js';
+import { Decimal, isInteger, simplify, takesExpression, toLiteral, type Simple } from './values.js';
+
+/** As a literal, a value of this length may outgrow `max_allowed_packet` where it would fit if it were bound. */
+const LARGE_VALUE = 100_000;
+
+/** MariaDB takes a bound value as the literal of its type. */
+function bindsOnMariaDb(value: Simple, { role }: Place): boolean {
+  if (role === 'stored' || role === 'equal' || role === 'compared') return true;
+  return role === 'pattern' ? typeof value === 'string' : role === 'count' && isInteger(value);
+}
+
+/** MySQL first converts a bound value to the type of what is beside it, which only these are known to survive. */
+function bindsOnMySql(value: Simple, { role }: Place): boolean {
+  return role === 'pattern' ? typeof value === 'string' : (role === 'equal' || role === 'count') && isInteger(value);
+}
+
+export function isLarge(value: Simple): boolean {
+  return (typeof value === 'string' || Buffer.isBuffer(value)) && value.length > LARGE_VALUE;
+}
+
+/** A statement with its values, as one call sends them. */
+export class Binding {
+  readonly values: Simple[];
+  readonly sql: Sql;
+
+  constructor(
+    readonly statement: MySqlStatement,
+    given: readonly unknown[],
+    zone: TimeZone,
+  ) {
+    const { places, template, equalities } = statement;
+    this.values = new Array<Simple>(given.length);
+    for (let index = 0; index < given.length; index++) {
+      this.values[index] = simplify(given[index], template.parameters[index], places[index].role, zone);
+    }
+    this.sql = equalities.length > 0 && this.values.some(isFlag) ? this.#guardFlags() : statement.sql;
+  }
+
+  #guardFlags(): Sql {
+    const { statement, values } = this;
+    const guarded: Guarded[] = [];
+    for (const equality of statement.equalities) {
+      const { first, last } = equality;
+      const own = values.slice(first, last + 1);
+      if (!own.some(isFlag)) continue;
+      // The guard would also keep a list's strings from their rows, so such a list becomes all text.
+      if (own.some((value) => typeof value === 'string' || Buffer.isBuffer(value))) this.#makeText(first, last);
+      else {
+        const mappings = statement.template.parameters.slice(first, last + 1);
+        guarded.push({ equality, isExact: mappings.every((mapping) => declaredKind(mapping) === 'string') });
+      }
+    }
+    return guarded.length > 0 ? statement.guarding(guarded) : statement.sql;
+  }
+
+  #makeText(first: number, last: number): void {
+    for (let index = first; index <= last; index++) {
+      const value = this.values[index];
+      if (typeof value === 'number' || typeof value === 'bigint') this.values[index] = String(value);
+      else if (value instanceof Decimal) this.values[index] = value.digits;
+    }
+  }
+
+  /** Whether a prepared statement with these values does what the text with their literals does. */
+  canBind(isMariaDb: boolean): boolean {
+    const { places, isPreparable, isQuery } = this.statement;
+    if (!isPreparable || (!isMariaDb && !isQuery)) return false;
+    const binds = isMariaDb ? bindsOnMariaDb : bindsOnMySql;
+    for (let index = 0; index < places.length; index++) {
+      const place = places[index];
+      if (!place.isUnseen || place.isCommented || !binds(this.values[index], place)) return false;
+    }
+    return true;
+  }
+
+  /** Whether its text cannot be written without knowing if a backslash escapes. */
+  get needsBackslashMode(): boolean {
+    const { places, needsBackslashMode } = this.statement;
+    if (needsBackslashMode) return true;
+    return this.values.some(
+      (value, index) => !takesExpression(places[index].role) && typeof value === 'string' && value.includes('\\'),
+    );
+  }
+
+  /** The text with its values, and with `?` for those that `isBound`. */
+  toText(escapes = true, isBound?: (value: Simple) => boolean): string {
+    const { places, takesLiterals } = this.statement;
+    if (!takesLiterals) {
+      throw new TybatisError('invalid-mapper', "a #{} is inside SQL quotes in this connection's backslash mode", {
+        hint: "write a backslash as '\\\\', or as '\\' if sql_mode has NO_BACKSLASH_ESCAPES",
+      });
+    }
+    return this.sql.with(
+      this.values.map((value, index) => (isBound?.(value) ? '?' : toLiteral(value, places[index], escapes))),
+    );
+  }
+}

@@ -1,0 +1,42 @@
+// MySQL compares text with a number by its leading digits, so that 0 equals 'abc' and 1 equals '1f3a'. Quoting the
+// number would change its meaning to a BIT, ENUM or JSON column. So a condition is added that only such text fails.
+
+import type { Equality } from './places.js';
+import type { Simple } from './values.js';
+
+const NUMERAL = "_binary'^ *[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+) *$'";
+const LEADING_DIGIT = "_binary'^[-+.[:space:]]*[0-9]'";
+
+/** An equality that needs the condition. With `isExact`, its value is declared as text, so '00' is not 0 either. */
+export interface Guarded {
+  readonly equality: Equality;
+  readonly isExact: boolean;
+}
+
+/** 0 and 1, which is also how false and true are sent. */
+export function isFlag(value: Simple): boolean {
+  return value === 0 || value === 1 || value === 0n || value === 1n;
+}
+
+function conditionFor({ equality: { column }, isExact }: Guarded): string {
+  // Numbers and dates have a coercibility above 3, and `hex` gives a BIT as a number and text as its bytes.
+  const isNoText = `coercibility(${column}) > 3`;
+  if (isExact) return `(${isNoText} or hex(${column}) in ('0', '1', '30', '31'))`;
+  const bytes = `cast(${column} as binary)`;
+  // Only a BIT, an ENUM or JSON has a number other than 0 without a digit at its start.
+  const hasOwnNumber = `${bytes} not regexp ${LEADING_DIGIT} and ${column} <> 0`;
+  return `(${isNoText} or hex(${column}) = '0' or ${bytes} regexp ${NUMERAL} or ${hasOwnNumber})`;
+}
+
+/** The SQL with the condition added to each of these equalities, which are in their order. */
+export function withTextGuards(text: string, guarded: readonly Guarded[]): string {
+  let result = '';
+  let from = 0;
+  for (const one of guarded) {
+    const { start, end, isNegated } = one.equality;
+    const joint = isNegated ? 'or not' : 'and';
+    result += `${text.slice(from, start)}(${text.slice(start, end)} ${joint} (${conditionFor(one)} is not false))`;
+    from = end;
+  }
+  return result + text.slice(from);
+}
