@@ -12,6 +12,9 @@ const DAY = /^\d{4}-\d\d-\d\d$/;
 /** Names and codes in ASCII or Chinese. Only those that start with a letter have spaces, unlike `30 days`. */
 const WORD = /^(?:[A-Za-z\u4e00-\u9fa5][\w\u4e00-\u9fa5 .:@/'+-]*|\d[\w\u4e00-\u9fa5.@/-]*)$/;
 
+/** Shorter bytes may be those of MySQL's BIT, which is compared as a number. */
+const MOST_BIT_BYTES = 8;
+
 const COLUMN_KINDS: Readonly<Record<KeyForm, readonly Column['kind'][]>> = {
   integer: ['integer', 'bigint', 'decimal', 'unknown'],
   digits: ['integer', 'bigint', 'decimal', 'text', 'unknown'],
@@ -23,7 +26,7 @@ const COLUMN_KINDS: Readonly<Record<KeyForm, readonly Column['kind'][]>> = {
 /** Nothing for a key that must be asked for by itself. */
 export function formOf(part: unknown): KeyForm | undefined {
   if (Number.isSafeInteger(part) || typeof part === 'bigint') return 'integer';
-  if (typeof part !== 'string') return isBytes(part) ? 'bytes' : undefined;
+  if (typeof part !== 'string') return isBytes(part) && part.byteLength > MOST_BIT_BYTES ? 'bytes' : undefined;
   if (DIGITS.test(part)) return 'digits';
   if (DAY.test(part)) return 'day';
   return WORD.test(part) ? 'word' : undefined;

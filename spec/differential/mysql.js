@@ -36,6 +36,7 @@ const types = [
   columnType('bit(1)', 'other', 'flag bit', ['', '1']),
   columnType('bit(12)', 'other', 'whole', ['', 'a']),
   columnType('varbinary(4)', 'other', 'bytes short', ['', 'ss', 'é']),
+  columnType('binary(16)', 'other', 'bytes', ['a', 'A', 'b']),
   columnType('blob', 'other', 'bytes word', ['', 'ss', 'x'.repeat(300)]),
   columnType('json', 'other', 'object numbers jsonText', ['{"a": 1}', '[]', '1', 'null', '{"n": 9007199254740993}']),
 ];
@@ -110,7 +111,14 @@ const changes = {
   keyStep: () => ['set auto_increment_increment = 5'],
 };
 
-const mode = (name) => `sessionVariables=sql_mode='${name}'`;
+/** The clock is stopped, since the server puts the time in place of a NULL that a TIMESTAMP may not hold. */
+const CLOCK = 'timestamp=1700000000';
+
+const variables = (...more) => `sessionVariables=${[CLOCK, ...more]}`;
+const mode = (name) => variables(`sql_mode='${name}'`);
+
+/** As text the server gives only six digits of a FLOAT, so there the plain way too prepares each of its statements. */
+const plainSettings = (sql) => (/\bfloat\b/.test(sql) ? { preparedStatements: true } : {});
 
 module.exports = {
   types,
@@ -121,12 +129,13 @@ module.exports = {
   /** Of the changes, those that last only for the session that makes them. */
   sessionChanges: ['otherDatabase', 'lenientMode', 'keyStep'],
   parameters: [
-    '',
+    variables(),
     ...['', 'STRICT_ALL_TABLES', 'TRADITIONAL', 'NO_AUTO_VALUE_ON_ZERO', 'NO_BACKSLASH_ESCAPES', 'ANSI'].map(mode),
-    'sessionVariables=auto_increment_increment=3',
-    'useAffectedRows=true',
+    variables('auto_increment_increment=3'),
+    `${variables()}&useAffectedRows=true`,
   ],
-  always: [],
+  plainSettings,
+  always: [`set ${CLOCK}`],
   serial: 'int auto_increment primary key',
   dropTable: 'drop table item',
   /** So many calls are enough to be merged. */

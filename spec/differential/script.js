@@ -25,6 +25,8 @@ class Script {
   #table;
   #choices;
   #rows = FIRST_ROWS;
+  /** The SQL of all changes to the schema. */
+  #changes = [];
 
   constructor(dialect, program) {
     this.#table = new Table(dialect, program.table);
@@ -33,6 +35,8 @@ class Script {
     this.parameters = program.parameters;
     this.steps = program.steps.flatMap((step) => this.#stepsOf(step, undefined));
     this.setup = this.#table.setup();
+    /** Where the database itself keeps the plain way from turning a shortcut off. */
+    this.plainSettings = dialect.plainSettings?.([...this.setup, ...this.#changes].join('\n'));
   }
 
   #idOf(statement) {
@@ -42,6 +46,12 @@ class Script {
     const id = `${statement.element}${this.statements.size + 1}`;
     this.statements.set(id, statement);
     return id;
+  }
+
+  #changeOf(step) {
+    const change = this.#table.change(step);
+    this.#changes.push(...change.sql);
+    return change;
   }
 
   #callOf(sql) {
@@ -87,7 +97,7 @@ class Script {
 
   #writesOf(run, executorType) {
     const table = this.#table;
-    if (run.kind === 'change') return table.change(run).sql.map((sql) => this.#callOf(sql));
+    if (run.kind === 'change') return this.#changeOf(run).sql.map((sql) => this.#callOf(sql));
     const { inserts, update } = this.#choices;
     const statement = run.kind === 'insert' ? insertOf(table, pick(inserts, run.statement)) : updateOf(table, update);
     return this.#callsOf(statement, executorType === 'BATCH' ? run.length : Math.min(run.length, MOST_UNBATCHED), run);
@@ -115,7 +125,7 @@ class Script {
   }
 
   #changeSteps(step, executorType) {
-    const { sql, isLocal } = this.#table.change(step);
+    const { sql, isLocal } = this.#changeOf(step);
     if (!step.isOwn && !isLocal) return [{ kind: 'elsewhere', sql }];
     const calls = sql.map((text) => this.#callOf(text));
     return executorType ? [{ kind: 'writes', calls }] : calls.map((call) => ({ kind: 'writes', calls: [call] }));

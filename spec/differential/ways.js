@@ -67,7 +67,9 @@ class Way {
     if (error instanceof Undo) return;
     const cause = error instanceof Failure ? error.cause : error;
     if (!(cause instanceof this.library.TybatisError)) throw cause;
-    const { code, sqlState, constraint, message } = cause;
+    const { code, sqlState, message } = cause;
+    // While MariaDB alters a table, its constraints are named after the connection.
+    const constraint = cause.constraint?.replace(/^#sql-.*/, '#sql');
     this.outcomes.push({ seen: { code, sqlState, constraint, batchIndex: error.batchIndex }, message });
   }
 
@@ -234,7 +236,7 @@ class PlainWay extends Way {
     );
     const factory = await this.createFactory([BEGIN, ...elements], {
       statics: { Calls: { next: () => ++this.#calls } },
-      settings: { ...ALL_OFF, rawSubstitution: true },
+      settings: { ...ALL_OFF, ...this.script.plainSettings, rawSubstitution: true },
     });
     try {
       await work(factory);
