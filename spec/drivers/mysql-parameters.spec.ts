@@ -26,6 +26,7 @@ on(['mysql'], (db) => {
       ['select date #{x} + interval 1 day', '2024-02-28', ['2024-02-29']],
       ['select id from herb where name = N#{x}', 'sage', ['1']],
       ['select id from herb order by #{x} desc limit 1', 1, ['3']],
+      ["select #{x} 'total'", 5, ['5']],
       ['show tables like #{x}', 'he%', ['herb']],
       ['select 1 /*!999999 , #{x} */', "*/ + 1 -- '", ['1']],
       ['select id from herb order by id limit #{x}', '2', ['1', '2']],
@@ -59,9 +60,11 @@ on(['mysql'], (db) => {
     });
 
     test('a syntax error does not quote it', async () => {
-      const { message } = await refusal(list('select 1 from herb wher name = #{x}', { x: "it's secret".repeat(20) }));
+      const { message, cause } = await refusal(
+        list('select 1 from herb wher name = #{x}', { x: "it's secret".repeat(20) }),
+      );
       expect(message).toContain("near 'name = ?'");
-      expect(message).not.toContain('secret');
+      expect(message + cause.sql).not.toContain('secret');
     });
 
     test('a FLOAT keeps its digits, in a cursor too', async () => {

@@ -98,7 +98,8 @@ export class Batch {
     if (!(error instanceof TybatisError) || this.commands.wire.lost) throw error;
     await this.commands.refreshStatus();
     if (!/violation|database-error/.test(error.code) || !this.#inTransaction) {
-      throw locate(error, { reason: `${error.reason} (in this call or one of the next ${end - start - 1})` });
+      const failure = this.commands.failureOf(error.cause, this.queries[start]);
+      throw locate(failure, { reason: `${failure.reason} (in this call or one of the next ${end - start - 1})` });
     }
     await this.#pipeline(end);
     return [];

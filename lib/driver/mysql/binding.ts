@@ -37,6 +37,11 @@ export class Binding {
     zone: TimeZone,
   ) {
     const { places, template, equalities } = statement;
+    if (!statement.takesLiterals) {
+      throw new TybatisError('invalid-mapper', "a #{} is inside SQL quotes in this connection's backslash mode", {
+        hint: "write a backslash as '\\\\', or as '\\' if sql_mode has NO_BACKSLASH_ESCAPES",
+      });
+    }
     this.values = new Array<Simple>(given.length);
     for (let index = 0; index < given.length; index++) {
       this.values[index] = simplify(given[index], template.parameters[index], places[index].role, zone);
@@ -92,12 +97,7 @@ export class Binding {
 
   /** The text with its values, and with `?` for those that `isBound`. */
   toText(escapes = true, isBound?: (value: Simple) => boolean): string {
-    const { places, takesLiterals } = this.statement;
-    if (!takesLiterals) {
-      throw new TybatisError('invalid-mapper', "a #{} is inside SQL quotes in this connection's backslash mode", {
-        hint: "write a backslash as '\\\\', or as '\\' if sql_mode has NO_BACKSLASH_ESCAPES",
-      });
-    }
+    const { places } = this.statement;
     return this.sql.with(
       this.values.map((value, index) => (isBound?.(value) ? '?' : toLiteral(value, places[index], escapes))),
     );

@@ -1,5 +1,7 @@
 import { TybatisError } from '../../support/errors.js';
+import { FLAG, type Field } from './columns.js';
 import type { Commands } from './commands.js';
+import { fieldsOf } from './describe.js';
 import type { TableName } from './insert.js';
 import { parseTableDefinition, type TableDefinition } from './table-definition.js';
 import { grantsShowTriggers, TRIGGER_CHANGES, triggersOf, type Trigger } from './triggers.js';
@@ -20,7 +22,7 @@ export interface InsertSettings {
 export interface Table extends TableDefinition {
   readonly settings: InsertSettings;
   readonly triggers: readonly Trigger[];
-  /** The server hides none of its triggers from this user. */
+  /** `triggers` is known to have them all. MySQL hides them from a user without the TRIGGER privilege. */
   readonly showsTriggers: boolean;
 }
 
@@ -41,26 +43,39 @@ function toSettings([mode, step, lockMode, forcedId, checksUnique]: readonly unk
   };
 }
 
+function unlessRefused(error: unknown): undefined {
+  if (error instanceof TybatisError && error.code === 'database-error') return undefined;
+  throw error;
+}
+
 /** Asks the server about tables. It lives for one exchange, so that nothing in it can go stale. */
 export class Catalog {
   readonly #tables = new Map<string, Table | undefined>();
+  readonly #signs = new Map<string, boolean>();
 
   constructor(private readonly commands: Commands) {}
 
   /** Nothing for a view, and for a table that is missing or that the user may not look at. */
   async table(name: TableName): Promise<Table | undefined> {
-    if (!this.#tables.has(name.text)) this.#tables.set(name.text, await this.#read(name).catch(Catalog.#unlessRefused));
+    if (!this.#tables.has(name.text)) this.#tables.set(name.text, await this.#read(name).catch(unlessRefused));
     return this.#tables.get(name.text);
+  }
+
+  /** Whether its auto-increment column is known to be signed. */
+  async hasSignedIds({ text }: TableName): Promise<boolean> {
+    if (!this.#signs.has(text)) {
+      const fields = await fieldsOf(this.commands.wire, `select * from ${text}`).catch(unlessRefused);
+      const isSignedId = ({ flags }: Field): boolean =>
+        (flags & (FLAG.autoIncrement | FLAG.unsigned)) === FLAG.autoIncrement;
+      this.#signs.set(text, fields?.some(isSignedId) === true);
+    }
+    return this.#signs.get(text) === true;
   }
 
   /** Call after a statement that may have changed a table or a setting. */
   forget(): void {
     this.#tables.clear();
-  }
-
-  static #unlessRefused(this: void, error: unknown): undefined {
-    if (error instanceof TybatisError && error.code === 'database-error') return undefined;
-    throw error;
+    this.#signs.clear();
   }
 
   async #read({ text, schema }: TableName): Promise<Table | undefined> {
@@ -75,11 +90,13 @@ export class Catalog {
     const definition = parseTableDefinition(stored.name, String(created[1]));
     if (!definition) return undefined;
     const { isTemporary } = definition;
+    const triggers = isTemporary ? [] : await triggersOf(commands, stored, changes.join());
+    const maySee = isMariaDb || isTemporary || grantsShowTriggers(grants.map(String), stored);
     return {
       ...definition,
       settings: toSettings(settings),
-      triggers: isTemporary ? [] : await triggersOf(commands, stored, changes.join()),
-      showsTriggers: isMariaDb || isTemporary || grantsShowTriggers(grants.map(String), stored),
+      triggers: triggers ?? [],
+      showsTriggers: maySee && triggers !== undefined,
     };
   }
 }

@@ -2,7 +2,7 @@ import type { TypedParameter } from 'mysql2';
 import { effectsOf } from '../../sql/effects.js';
 import { plainStatement, type SqlTemplate } from '../../sql/template.js';
 import { locate, type TybatisError } from '../../support/errors.js';
-import { remember } from '../../support/objects.js';
+import { isObject, remember } from '../../support/objects.js';
 import { CellSink, IGNORE_ROW, type Layout, type Row, type RowConsumer } from '../rows.js';
 import type { DriverSettings, Query } from '../seam.js';
 import { Binding, isLarge } from './binding.js';
@@ -76,10 +76,12 @@ export class Commands {
 
   /** Starts a query. Resolves with the error, if any. */
   send(query: Query, receiver: Receiver): Promise<unknown> {
-    const binding = this.bind(query);
-    if (binding.statement.outdatesPrepared) this.wire.forgetPrepared();
-    if (binding.needsBackslashMode) return this.#sendInBackslashMode(query, receiver).catch((error: unknown) => error);
-    return this.#sendBinding(binding, query, receiver, true);
+    const statement = this.statement(query.template);
+    if (statement.outdatesPrepared) this.wire.forgetPrepared();
+    const { timeZone } = this.shared.settings;
+    const binding = statement.needsBackslashMode ? undefined : new Binding(statement, query.values, timeZone);
+    if (binding && !binding.needsBackslashMode) return this.#sendBinding(binding, query, receiver, true);
+    return this.#sendInBackslashMode(query, receiver).catch((error: unknown) => error);
   }
 
   /** The mode is tried out, since the server's status can outlast a routine that had a mode of its own. */
@@ -93,7 +95,7 @@ export class Commands {
     const { wire } = this;
     const { statement, values } = binding;
     const mayPrepare = this.shared.settings.preparedStatements && !query.once;
-    if (mayPrepare && statement.takesLiterals && binding.canBind(wire.isMariaDb)) {
+    if (mayPrepare && binding.canBind(wire.isMariaDb)) {
       return wire
         .send(binding.sql.text, this.#parameters(values), receiver)
         .then((error) => (failedToPrepare(error) ? wire.send(binding.toText(escapes), undefined, receiver) : error));
@@ -139,6 +141,8 @@ export class Commands {
 
   /** What `send` resolved with, as our error. */
   failureOf(error: unknown, query: Query): TybatisError {
+    // mysql2's error holds the text that was sent, and is logged as the cause.
+    if (isObject(error) && 'sql' in error) error.sql = query.template.sql;
     return withoutLiterals(toError(error, query.values), this.statement(query.template));
   }
 

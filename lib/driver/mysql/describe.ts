@@ -1,9 +1,11 @@
 import type { ColumnDescription } from '../seam.js';
 import { FLAG, kindOfField, type Field } from './columns.js';
-import { toError } from './errors.js';
+import { toError, type MySqlError } from './errors.js';
 import type { MySqlStatement } from './statement.js';
 import { takesExpression } from './values.js';
 import type { Wire } from './wire.js';
+
+const SYNTAX_ERROR = 1064;
 
 /** The statement with `?`, and then with a string and a number in the places that may take only a literal. */
 function formsOf({ sql, places }: MySqlStatement): Set<string> {
@@ -22,23 +24,31 @@ function toDescription(field: Field): ColumnDescription {
   };
 }
 
-/** Has the server prepare a statement, and runs nothing. */
+/** Has the server prepare SQL, which runs nothing and leaves `row_count()` as it is. */
+export async function fieldsOf(wire: Wire, sql: string): Promise<readonly Field[]> {
+  let fields: readonly Field[] = [];
+  const error = await wire.guard((settle) =>
+    wire.client.prepare(sql, (failure, prepared) => {
+      if (!failure) {
+        fields = prepared.columns;
+        (prepared as unknown as { close(): void }).close();
+      }
+      settle(failure);
+    }),
+  );
+  if (error) throw toError(error);
+  return fields;
+}
+
 export async function describeStatement(wire: Wire, statement: MySqlStatement): Promise<ColumnDescription[]> {
   let reported: unknown;
-  for (const text of formsOf(statement)) {
-    let fields: readonly Field[] = [];
-    const error = await wire.guard((settle) =>
-      wire.client.prepare(text, (failure, prepared) => {
-        if (!failure) {
-          fields = prepared.columns;
-          (prepared as unknown as { close(): void }).close();
-        }
-        settle(failure);
-      }),
-    );
-    if (!error) return fields.map(toDescription);
-    if ((error as { code?: unknown }).code !== 'ER_PARSE_ERROR') throw toError(error);
-    reported ??= error;
+  for (const sql of formsOf(statement)) {
+    try {
+      return (await fieldsOf(wire, sql)).map(toDescription);
+    } catch (error) {
+      if (((error as Error).cause as MySqlError | undefined)?.errno !== SYNTAX_ERROR) throw error;
+      reported ??= error;
+    }
   }
-  throw toError(reported);
+  throw reported;
 }

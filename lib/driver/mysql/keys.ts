@@ -75,8 +75,8 @@ export class KeyReader {
 
   /** The protocol has the same bits for a negative id that the row gave as for an unsigned one past 2^63. */
   async #onlyKey(id: Header['insertId']): Promise<Cell[]> {
-    const table = Number(id) < 0 && this.insert ? await this.catalog.table(this.insert.table) : undefined;
-    const isSigned = table?.autoIncrement?.isUnsigned === false;
+    const isSigned =
+      Number(id) < 0 && this.insert !== undefined && (await this.catalog.hasSignedIds(this.insert.table));
     return isSigned ? [{ column: KEY_COLUMN, value: narrow(BigInt(id)) }] : generatedKey(id, 0, 1n);
   }
 }

@@ -152,7 +152,8 @@ export class Places {
     const before = this.#key(at - 1);
     const after = this.#key(at + 1);
     if (this.#list && at < this.#list.close) return this.#list.role;
-    if (this.#isString(at - 1) || this.#isString(at + 1)) return 'joined';
+    // Elsewhere, a string after a number is its alias.
+    if (this.#isString(at - 1) || (before === 'like' && this.#isString(at + 1))) return 'joined';
     if (/^(limit|offset|first|next)$/.test(before) || (before === ',' && this.#key(at - 3) === 'limit')) return 'count';
     if (!this.#isUnderstood) return 'other';
     if (!this.#endsOperand(at)) return this.#readReversed(at);

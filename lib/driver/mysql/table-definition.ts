@@ -9,7 +9,6 @@ export interface AutoIncrement {
   readonly column: string;
   /** Its place in an insert that names no columns, or -1. */
   readonly position: number;
-  readonly isUnsigned: boolean;
   /** How far the counter is from the end of the column's range. */
   readonly room: bigint;
   /** One counter numbers the whole table, and gives a statement its ids in one piece. */
@@ -93,7 +92,6 @@ function autoIncrementOf(parts: readonly SqlToken[][], options: readonly string[
   return {
     column,
     position: columns.filter((one) => !has(one, 'invisible')).indexOf(found),
-    isUnsigned,
     room: 2n ** (isUnsigned ? bits : bits - 1n) - BigInt(optionOf(options, 'auto_increment') ?? 1),
     // Where the column starts no key, MyISAM and Aria count for each value of the columns before it.
     isOneSeries: COUNTING_ENGINES.has(engine) && parts.some((part) => startsWith(part, column)),

@@ -45,8 +45,13 @@ function toTrigger([timing, body]: readonly unknown[]): Trigger {
 /**
  * The triggers that the user can see. MySQL reads them as it reads any rows, which would start a transaction's snapshot
  * or look at its old one. So there another connection asks, whose answer holds while `changes` stays the same.
+ * Nothing if no such connection can be made.
  */
-export async function triggersOf(commands: Commands, table: StoredName, changes: string): Promise<readonly Trigger[]> {
+export async function triggersOf(
+  commands: Commands,
+  table: StoredName,
+  changes: string,
+): Promise<readonly Trigger[] | undefined> {
   const sql = triggersQuery(table);
   const { isMariaDb, status } = commands.wire;
   if (isMariaDb || !(status & STATUS.inTransaction)) return (await commands.rows(sql)).map(toTrigger);
@@ -54,7 +59,7 @@ export async function triggersOf(commands: Commands, table: StoredName, changes:
   const answer = known.get(sql);
   if (answer?.changes === changes && performance.now() < answer.expires) return answer.triggers;
   const aside = await commands.askAside?.(sql);
-  if (!aside) return (await commands.rows(sql)).map(toTrigger);
+  if (!aside) return undefined;
   const triggers = aside.map(toTrigger);
   if (known.size >= MOST_ANSWERS) known.clear();
   known.set(sql, { triggers, changes, expires: performance.now() + ANSWER_MS });
