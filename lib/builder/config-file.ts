@@ -1,5 +1,5 @@
 import type { PoolOptions } from '../driver/data-source.js';
-import { parameterKey, parseUrl, type Address } from '../driver/url.js';
+import { parseUrl, type Address } from '../driver/url.js';
 import { readSetting, type Settings } from '../mapping/settings.js';
 import { TybatisError, within } from '../support/errors.js';
 import { oneOf } from '../support/suggest.js';
@@ -160,7 +160,7 @@ export function addressOf(dataSource: XmlElement): Address {
       const hint = `define it in <properties>, or pass properties: { '${unset}': … }`;
       throw new TybatisError('invalid-configuration', `the property "${unset}" is not set`, { at, hint });
     }
-    if (!/url$/i.test(name)) extra.set(parameterKey(name.replace(/^driver\./, '')), value);
+    if (!/url$/i.test(name)) extra.set(name.replace(/^driver\./, ''), value);
   }
   return within(dataSource.at, () => parseUrl(url, extra));
 }

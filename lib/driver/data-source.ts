@@ -11,7 +11,8 @@ import type { Connector, DriverSettings, Vendor } from './seam.js';
 import { borrowSqlite, connectSqlite } from './sqlite/connector.js';
 import { SQLITE } from './sqlite/dialect.js';
 import { tlsRequest, type TlsOptions } from './tls.js';
-import { invalidUrl, type Address, type Scheme } from './url.js';
+import { connectTimeoutOf, timeZoneOf, warnOfIgnored } from './url-options.js';
+import type { Address, Scheme } from './url.js';
 
 /** Options of the connection pool. */
 export interface PoolOptions {
@@ -66,30 +67,10 @@ export function borrowedTarget(borrowed: object): Target {
   throw new TybatisError('invalid-configuration', reason);
 }
 
-/** The offset in minutes of a zone such as `Asia/Shanghai` or `GMT+8`, or NaN. */
-function zoneOffset(zone: string, at: Date): number {
-  let name = zone;
-  if (!/^(GMT|UTC|Z)?([+ -][\d:]+)?$/i.test(zone)) {
-    try {
-      name = at.toLocaleString('en', { timeZone: zone, timeZoneName: 'longOffset' }).split('GMT')[1];
-    } catch {
-      return NaN;
-    }
-  }
-  const [, sign, hours = 0, minutes = 0] = /([+ -])(\d\d?):?(\d\d)?/.exec(name) ?? [];
-  return (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
-}
-
-/** The `timeZone` that holds unless it is set. Connector/J's `serverTimezone` says where timestamps are. */
+/** The `timeZone` that holds unless it is set. */
 export function defaultTimeZone(target: Target): TimeZone {
-  const parameters = 'address' in target ? target.address.parameters : undefined;
-  const zone = parameters?.get('connectiontimezone') ?? parameters?.get('servertimezone') ?? 'LOCAL';
-  if (/^(local|server)$/i.test(zone)) return vendorOf(target).dialect.defaultTimeZone;
-  const seasons = [0, 6].map((month) => new Date(new Date().getFullYear(), month));
-  if (seasons.every((at) => zoneOffset(zone, at) === 0)) return 'utc';
-  if (seasons.every((at) => zoneOffset(zone, at) === -at.getTimezoneOffset())) return 'local';
-  const hint = "run Node with TZ set to that zone, or choose with the setting timeZone: 'local' or 'utc'";
-  throw invalidUrl(`puts timestamps in ${zone}, which is not this process's time zone`, hint);
+  const named = 'address' in target ? timeZoneOf(target.address) : undefined;
+  return named ?? vendorOf(target).dialect.defaultTimeZone;
 }
 
 export function poolLimits(options: PoolOptions): typeof POOL_DEFAULTS {
@@ -117,9 +98,12 @@ function connectorFor(target: Target, options: PoolOptions, settings: DriverSett
     return (target.scheme === 'postgres' ? borrowPostgres : borrowMySql)(target.borrowed, settings);
   }
   const { address } = target;
+  const tls = target.scheme === 'sqlite' ? undefined : tlsRequest(address, options.ssl);
+  warnOfIgnored(address);
   if (target.scheme === 'sqlite') return connectSqlite(address, settings, acquireTimeoutMs);
+  const timeoutMs = options.connectTimeoutMs === undefined ? connectTimeoutOf(address) : undefined;
   const connect = target.scheme === 'postgres' ? connectPostgres : connectMySql;
-  return connect(address, tlsRequest(address, options.ssl), settings, connectTimeoutMs);
+  return connect(address, tls, settings, timeoutMs ?? connectTimeoutMs);
 }
 
 /** Loads the target's driver and makes a pool. No server is contacted yet. */

@@ -26,6 +26,22 @@ export function connectionFailed(cause: unknown, address: string, hint?: string)
   return new DatabaseError('connection-failed', `cannot connect to ${address}: ${reason}`, { cause, hint });
 }
 
+export function unsupportedPool(source: string, oldest: string): TybatisError {
+  return new TybatisError(
+    'invalid-configuration',
+    `the dataSource comes from ${source}, but needs ${oldest} or later`,
+    {
+      hint: 'upgrade the package that made the pool, or pass a url in its place',
+    },
+  );
+}
+
+/** Our writes would otherwise join it, and be stored or not as its next user happens to end it. */
+export function warnOfOpenTransaction(): void {
+  const text = "the application's pool lent a connection with an open transaction, which was rolled back";
+  process.emitWarning(text, 'TybatisWarning');
+}
+
 export function transactionAborted(cause?: unknown): DatabaseError {
   return new DatabaseError('transaction-aborted', 'the transaction was ended by an earlier failure', {
     cause,

@@ -22,6 +22,8 @@ export interface Column {
   readonly kind: ColumnKind;
   /** A PostgreSQL array, whose elements are of `kind`. */
   readonly array?: boolean;
+  /** A `year` is a date that can be read as its number too. Text that `may-be-json` is parsed if it is JSON. */
+  readonly form?: 'year' | 'may-be-json' | undefined;
   /**
    * The value by the rules in docs/types.md, except where a mapping may want it otherwise: JSON is still text, an
    * integer past 2^53 is a bigint, and a boolean stored as a number is that number.
@@ -45,7 +47,7 @@ export interface RowSink {
 
 /** A value outside any result: a generated key, or an OUT parameter. */
 export interface Cell {
-  readonly column: Pick<Column, 'label' | 'kind' | 'array'>;
+  readonly column: Pick<Column, 'label' | 'kind' | 'array' | 'form'>;
   readonly value: unknown;
 }
 

@@ -152,6 +152,8 @@ export interface DriverSettings {
   readonly timeZone: TimeZone;
   readonly preparedStatements: boolean;
   readonly readRowBytes: boolean;
+  /** MySQL: a Date is sent without its milliseconds. */
+  readonly wholeSeconds?: boolean;
 }
 
 /** Makes connections to one database. */

@@ -38,6 +38,8 @@ const FILES = { sslrootcert: 'ca', sslca: 'ca', serversslcert: 'ca', sslcert: 'c
 const SWITCHES = ['sslmode', 'ssl', 'usessl', 'requiressl', 'verifyservercertificate', 'trustservercertificate'];
 const UNDERSTOOD = new Set([...Object.keys(FILES), ...SWITCHES, 'sslpassword', 'enabledtlsprotocols', 'tlsversions']);
 
+export const isTlsParameter = (name: string): boolean => UNDERSTOOD.has(name) || name === 'sslfactory';
+
 function modeOf(parameters: Address['parameters']): Mode | undefined {
   const isOn = (name: string): boolean => /^(true|1|yes)$/i.test(parameters.get(name) ?? '');
   const written = parameters.get('sslmode') ?? parameters.get('ssl');

@@ -15,6 +15,8 @@ export interface Address {
   readonly database: string | undefined;
   /** By name in lower case, without `-` and `_`, since each driver spells them its own way. */
   readonly parameters: ReadonlyMap<string, string>;
+  /** The parameters' names as written, for messages. One with no value may be part of a password, and is left out. */
+  readonly spellings: ReadonlyMap<string, string>;
 }
 
 const SCHEMES: ReadonlyMap<string, Scheme> = new Map([
@@ -42,14 +44,14 @@ function decode(text: string | undefined): string | undefined {
 
 export const parameterKey = (name: string): string => name.replace(/[-_]/g, '').toLowerCase();
 
-function parseQuery(query: string | undefined): Map<string, string> {
+type Parameter = readonly [name: string, value: string | undefined];
+
+function parseQuery(query: string | undefined): Parameter[] {
   const pairs = (query ?? '').split('&').filter(Boolean);
-  return new Map(
-    pairs.map((pair) => {
-      const [name, ...value] = pair.split('=');
-      return [parameterKey(name), value.length > 0 ? (decode(value.join('=')) ?? '') : 'true'];
-    }),
-  );
+  return pairs.map((pair) => {
+    const [name, ...value] = pair.split('=');
+    return [name, value.length > 0 ? (decode(value.join('=')) ?? '') : undefined];
+  });
 }
 
 /** Parses a URL or its `jdbc:` form. `extra` holds driver properties that were given apart from it. */
@@ -58,13 +60,16 @@ export function parseUrl(url: string, extra: ReadonlyMap<string, string> = new M
   if (!parts) throw invalidUrl('has no scheme', 'start it with postgres://, mysql://, mariadb:// or sqlite:');
   const scheme = SCHEMES.get(parts[1].toLowerCase());
   if (!scheme) throw invalidUrl(`names the unsupported database "${parts[1]}"`, oneOf(parts[1], SCHEMES.keys()));
-  const parameters = new Map([...extra, ...parseQuery(parts[3])]);
+  const given = [...extra, ...parseQuery(parts[3])];
+  const parameters = new Map(given.map(([name, value]) => [parameterKey(name), value ?? 'true']));
+  const shown = given.filter(([name, value]) => value !== undefined && /^[\w.-]+$/.test(name));
+  const spellings = new Map(shown.map(([name]) => [parameterKey(name), name]));
   const nowhere = { host: undefined, port: undefined, user: undefined, password: undefined };
 
   if (scheme === 'sqlite') {
     const isUri = /^(file:|\/\/)/.test(parts[2]);
     const path = parts[2].replace(/^file:/, '').replace(/^\/\//, '');
-    return { ...nowhere, scheme, database: (isUri ? decode(path) : path) || ':memory:', parameters };
+    return { ...nowhere, scheme, database: (isUri ? decode(path) : path) || ':memory:', parameters, spellings };
   }
   const rest = /^(?:\/\/(?:([^:/]*)(?::([^/]*))?@)?(\[[^\]]*\]|[^:/@]*)(?::(\d*))?(?:\/|$))?([^/@:]*)$/.exec(parts[2]);
   if (!rest || rest[3]?.includes(',')) {
@@ -83,7 +88,17 @@ export function parseUrl(url: string, extra: ReadonlyMap<string, string> = new M
     password: decode(rest[2]) ?? named('password'),
     database: decode(rest[5]) ?? named('dbname', 'database'),
     parameters,
+    spellings,
   };
+}
+
+/** Reads a parameter that is true or false. `key` is its name in lower case. */
+export function switchOf({ parameters, spellings }: Address, key: string): boolean | undefined {
+  const value = parameters.get(key);
+  if (value === undefined || value === '') return undefined;
+  if (/^(true|yes|on|1)$/i.test(value)) return true;
+  if (/^(false|no|off|0)$/i.test(value)) return false;
+  throw invalidUrl(`has a ${spellings.get(key) ?? key} that is neither true nor false`);
 }
 
 /** For messages. */

@@ -55,6 +55,14 @@ const smallIntegerRule = ({ bigInteger }: Settings): Convert => {
   return (value) => (exact && typeof value === 'bigint' ? String(value) : value);
 };
 
+function jsonOrText(text: string, integerRule: Convert): unknown {
+  try {
+    return parseJson(text, integerRule);
+  } catch {
+    return text;
+  }
+}
+
 function converterTo(scalar: ScalarKind, source: Source, settings: Settings): Convert | undefined {
   const zone = settings.timeZone;
   const big = bigIntegerRule(settings);
@@ -70,6 +78,10 @@ function converterTo(scalar: ScalarKind, source: Source, settings: Settings): Co
     if (isDate(value)) return formatTimestamp(value, zone);
     return isBytes(value) ? toBuffer(value).toString() : stringifyJson(value);
   };
+  if (source.form === 'year' && ['int', 'long', 'double', 'decimal'].includes(scalar)) {
+    const convert = converterTo(scalar, { ...source, form: undefined }, settings) as Convert;
+    return (value) => convert(parseInt(value as string));
+  }
   switch (scalar) {
     case 'int':
       return (value) => small(toWhole(value));
@@ -100,6 +112,7 @@ function converterTo(scalar: ScalarKind, source: Source, settings: Settings): Co
     case 'any':
       break;
   }
+  if (source.form === 'may-be-json') return (value) => jsonOrText(value as string, small);
   if (source.kind === 'json' || source.kind === 'boolean') return converterTo(source.kind, source, settings);
   if (source.kind !== 'bigint' && source.kind !== 'unknown') return source.kind === 'integer' ? small : undefined;
   return (value) => (typeof value === 'bigint' || Number.isSafeInteger(value) ? big(value as number) : value);

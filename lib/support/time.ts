@@ -1,22 +1,58 @@
+import { findZone, instantIn, type NamedZone } from './zones.js';
+
 /** The zone of timestamps that carry none. */
-export type TimeZone = 'local' | 'utc';
+export type TimeZone = 'local' | 'utc' | NamedZone;
 
 export const pad = (value: number, width = 2): string => String(value).padStart(width, '0');
 
-const offsetMinutes = (date: Date, zone: TimeZone): number => (zone === 'utc' ? 0 : -date.getTimezoneOffset());
-
-export function formatDate(date: Date, zone: TimeZone): string {
-  return zone === 'utc'
-    ? `${pad(date.getUTCFullYear(), 4)}-${pad(date.getUTCMonth() + 1)}-${pad(date.getUTCDate())}`
-    : `${pad(date.getFullYear(), 4)}-${pad(date.getMonth() + 1)}-${pad(date.getDate())}`;
+/** How many milliseconds a zone's clocks are ahead of UTC, with the seconds that zones had before standard time. */
+export function offsetOf(date: Date, zone: TimeZone): number {
+  if (zone !== 'local') return zone === 'utc' ? 0 : zone.offsetAt(date.getTime());
+  const minutes = -date.getTimezoneOffset();
+  if (date.getSeconds() === date.getUTCSeconds()) return minutes * 60_000 + 0;
+  const seconds = (date.getHours() * 60 + date.getMinutes()) * 60 + date.getSeconds();
+  const midnight = utcMidnight(date.getFullYear(), date.getMonth() + 1, date.getDate());
+  return midnight + seconds * 1000 + date.getMilliseconds() - date.getTime();
 }
+
+/** Whether two zones' clocks agree in each month of this year. */
+export function keepSameTime(first: TimeZone, second: TimeZone): boolean {
+  const year = new Date().getUTCFullYear();
+  const months = Array.from({ length: 12 }, (_, month) => new Date(Date.UTC(year, month, 15)));
+  return months.every((date) => offsetOf(date, first) === offsetOf(date, second));
+}
+
+/** Its name in the time zone database. Intl's name for an unusual `TZ` may be none, or that of another zone. */
+export function zoneName(zone: TimeZone): string | undefined {
+  if (zone !== 'local') return zone === 'utc' ? 'UTC' : zone.name;
+  const name = Intl.DateTimeFormat().resolvedOptions().timeZone as string | undefined;
+  const named = name ? findZone(name) : undefined;
+  if (named?.name && keepSameTime(named, zone)) return name;
+  return keepSameTime(zone, 'utc') ? 'UTC' : undefined;
+}
+
+/** A Date whose UTC fields show the zone's clocks. */
+const shifted = (date: Date, zone: 'utc' | NamedZone): Date =>
+  zone === 'utc' ? date : new Date(date.getTime() + zone.offsetAt(date.getTime()));
+
+const formatYear = (year: number): string => (year < 0 ? `-${pad(-year, 4)}` : pad(year, 4));
+
+/** `YYYY-MM-DD`. As in ISO 8601, the year before 0001 is 0000, and the one before that -0001. */
+export function formatDate(date: Date, zone: TimeZone): string {
+  if (zone === 'local') return `${formatYear(date.getFullYear())}-${pad(date.getMonth() + 1)}-${pad(date.getDate())}`;
+  const wall = shifted(date, zone);
+  return `${formatYear(wall.getUTCFullYear())}-${pad(wall.getUTCMonth() + 1)}-${pad(wall.getUTCDate())}`;
+}
+
+const utcClock = (wall: Date): string =>
+  `${pad(wall.getUTCHours())}:${pad(wall.getUTCMinutes())}:${pad(wall.getUTCSeconds())}`;
 
 /** `HH:MM:SS`, with milliseconds only if there are any. */
 export function formatTime(date: Date, zone: TimeZone): string {
   const clock =
-    zone === 'utc'
-      ? `${pad(date.getUTCHours())}:${pad(date.getUTCMinutes())}:${pad(date.getUTCSeconds())}`
-      : `${pad(date.getHours())}:${pad(date.getMinutes())}:${pad(date.getSeconds())}`;
+    zone === 'local'
+      ? `${pad(date.getHours())}:${pad(date.getMinutes())}:${pad(date.getSeconds())}`
+      : utcClock(shifted(date, zone));
   const milliseconds = date.getUTCMilliseconds();
   return milliseconds === 0 ? clock : `${clock}.${pad(milliseconds, 3)}`;
 }
@@ -25,13 +61,14 @@ export function formatTimestamp(date: Date, zone: TimeZone): string {
   return `${formatDate(date, zone)} ${formatTime(date, zone)}`;
 }
 
-/** `+HH:MM`, with the seconds that zones had before standard time. */
-export function formatOffset(date: Date, zone: TimeZone): string {
-  const minutes = offsetMinutes(date, zone);
-  const extra = zone === 'utc' ? 0 : (Math.sign(minutes) * (date.getSeconds() - date.getUTCSeconds()) + 60) % 60;
-  const whole = Math.trunc(Math.abs(minutes));
-  return `${minutes < 0 ? '-' : '+'}${pad(Math.trunc(whole / 60))}:${pad(whole % 60)}${extra ? `:${pad(extra)}` : ''}`;
+/** `+HH:MM`, with seconds only if there are any. */
+export function offsetText(offset: number): string {
+  const seconds = Math.abs(offset) / 1000;
+  const text = `${offset < 0 ? '-' : '+'}${pad(Math.floor(seconds / 3600))}:${pad(Math.floor(seconds / 60) % 60)}`;
+  return seconds % 60 === 0 ? text : `${text}:${pad(seconds % 60)}`;
 }
+
+export const formatOffset = (date: Date, zone: TimeZone): string => offsetText(offsetOf(date, zone));
 
 /** Milliseconds since 1970 of a date in UTC. Unlike `Date.UTC`, it takes the years 0 to 99 as they are. */
 export function utcMidnight(year: number, month: number, day: number): number {
@@ -45,11 +82,12 @@ export function utcMidnight(year: number, month: number, day: number): number {
 
 /** The instant at which a zone's clocks show `wall`, given as if it were UTC. */
 export function fromWallClock(wall: number, zone: TimeZone): Date {
+  if (typeof zone === 'object') return new Date(instantIn(zone, wall));
   const date = new Date(wall);
   if (zone === 'utc') return date;
   // Where the offset at the guess is the one that was used, the guess is right. That fails only near a clock change.
   const offset = date.getTimezoneOffset();
-  if (offset === 0 && wall > 0) return date;
+  if (offset === 0 && wall > 1e11) return date;
   const guess = new Date(wall + offset * 60_000);
   if (wall > 1e11 && guess.getTimezoneOffset() === offset) return guess;
   guess.setFullYear(date.getUTCFullYear(), date.getUTCMonth(), date.getUTCDate());
@@ -58,7 +96,7 @@ export function fromWallClock(wall: number, zone: TimeZone): Date {
 }
 
 const TIMESTAMP =
-  /^(\d{4,})-(\d\d)-(\d\d)(?:[ T](\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,3})\d*)?)?)? ?(?:(Z)|([+-])(\d\d)(?::?(\d\d))?(?::(\d\d))?)?( BC)?$/;
+  /^(-?\d{4,})-(\d\d)-(\d\d)(?:[ T](\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,3})\d*)?)?)? ?(?:(Z)|([+-])(\d\d)(?::?(\d\d))?(?::(\d\d))?)?( BC)?$/;
 
 const two = (text: string, at: number): number => text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 528;
 const PLAIN_TIMESTAMP = /^\d{4}-(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01]) \d\d:\d\d:\d\d(?:\.\d{3})?$/;

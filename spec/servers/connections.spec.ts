@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { createSqlSessionFactory } from 'tybatis';
 import { mapper } from '../support/databases.js';
 import { codeOf, range, refusal, until } from '../support/helpers.js';
-import { startMariaDb, startPostgres } from '../support/servers.js';
+import { startMysql, startPostgres } from '../support/servers.js';
 
 const PASSWORD = 'p@ss/w:rd?#%& é';
 
@@ -13,16 +13,23 @@ const KINDS = {
   postgres: {
     start: startPostgres,
     setUp: `create user guarded password '${PASSWORD}'`,
-    encrypted: 'select ssl from pg_stat_ssl where pid = pg_backend_pid()',
+    encrypted: () => 'select ssl from pg_stat_ssl where pid = pg_backend_pid()',
+    slow: 'select pg_sleep(30)',
+    sleepers: "select count(*) from pg_stat_activity where wait_event = 'PgSleep'",
     socket: ({ folder, port }) => `postgres://tester@${encodeURIComponent(folder)}:${port}/postgres`,
     unverified: ['sslmode=require', 'sslmode=prefer', 'ssl=true&sslfactory=org.postgresql.ssl.NonValidatingFactory'],
     verified: ['sslmode=verify-full', 'ssl=true'],
     root: 'sslrootcert',
   },
   mysql: {
-    start: startMariaDb,
+    start: startMysql,
     setUp: `create user guarded identified by '${PASSWORD}'; grant select on *.* to guarded`,
-    encrypted: "select variable_value != '' from information_schema.session_status where variable_name = 'ssl_cipher'",
+    encrypted: ({
+      isMariaDb,
+    }) => `select variable_value != '' from ${isMariaDb ? 'information' : 'performance'}_schema.session_status
+      where variable_name = 'ssl_cipher'`,
+    slow: 'select sleep(30)',
+    sleepers: "select count(*) from information_schema.processlist where info = 'select sleep(30)'",
     socket: ({ folder }) => `mysql://root@localhost/mysql?socketPath=${join(folder, 'mysql.sock')}`,
     unverified: ['useSSL=true', 'sslMode=REQUIRED', 'ssl-mode=preferred'],
     verified: ['sslMode=VERIFY_IDENTITY', 'sslMode=verify-full'],
@@ -30,18 +37,22 @@ const KINDS = {
   },
 };
 
-for (const [kind, { start, setUp, encrypted, socket, unverified, verified, root }] of Object.entries(KINDS)) {
+for (const [kind, { start, setUp, encrypted, slow, sleepers, socket, unverified, verified, root }] of Object.entries(
+  KINDS,
+)) {
   describe(kind, () => {
     let server;
-    const mappers =
-      mapper(`<select id="encrypted" resultType="boolean">${encrypted}</select><insert id="add">insert into note values (#{id}, repeat('é', 500))</insert>
-      <select id="notes" resultType="Note">select * from note order by id</select>`);
+    let mappers;
     const isEncrypted = async (url, pool = undefined) => {
       await using factory = await createSqlSessionFactory({ url, pool, mappers });
       return await factory.sharedSession.selectOne('encrypted');
     };
     beforeAll(async () => {
       server = await start();
+      mappers = mapper(`<select id="encrypted" resultType="boolean">${encrypted(server)}</select>
+        <insert id="add">insert into note values (#{id}, repeat('é', 500))</insert>
+        <select id="notes" resultType="Note">select * from note order by id</select>
+        <select id="slow" resultType="string">${slow}</select><select id="sleepers" resultType="int">${sleepers}</select>`);
       await using factory = await createSqlSessionFactory({ url: server.url });
       await factory.runScript(
         `${setUp}; create table note (id integer primary key, body text)${kind === 'mysql' ? ' charset utf8mb4' : ''}`,
@@ -52,7 +63,8 @@ for (const [kind, { start, setUp, encrypted, socket, unverified, verified, root 
     test('an escaped password, in the URL or as a JDBC parameter, and a socket path', async () => {
       const [plain, password] = [server.url.replace(/\/\/\w+@/, '//'), encodeURIComponent(PASSWORD)];
       const urls = [
-        plain.replace('//', `//guarded:${password}@`),
+        plain.replace('//', `//guarded:${password}@`) +
+          (server.isMariaDb === false ? '?allowPublicKeyRetrieval=true' : ''),
         `jdbc:${plain}?user=guarded&password=${password}&serverTimezone=UTC&characterEncoding=utf8`,
         socket(server),
       ];
@@ -83,6 +95,34 @@ for (const [kind, { start, setUp, encrypted, socket, unverified, verified, root 
         await codeOf(isEncrypted(url + trusted)),
         await isEncrypted(named + trusted),
       ]).toEqual(['connection-failed', 'connection-failed', true]);
+    });
+
+    test('a statement is cancelled over TLS', async () => {
+      // A client's first bytes ask for TLS, and its next start a handshake.
+      const handshakes = [];
+      const forward = createServer((client) => {
+        const index = handshakes.push(false) - 1;
+        const upstream = connect(server.port, '127.0.0.1');
+        client.on('data', (bytes) => (handshakes[index] ||= bytes.includes(Buffer.of(0x16, 3, 1))));
+        for (const socket of [client, upstream]) socket.on('error', () => undefined);
+        client.pipe(upstream).pipe(client);
+      });
+      await once(forward.listen(0, '127.0.0.1'), 'listening');
+      try {
+        const url = `${server.url.replace(/:\d+/, `:${forward.address().port}`)}?${unverified[0]}`;
+        await using factory = await createSqlSessionFactory({ url, mappers });
+        await using watcher = await createSqlSessionFactory({ url: server.url, mappers });
+        const sleeping = (count) => until(async () => (await watcher.sharedSession.selectOne('sleepers')) === count);
+        const controller = new AbortController();
+        const stopped = refusal(factory.sharedSession.selectOne('slow', null, { signal: controller.signal }));
+        await sleeping(1);
+        controller.abort();
+        await stopped;
+        await sleeping(0);
+        expect(handshakes).toEqual([true, true]);
+      } finally {
+        forward.close();
+      }
     });
 
     test('a TLS request that cannot be met is refused, never dropped', async () => {
@@ -119,5 +159,19 @@ for (const [kind, { start, setUp, encrypted, socket, unverified, verified, root 
       ]);
       expect([await shared.selectOne('encrypted'), await shared.selectList('notes')]).toEqual([true, notes]);
     });
+
+    // MariaDB has no caching_sha2_password.
+    if (kind === 'mysql' && process.env.MYSQL_BIN) {
+      test("a user's first login needs TLS or the server's key, and says so", async () => {
+        await using root = await createSqlSessionFactory({ url: server.url });
+        const url = server.url.replace('root@', `guarded:${encodeURIComponent(PASSWORD)}@`);
+        const keyFile = join(server.folder, 'data/public_key.pem');
+        for (const query of ['sslMode=REQUIRED', 'allowPublicKeyRetrieval=true', `serverRSAPublicKeyFile=${keyFile}`]) {
+          await root.runScript('flush privileges');
+          expect((await refusal(isEncrypted(url))).hint).toContain(query.split('=')[0]);
+          expect(await isEncrypted(`${url}?${query}`)).toBe(query.startsWith('ssl'));
+        }
+      });
+    }
   });
 }

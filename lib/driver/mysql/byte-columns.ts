@@ -1,7 +1,8 @@
 import { narrow } from '../../support/objects.js';
 import { fromWallClock, pad, utcMidnight, type TimeZone } from '../../support/time.js';
 import { trimFraction, type Column, type ColumnKind } from '../rows.js';
-import { FLAG, shortestFloat, toTimestamp, TYPE, type Field } from './columns.js';
+import { toBit } from './bits.js';
+import { bitsConverter, FLAG, shortestFloat, toTimestamp, TYPE, yearToDate, zeroDate, type Field } from './columns.js';
 import type { ByteRow } from './row-bytes.js';
 
 type Decode = (buffer: Buffer, start: number, end: number) => unknown;
@@ -39,10 +40,10 @@ function time(buffer: Buffer, start: number, end: number): string {
 }
 
 const timestamp =
-  (zone: TimeZone): Decode =>
+  (field: Field, zone: TimeZone): Decode =>
   (buffer, start, end) => {
     if (end === start || buffer[start + 2] === 0 || buffer[start + 3] === 0)
-      return toTimestamp(date(buffer, start, end) ?? '0000-00-00', zone);
+      return toTimestamp(date(buffer, start, end) ?? '0000-00-00', field, zone);
     let wall = utcMidnight(buffer[start] | (buffer[start + 1] << 8), buffer[start + 2], buffer[start + 3]);
     if (end - start > 4) wall += (buffer[start + 4] * 3600 + buffer[start + 5] * 60 + buffer[start + 6]) * 1000;
     if (end - start > 7) wall += Math.floor(buffer.readUInt32LE(start + 7) / 1000);
@@ -52,11 +53,18 @@ const timestamp =
 const text: Decode = (buffer, start, end) => buffer.toString(undefined, start, end);
 const bytesAsKey: Decode = (buffer, start, end) => buffer.toString('latin1', start, end);
 
+function bytes(field: Field): Decode {
+  const convert = bitsConverter(field);
+  const copy = (buffer: Buffer, start: number, end: number): Buffer => Buffer.from(buffer.subarray(start, end));
+  return convert ? (buffer, start, end): Buffer => convert(copy(buffer, start, end)) : copy;
+}
+
 function decoderFor(field: Field, kind: ColumnKind, zone: TimeZone): Decode {
   switch (field.columnType) {
+    case TYPE.year:
+      return kind === 'date' ? (buffer, start): string => yearToDate(buffer.readUInt16LE(start)) : integer(field);
     case TYPE.tiny:
     case TYPE.short:
-    case TYPE.year:
     case TYPE.long:
     case TYPE.int24:
     case TYPE.longlong:
@@ -66,15 +74,15 @@ function decoderFor(field: Field, kind: ColumnKind, zone: TimeZone): Decode {
     case TYPE.double:
       return (buffer, start) => buffer.readDoubleLE(start);
     case TYPE.date:
-      return date;
+      return (buffer, start, end) => date(buffer, start, end) ?? zeroDate(field);
     case TYPE.time:
       return time;
     case TYPE.timestamp:
     case TYPE.datetime:
-      return timestamp(zone);
+      return timestamp(field, zone);
     default:
-      if (kind === 'boolean') return (buffer, start) => buffer[start];
-      return kind === 'binary' ? (buffer, start, end): Buffer => Buffer.from(buffer.subarray(start, end)) : text;
+      if (kind === 'boolean') return (buffer, start) => toBit(buffer[start]);
+      return kind === 'binary' ? bytes(field) : text;
   }
 }
 

@@ -1,6 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import type { Field } from './columns.js';
 import { isFatal, type MySqlError } from './errors.js';
+import { FieldReader, type ColumnOptions } from './fields.js';
 import { PreparedStatements } from './prepared.js';
 import { ByteRow, interceptRows, widthsOf } from './row-bytes.js';
 
@@ -9,9 +10,13 @@ export interface Client extends EventEmitter {
   readonly threadId: number;
   readonly config: { readonly multipleStatements?: boolean };
   readonly _handshakePacket?: { readonly serverVersion?: string } | null;
+  readonly _mariadbExtendedMetadata?: boolean;
   query(options: object | string): EventEmitter;
   execute(options: object | string, values?: readonly unknown[]): EventEmitter;
-  prepare(sql: string, done: (error: Error | null, statement: { readonly columns: Field[] }) => void): void;
+  prepare(
+    sql: string,
+    done: (error: Error | null, statement: { readonly columns: Field[]; close(): void }) => void,
+  ): void;
   unprepare(options: object | string): void;
   pause(): void;
   resume(): void;
@@ -23,6 +28,7 @@ export interface Header {
   readonly insertId: number | string;
   readonly serverStatus: number;
   readonly warningStatus: number;
+  readonly info?: string;
 }
 
 /** Takes the answers to one command. It must not throw. */
@@ -49,13 +55,17 @@ export const ROW_OPTIONS = {
   typeCast: true,
 };
 
-const isReserved = ({ name }: Field): boolean => name.startsWith('__');
+export interface WireOptions {
+  readonly columns?: ColumnOptions;
+  /** Sent with each query of a lent connection, which also keeps our prepared statements apart from its owner's. */
+  readonly rowOptions?: object;
+  /** The connection was opened without FOUND_ROWS, though we count the rows that an update matches. */
+  readonly countsChangedRows?: boolean;
+}
 
-/** mysql2 closes the connection over a label such as `__proto__`, though rows are arrays. So only a copy keeps it. */
-function takeName(field: Field): Field {
-  const copy = Object.create(field, { name: { value: field.name } }) as Field;
-  Object.assign(field, { name: '' });
-  return copy;
+function withMatchedRows(header: Header): Header {
+  const matched = /Rows matched: (\d+)/.exec(header.info ?? '');
+  return matched ? { ...header, affectedRows: Number(matched[1]) } : header;
 }
 
 /** A row is read before the next is loaded, so one serves all connections. */
@@ -74,14 +84,17 @@ export class Wire {
   status: number = STATUS.autoCommit;
   lost: unknown;
   readonly isMariaDb: boolean;
+  readonly fieldReader: FieldReader;
   #settle: ((error: unknown) => void) | undefined;
   readonly #prepared = new PreparedStatements((sql) => this.#unprepare(sql));
 
   constructor(
     readonly client: Client,
-    private readonly hasRowOptions = false,
+    private readonly options: WireOptions,
   ) {
     this.isMariaDb = /mariadb/i.test(client._handshakePacket?.serverVersion ?? '');
+    const isToldOfJson = client._mariadbExtendedMetadata === true;
+    this.fieldReader = new FieldReader(options.columns ?? {}, this.isMariaDb, isToldOfJson);
     client.on('error', (error) => this.fail(error));
     client.on('end', () => this.fail(new Error('the server closed it')));
   }
@@ -98,6 +111,7 @@ export class Wire {
     return new Promise((resolve) => {
       const settle = (error: unknown): void => {
         if (this.#settle === settle) this.#settle = undefined;
+        if (error) Object.assign(error, { fromMariaDb: this.isMariaDb });
         if (error && isFatal(error as MySqlError)) this.lost ??= error;
         resolve(error);
       };
@@ -113,14 +127,16 @@ export class Wire {
   }
 
   #unprepare(sql: string): void {
-    if (!this.lost) this.client.unprepare(this.hasRowOptions ? sql : { ...ROW_OPTIONS, sql });
+    const { rowOptions } = this.options;
+    if (!this.lost) this.client.unprepare(rowOptions ? { ...rowOptions, sql } : sql);
   }
 
   #start(sql: string, values: readonly unknown[] | undefined): EventEmitter {
+    const { rowOptions } = this.options;
     if (values) this.#prepared.use(sql);
     // Options for each query cost mysql2 more than a small result does.
-    if (this.hasRowOptions) return values ? this.client.execute(sql, values) : this.client.query(sql);
-    return values ? this.client.execute({ ...ROW_OPTIONS, sql, values }) : this.client.query({ ...ROW_OPTIONS, sql });
+    if (!rowOptions) return values ? this.client.execute(sql, values) : this.client.query(sql);
+    return values ? this.client.execute({ ...rowOptions, sql, values }) : this.client.query({ ...rowOptions, sql });
   }
 
   /** Runs SQL, prepared if there are `values`. Resolves with the error, if any. */
@@ -132,7 +148,7 @@ export class Wire {
       command.on('fields', (fields: Field[] | undefined) => {
         if (!fields) return;
         if (values && bytes) widths = widthsOf(fields);
-        receiver.fields(fields.some(isReserved) ? fields.map(takeName) : fields);
+        receiver.fields(this.fieldReader.complete(fields, sql));
       });
       if (values && bytes) {
         interceptRows(command as object, (buffer, offset) => {
@@ -145,12 +161,12 @@ export class Wire {
       command.on('result', (result: unknown[] | Header) => {
         if (Array.isArray(result)) return receiver.row(result);
         this.status = result.serverStatus;
-        receiver.header(result);
+        receiver.header(this.options.countsChangedRows ? withMatchedRows(result) : result);
       });
       command.on('end', settle).on('error', (error: MySqlError) => {
+        settle(error);
         // mysql2 gives a command its statement once that is prepared.
         if (values && !('statement' in command && command.statement)) this.#refused(sql, error);
-        settle(error);
       });
     });
   }

@@ -1,7 +1,7 @@
 import { narrow } from '../../support/objects.js';
 import { fromWallClock, type TimeZone } from '../../support/time.js';
 import type { Column, Layout } from '../rows.js';
-import { OID, type Field } from './columns.js';
+import { inRange, OID, type Field } from './columns.js';
 import type { ByteRow } from './row-bytes.js';
 
 // Printing timestamps and integers is a good part of the server's work on a large result. Once a prepared statement's
@@ -36,7 +36,8 @@ const timestamp =
     if (typeof micros === 'number')
       return fromWallClock((micros - (((micros % 1000) + 1000) % 1000)) / 1000 + YEAR_2000, zone);
     if (micros === 2n ** 63n - 1n || micros === -(2n ** 63n)) return micros > 0 ? Infinity : -Infinity;
-    return fromWallClock(Number((micros - (((micros % 1000n) + 1000n) % 1000n)) / 1000n) + YEAR_2000, zone);
+    const milliseconds = (micros - (((micros % 1000n) + 1000n) % 1000n)) / 1000n;
+    return inRange(fromWallClock(Number(milliseconds) + YEAR_2000, zone));
   };
 
 function binaryColumn(text: Column, index: number, { dataTypeID }: Field, zone: TimeZone): Column {

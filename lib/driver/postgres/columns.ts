@@ -45,13 +45,25 @@ export const COMMON_TYPES: readonly number[] = [...Object.values(OID), 19, 26, 1
 
 type Parser = (text: string) => unknown;
 
+function notIso(what: string): never {
+  throw new TybatisError('conversion-failed', `${what} is not in ISO form`, { hint: "set DateStyle to 'ISO'" });
+}
+
+/** PostgreSQL's timestamps go on for some 18,000 years after a Date's end. */
+export function inRange(date: Date): Date {
+  if (!Number.isNaN(date.getTime())) return date;
+  const hint = 'cast it to text in the SQL';
+  throw new TybatisError('conversion-failed', 'a timestamp is later than a Date can be', { hint });
+}
+
 function timestampParser(zone: TimeZone): Parser {
   return (text) => {
-    const date = text.endsWith('infinity') ? (text[0] === '-' ? -Infinity : Infinity) : parseTimestamp(text, zone);
-    if (date !== undefined) return date;
-    throw new TybatisError('conversion-failed', 'a timestamp is not in ISO form', { hint: "set DateStyle to 'ISO'" });
+    if (text.endsWith('infinity')) return text[0] === '-' ? -Infinity : Infinity;
+    return inRange(parseTimestamp(text, zone) ?? notIso('a timestamp'));
   };
 }
+
+const parseDate: Parser = (text) => (text[4] === '-' || /^\d{5}|infinity$/.test(text) ? text : notIso('a date'));
 
 function parseBytea(text: string): Buffer {
   if (text.startsWith('\\x')) return Buffer.from(text.slice(2), 'hex');
@@ -79,7 +91,7 @@ function scalarOf(oid: number, modifier: number, zone: TimeZone): [ColumnKind, P
     case OID.bit:
       return modifier === 1 ? ['boolean', (text): boolean => text === '1'] : ['text'];
     case OID.date:
-      return ['date'];
+      return ['date', parseDate];
     case OID.time:
       return ['time'];
     case OID.timestamp:

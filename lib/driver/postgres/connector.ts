@@ -1,131 +1,176 @@
 import type * as Pg from 'pg';
-import { plainStatement } from '../../sql/template.js';
-import { TybatisError } from '../../support/errors.js';
+import { DatabaseError, TybatisError } from '../../support/errors.js';
 import { remember } from '../../support/objects.js';
-import { connectionFailed, loadDriver } from '../failures.js';
+import { connectionFailed } from '../failures.js';
 import type { Connection, Connector, DriverSettings } from '../seam.js';
 import { withTls, type TlsRequest } from '../tls.js';
 import { describeAddress, type Address } from '../url.js';
+import { cancel, GOODBYE_MS, loadPg } from './cancel.js';
 import { Catalog } from './catalog.js';
 import { PostgresConnection } from './connection.js';
+import { isServerError } from './errors.js';
+import { LentClient } from './lent.js';
+import {
+  changeSettings,
+  corrections,
+  FORMAT_SETTINGS,
+  readSettings,
+  sameZone,
+  type SessionSettings,
+} from './session.js';
 import { Wire, type Client } from './wire.js';
+import { zoneSettings } from './zone.js';
 
-const loadPg = (): typeof Pg => loadDriver('pg', () => require('pg') as typeof Pg);
+const INVALID_VALUE = '22023';
+/** The classes of errors that a setting does not cause: the login, the database's name, and a full or absent server. */
+const NOT_ABOUT_SETTINGS = /^(28|3D|53|57)/;
 
-const GOODBYE_MS = 2000;
-
-interface CancelConnection extends Pg.Connection {
-  connect(portOrPath: number | string, host?: string): void;
-  cancel(processID: number, secretKey: number): void;
-}
-
-/** The server hangs up on a cancel request once it has passed it on. */
-function cancel({ host, port, processID, secretKey }: Client): Promise<void> {
-  const connection = new (loadPg().Connection)() as CancelConnection;
-  const timer = setTimeout(() => connection.stream.destroy(), GOODBYE_MS);
-  return new Promise<void>((resolve) => {
-    connection.on('error', () => undefined).on('end', resolve);
-    connection.on('connect', () => connection.cancel(processID, secretKey));
-    if (host.startsWith('/')) connection.connect(`${host}/.s.PGSQL.${port}`);
-    else connection.connect(port, host);
-  }).finally(() => clearTimeout(timer));
-}
-
-async function end(client: Pg.Client, force: boolean): Promise<void> {
+async function end({ client }: Wire, force: boolean): Promise<void> {
   const timer = setTimeout(() => client.connection.stream.destroy(), force ? 0 : GOODBYE_MS);
-  await client.end().finally(() => clearTimeout(timer));
+  await (client as unknown as Pg.Client).end().finally(() => clearTimeout(timer));
 }
 
-const quote = (text: string): string => `E'${text.replace(/['\\]/g, '\\$&')}'`;
-const sameZone = (a: string, b: string): boolean => a.replace(/^Etc\//, '') === b.replace(/^Etc\//, '');
+/**
+ * Opens connections with our settings. Those that are sent at start-up are what RESET and DISCARD go back to. A pooler
+ * may refuse or drop them there, so each session is also looked at, and put right.
+ */
+class SessionOpener {
+  readonly #pg = loadPg();
+  readonly #schema: string | undefined;
+  /** As JDBC does, we put the session in our time zone, so that `now()` and a bound Date agree. */
+  readonly #zones: readonly string[];
+  #startup: SessionSettings;
+  /** The settings that were last refused at start-up, as JSON. */
+  #refused: string | undefined;
 
-/** As JDBC does, puts the session in our time zone, so that `now()` and a bound Date agree in a column with no zone. */
-function sessionSetup(reported: ReadonlyMap<string, string>, address: Address, settings: DriverSettings): string[] {
-  const zone = settings.timeZone === 'utc' ? 'UTC' : Intl.DateTimeFormat().resolvedOptions().timeZone;
-  const chosenByUrl = /timezone/i.test(address.parameters.get('options') ?? '');
-  const schema = address.parameters.get('currentschema') ?? address.parameters.get('searchpath');
-  const wanted = {
-    TimeZone: zone && !chosenByUrl && !sameZone(zone, reported.get('TimeZone') ?? '') ? zone : undefined,
-    DateStyle: reported.get('DateStyle')?.startsWith('ISO') ? undefined : 'ISO',
-    search_path: schema,
-  };
-  return Object.entries(wanted).flatMap(([name, value]) =>
-    value === undefined ? [] : `select pg_catalog.set_config('${name}', ${quote(value)}, false)`,
-  );
+  constructor(
+    address: Address,
+    private readonly options: Pg.ClientConfig,
+    private readonly settings: DriverSettings,
+  ) {
+    const { parameters } = address;
+    this.#schema = parameters.get('currentschema') ?? parameters.get('searchpath');
+    this.#zones = /timezone/i.test(parameters.get('options') ?? '') ? [] : zoneSettings(settings.timeZone);
+    this.#startup = {
+      ...(this.#zones.length > 0 && { TimeZone: this.#zones[0] }),
+      ...(this.#schema !== undefined && { search_path: this.#schema }),
+    };
+  }
+
+  async open(ssl: Pg.ClientConfig['ssl'], mayReopen = true): Promise<Wire> {
+    const wanted = this.#startup;
+    const { wire, sent } = await this.#start(ssl, wanted);
+    try {
+      this.#startup = { ...wanted, ...(await this.#putRight(wire)) };
+    } catch (error) {
+      await end(wire, true);
+      throw error;
+    }
+    const learned = JSON.stringify(this.#startup);
+    if (!mayReopen || learned === JSON.stringify(sent) || learned === this.#refused) return wire;
+    await end(wire, false);
+    return this.open(ssl, false);
+  }
+
+  async #start(ssl: Pg.ClientConfig['ssl'], wanted: SessionSettings): Promise<{ wire: Wire; sent: SessionSettings }> {
+    const sent = JSON.stringify(wanted) === this.#refused ? {} : wanted;
+    try {
+      return { wire: await this.#connect(ssl, sent), sent };
+    } catch (error) {
+      if (Object.keys(sent).length === 0 || !isServerError(error) || NOT_ABOUT_SETTINGS.test(error.code)) throw error;
+      const wire = await this.#connect(ssl, {});
+      this.#refused = JSON.stringify(sent);
+      return { wire, sent: {} };
+    }
+  }
+
+  async #connect(ssl: Pg.ClientConfig['ssl'], startup: SessionSettings): Promise<Wire> {
+    const client = new this.#pg.Client({ ...this.options, ssl }) as Pg.Client & { getStartupConf(): object };
+    // pg has only `options` for this, which poolers refuse even for the settings that they keep track of.
+    const ownSettings = client.getStartupConf.bind(client);
+    client.getStartupConf = (): object => ({ ...ownSettings(), ...startup });
+    client.on('error', () => undefined);
+    try {
+      await client.connect();
+    } catch (error) {
+      client.connection.stream.destroy();
+      throw error;
+    }
+    const opened = client as unknown as Client;
+    return new Wire(opened, this.settings.readRowBytes, () => cancel(opened));
+  }
+
+  /** Gives the settings that it had to change. */
+  async #putRight(wire: Wire): Promise<SessionSettings> {
+    const present = await readSettings(wire, [...FORMAT_SETTINGS, 'TimeZone', 'search_path']);
+    const changes = corrections(present);
+    if (this.#schema !== undefined && present.search_path !== this.#schema) changes.search_path = this.#schema;
+    await changeSettings(wire, changes);
+    if (this.#zones.length === 0 || this.#zones.some((zone) => sameZone(zone, present.TimeZone))) return changes;
+    return { ...changes, TimeZone: await this.#changeZone(wire, this.#zones) };
+  }
+
+  async #changeZone(wire: Wire, [zone, ...others]: readonly string[]): Promise<string> {
+    try {
+      await changeSettings(wire, { TimeZone: zone });
+      return zone;
+    } catch (error) {
+      if (others.length === 0 || !(error instanceof DatabaseError) || error.sqlState !== INVALID_VALUE) throw error;
+      return this.#changeZone(wire, others);
+    }
+  }
 }
 
 export function connectPostgres(
   address: Address,
   request: TlsRequest | undefined,
-  settings: DriverSettings,
+  given: DriverSettings,
   connectionTimeoutMillis: number,
 ): Connector {
-  const pg = loadPg();
-  const catalog = new Catalog(settings);
   const { host, port, user, password, database, parameters } = address;
+  const settings = parameters.get('preparethreshold') === '0' ? { ...given, preparedStatements: false } : given;
+  const catalog = new Catalog(settings);
+  const options = {
+    ...{ host, port, user, password, database, connectionTimeoutMillis, keepAlive: true },
+    keepAliveInitialDelayMillis: 10_000,
+    options: parameters.get('options'),
+    application_name: parameters.get('applicationname'),
+    enableChannelBinding: parameters.get('channelbinding') !== 'disable',
+    statement_timeout: Number(parameters.get('statementtimeout')) || undefined,
+  };
+  const opener = new SessionOpener(address, options, settings);
 
-  const open = withTls(request, async (tls): Promise<Connection> => {
+  const connect = withTls(request, async (tls): Promise<Connection> => {
     const anyHost = tls?.verifyHost ? {} : { checkServerIdentity: (): undefined => undefined };
-    const client = new pg.Client({
-      ...{ host, port, user, password, database, connectionTimeoutMillis, keepAlive: true },
-      keepAliveInitialDelayMillis: 10_000,
-      // Left undefined, pg follows PGSSLMODE.
-      ssl: tls ? { ...anyHost, ...tls.options } : request || parameters.has('sslmode') ? false : undefined,
-      options: parameters.get('options'),
-      application_name: parameters.get('applicationname'),
-      enableChannelBinding: parameters.get('channelbinding') !== 'disable',
-      statement_timeout: Number(parameters.get('statementtimeout')) || undefined,
-    });
-    const reported = new Map<string, string>();
-    client.on('error', () => undefined);
-    client.connection.on('parameterStatus', (message: { parameterName: string; parameterValue: string }) => {
-      reported.set(message.parameterName, message.parameterValue);
-    });
-    try {
-      await client.connect();
-      const wire = new Wire(client as unknown as Client, settings.readRowBytes);
-      const lifecycle = { cancel: () => cancel(wire.client), close: (force: boolean) => end(client, force) };
-      const connection = new PostgresConnection(wire, catalog, lifecycle);
-      for (const sql of sessionSetup(reported, address, settings))
-        await connection.execute({ ...plainStatement(sql), once: true });
-      return connection;
-    } catch (cause) {
-      client.connection.stream.destroy();
+    // Left undefined, pg follows PGSSLMODE.
+    const ssl = tls ? { ...anyHost, ...tls.options } : request || parameters.has('sslmode') ? false : undefined;
+    const wire = await opener.open(ssl).catch((cause: unknown) => {
       throw connectionFailed(cause, describeAddress(address));
-    }
+    });
+    return new PostgresConnection(wire, catalog, { cancel: wire.cancel, close: (force) => end(wire, force) });
   });
-  return { connect: open };
+  return { connect };
 }
 
-/** A client outlives a factory, and gets its listeners only once. */
-const wires = new WeakMap<Pg.PoolClient, Wire>();
-
-/** Uses the application's `pg.Pool`, leaving its sockets and sessions as they are. */
+/** Uses the application's `pg.Pool`. */
 export function borrowPostgres(borrowed: object, settings: DriverSettings): Connector {
   const pool = borrowed as Pg.Pool;
+  const options = (pool.options ?? {}) as { max?: number; pipeline?: boolean; stream?: unknown };
   const catalog = new Catalog(settings);
-  const lent = new WeakSet<Pg.PoolClient>();
-  const connections = new WeakMap<Pg.PoolClient, Connection>();
-  if ((pool.options as { pipeline?: boolean } | undefined)?.pipeline) {
+  const connections = new WeakMap<LentClient, Connection>();
+  if (options.pipeline) {
     throw new TybatisError('invalid-configuration', 'a pg.Pool in pipeline mode cannot be used as the dataSource');
   }
   return {
     borrows: true,
-    capacity: (pool.options as { max?: number } | undefined)?.max,
+    capacity: options.max,
     async connect(): Promise<Connection> {
       const client = await pool.connect().catch((cause: unknown) => {
         throw connectionFailed(cause, "the application's pool");
       });
-      const wire = remember(wires, client, () => new Wire(client as unknown as Client, false));
-      lent.add(client);
-      // A connection that is cut is closed again when it is given back, and pg refuses a second release.
-      const close = (force: boolean): Promise<void> =>
-        Promise.resolve(lent.delete(client) ? client.release(force) : undefined);
-      return remember(
-        connections,
-        client,
-        () => new PostgresConnection(wire, catalog, { cancel: () => cancel(wire.client), close }),
-      );
+      const lent = LentClient.of(client, options.stream);
+      await lent.borrow(settings.timeZone);
+      return remember(connections, lent, () => new PostgresConnection(lent.wire, catalog, lent));
     },
   };
 }

@@ -1,6 +1,6 @@
 import type { ParameterMapping } from '../../sql/template.js';
 import { isBytes, isDate, isSet, toBuffer } from '../../support/objects.js';
-import { formatOffset, type TimeZone } from '../../support/time.js';
+import { formatOffset, pad, type TimeZone } from '../../support/time.js';
 import { stringifyJson } from '../../types/json.js';
 import { datePartOf, formatDateParameter } from '../parameters.js';
 import { OID } from './columns.js';
@@ -8,6 +8,19 @@ import type { WireValue } from './messages.js';
 
 const JSON_ARRAYS: readonly number[] = [199, 3807];
 const NUMBERS: readonly number[] = [OID.int2, OID.int4, OID.int8, OID.numeric, OID.bit];
+
+/** PostgreSQL has no year 0 and no negative ones: before the year 1 comes 1 BC. */
+function withEra(text: string): string {
+  if (text[0] !== '-' && !text.startsWith('0000-')) return text;
+  const end = text.indexOf('-', 1);
+  return `${pad(1 - Number(text.slice(0, end)), 4)}${text.slice(end)} BC`;
+}
+
+/** A column without a zone ignores the offset and so keeps the wall clock; one with a zone gets the instant. */
+function dateText(date: Date, mapping: ParameterMapping | undefined, zone: TimeZone): string {
+  const text = formatDateParameter(date, mapping, zone);
+  return withEra(datePartOf(mapping) === 'date' ? text : text + formatOffset(date, zone));
+}
 
 function arrayLiteral(items: Iterable<unknown>, ofJson: boolean, zone: TimeZone): string {
   const elements = [...items].map((item) => {
@@ -22,15 +35,12 @@ function arrayLiteral(items: Iterable<unknown>, ofJson: boolean, zone: TimeZone)
 /** Writes a value for a parameter to which the server gave the type `oid`. */
 export function toWire(value: unknown, oid: number, mapping: ParameterMapping | undefined, zone: TimeZone): WireValue {
   if (typeof value === 'string' || value === null) return value;
+  if (Object.is(value, -0) && (oid === OID.float4 || oid === OID.float8)) return '-0';
   if (typeof value === 'number' || typeof value === 'bigint') return String(value);
   if (typeof value === 'boolean') return String(NUMBERS.includes(oid) ? Number(value) : value);
   if (isBytes(value)) return toBuffer(value);
   if (oid === OID.json || oid === OID.jsonb) return stringifyJson(value);
-  if (isDate(value)) {
-    // A column without a zone ignores the offset and so keeps the wall clock; one with a zone gets the instant.
-    const text = formatDateParameter(value, mapping, zone);
-    return datePartOf(mapping) === 'date' ? text : text + formatOffset(value, zone);
-  }
+  if (isDate(value)) return dateText(value, mapping, zone);
   if (Array.isArray(value) || isSet(value)) {
     return oid === OID.text ? stringifyJson(value) : arrayLiteral(value, JSON_ARRAYS.includes(oid), zone);
   }

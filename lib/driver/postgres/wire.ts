@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import type { Duplex } from 'node:stream';
+import { messageOf } from '../../support/errors.js';
 import type { Field } from './columns.js';
 import { isFatal } from './errors.js';
 import type { Messages } from './messages.js';
@@ -8,6 +9,8 @@ import { interceptRows, type ByteRow } from './row-bytes.js';
 /** The part of a `pg.Client` that a Submittable is given. */
 export interface Client extends EventEmitter {
   readonly connection: EventEmitter & { readonly stream: Duplex; sendCopyFail(message: string): void };
+  readonly ssl?: unknown;
+  readonly sslNegotiation?: string;
   readonly host: string;
   readonly port: number;
   readonly processID: number;
@@ -29,6 +32,11 @@ export interface Receiver {
   copyIn?(): void;
 }
 
+/** How long the server has to answer once its statement was cancelled for pg's `query_timeout`. */
+const STOPPING_MS = 2000;
+
+const ignore = (): void => undefined;
+
 /** Sends runs of messages over a pg client, as one of pg's own queries would. */
 export class Wire {
   /** As the server last reported it: idle, in a transaction, or in a failed one. */
@@ -39,11 +47,14 @@ export class Wire {
   #receiver: Receiver | undefined;
   #settle: ((error: unknown) => void) | undefined;
   #error: unknown;
-  #outgoing: Buffer | undefined;
+  /** What waits in pg's queue. Until it is sent, the server's answers are for a query of the application's. */
+  #queued: { readonly bytes: Buffer; readonly receiver: Receiver } | undefined;
+  #stopping: Promise<void> | undefined;
 
   readonly #submittable = {
-    callback: undefined as (() => void) | undefined,
-    submit: (): void => void this.client.connection.stream.write(this.#outgoing),
+    // A client with a `query_timeout` puts a function here that stops its timer, and older ones call what they found.
+    callback: ignore,
+    submit: (): void => this.#submit(),
     handleRowDescription: (message: { fields: Field[] }): void => this.#receiver?.fields(message.fields),
     handleDataRow: (message: { fields: (string | null)[] }): void => this.#receiver?.row(message.fields),
     handleCommandComplete: (message: { text: string }): void => this.#receiver?.complete(message.text),
@@ -55,13 +66,13 @@ export class Wire {
     },
     handleCopyData: (): void => undefined,
     handleReadyForQuery: (): void => undefined,
-    // After an ordinary error the server still has to say in what state that left the transaction.
-    handleError: (error: unknown): void => (isFatal(error) ? this.fail(error) : void (this.#error = error)),
+    handleError: (error: unknown): void => this.#handleError(error),
   };
 
   constructor(
     readonly client: Client,
     wantsBytes: boolean,
+    readonly cancel: () => Promise<void>,
   ) {
     const { connection } = client;
     client.on('error', (error) => this.fail(error));
@@ -70,20 +81,46 @@ export class Wire {
       this.#receiver?.parameters?.(message.dataTypeIDs);
     });
     connection.on('bindComplete', () => this.#receiver?.bound());
-    connection.on('readyForQuery', (message: { status: Wire['status'] }) => {
+    // Before pg's listener, which sends the next query.
+    connection.prependListener('readyForQuery', (message: { status: Wire['status'] }) => {
       this.status = message.status;
-      this.#finish(this.#error);
+      if (this.#receiver) this.#finish(this.#error);
     });
     this.bytes = wantsBytes && interceptRows(connection.stream, () => this.#receiver);
   }
 
+  #submit(): void {
+    if (!this.#queued) return;
+    const { bytes, receiver } = this.#queued;
+    this.#queued = undefined;
+    this.#receiver = receiver;
+    this.client.connection.stream.write(bytes);
+  }
+
+  #handleError(error: unknown): void {
+    if (this.#receiver && messageOf(error) === 'Query read timeout') this.#stop(error);
+    else if (isFatal(error)) this.fail(error);
+    // The server still has to say in what state the error left the transaction.
+    else this.#error = error;
+  }
+
+  /** At its `query_timeout` pg only gives up waiting, and the statement would still run and commit. */
+  #stop(error: unknown): void {
+    const stopping = this.cancel().then(() => {
+      setTimeout(() => this.#stopping === stopping && this.fail(error), STOPPING_MS).unref();
+    });
+    this.#stopping = stopping;
+  }
+
   #finish(error: unknown): void {
     const settle = this.#settle;
-    this.#receiver = this.#settle = this.#error = this.#outgoing = undefined;
-    // A client with a `query_timeout` puts a callback here, to stop its timer.
-    this.#submittable.callback?.();
-    this.#submittable.callback = undefined;
-    settle?.(error);
+    const stopping = this.#stopping;
+    this.#receiver = this.#settle = this.#error = this.#queued = this.#stopping = undefined;
+    this.#submittable.callback();
+    this.#submittable.callback = ignore;
+    // A cancel that is still on its way must not hit the next statement.
+    if (stopping) void stopping.then(() => settle?.(error));
+    else settle?.(error);
   }
 
   fail(error: unknown): void {
@@ -101,9 +138,8 @@ export class Wire {
   sendAsIs(messages: Messages, receiver: Receiver): Promise<unknown> {
     if (this.lost) return Promise.resolve(this.lost);
     return new Promise((resolve) => {
-      this.#receiver = receiver;
       this.#settle = resolve;
-      this.#outgoing = messages.take();
+      this.#queued = { bytes: messages.take(), receiver };
       this.client.query(this.#submittable);
     });
   }
