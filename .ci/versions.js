@@ -1,6 +1,5 @@
 // Asks the programs that the tests would use for their versions, and prints them as a row of the README's table.
 const { execFileSync } = require('node:child_process');
-const { devDependencies } = require('../package.json');
 const { connect } = require('../spec/model/databases.js');
 
 const major = (text) => /\d+/.exec(text)[0];
@@ -18,11 +17,9 @@ async function databaseVersion(kind, url, expression) {
   }
 }
 
-/** The older copies that the tests lend pools from, which are installed under aliases, and then the present one. */
-function driverVersions(driver) {
-  const aliases = Object.keys(devDependencies).filter((name) => devDependencies[name].startsWith(`npm:${driver}@`));
-  return [...aliases, driver].map((name) => minor(require(`${name}/package.json`).version)).join(', ');
-}
+/** The oldest version that the tests lend pools from, and the one that the library installs. */
+const driverVersions = (driver) =>
+  [`${driver}-oldest`, driver].map((name) => minor(require(`${name}/package.json`).version)).join(', ');
 
 async function main() {
   const postgres = await databaseVersion('postgres', process.env.TYBATIS_TEST_POSTGRES, 'version()');
