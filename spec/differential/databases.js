@@ -5,6 +5,7 @@ const mysql = require('mysql2/promise');
 const { rmSync } = require('node:fs');
 const pg = require('pg');
 const { createDatabase } = require('../model/databases.js');
+const { CLOCK } = require('./mysql.js');
 
 /** The tables in which a program may leave rows. */
 const TABLES = ['item', 'base', 'log'];
@@ -90,7 +91,7 @@ class MySqlDatabase extends Database {
       typeCast,
     });
     // Without a mode, the first rows may hold zero dates.
-    await this.query("set lock_wait_timeout = 20, sql_mode = ''");
+    await this.query(`set lock_wait_timeout = 20, sql_mode = '', ${CLOCK}`);
   }
 
   async query(sql) {

@@ -121,6 +121,7 @@ const mode = (name) => variables(`sql_mode='${name}'`);
 const plainSettings = (sql) => (/\bfloat\b/.test(sql) ? { preparedStatements: true } : {});
 
 module.exports = {
+  CLOCK,
   types,
   keys,
   shapes,
@@ -135,11 +136,11 @@ module.exports = {
     `${variables()}&useAffectedRows=true`,
   ],
   plainSettings,
-  always: [`set ${CLOCK}`],
+  always: [],
   serial: 'int auto_increment primary key',
   dropTable: 'drop table item',
   /** So many calls are enough to be merged. */
-  longRun: 30,
+  longRun: 33,
   mergesWithKeys: true,
   /** The second form skips a row that does not fit. */
   inserts: ['insert into %', 'insert ignore into %', 'insert into % on duplicate key update n = -1', 'replace into %'],

@@ -128,7 +128,7 @@ function programs(dialect) {
     steps: steps(dialect),
     table: tables(dialect),
     statements: statements(dialect),
-    parameters: mostlyFirst(50, dialect.parameters),
+    parameters: mostlyFirst(60, dialect.parameters),
   });
 }
 
