@@ -95,7 +95,7 @@ function changes(dialect) {
 
 function steps(dialect) {
   const change = changes(dialect);
-  const many = fc.constantFrom(0, 1, 2, 7, 20).map((more) => dialect.longRun + more);
+  const many = fc.constantFrom(...[0, 1, 2, 7, 20].map((more) => dialect.longRun + more));
   const flushOf = (runs) => step('flush', { runs, lastWrite: sometimes(25, choice) });
   const flush = flushOf(list(weighted([5, insert(few)], [1, insert(many)], [3, update(few)], [2, change]), 1, 3));
   const longFlush = flushOf(list(insert(many), 1, 1));

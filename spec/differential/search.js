@@ -3,6 +3,7 @@
 const fc = require('fast-check');
 const { openDatabase } = require('./databases.js');
 const { programs } = require('./programs.js');
+const { prune } = require('./prune.js');
 const { compareOutcomes, compareRows, describeScript } = require('./report.js');
 const { Script } = require('./script.js');
 const { shortcutsOf } = require('./shortcuts.js');
@@ -62,8 +63,12 @@ class Search {
       }
       this.#startedAt = performance.now();
       const property = fc.asyncProperty(programs(DIALECTS[kind]), (program) => this.#try(program));
-      const details = await fc.check(property, { seed, numRuns: this.programs, unbiased: true });
+      const details = await fc.check(property, { seed, numRuns: this.programs, unbiased: true, endOnFailure: true });
       if (details.failed && !this.#failure) throw details.errorInstance;
+      if (details.failed) {
+        const pruned = await prune(details.counterexample[0], (program) => this.#fails(program));
+        await fc.check(property, { seed, numRuns: 1, examples: [[pruned]] });
+      }
     } finally {
       for (const { database, tap } of this.#sides.reverse()) {
         await tap.close();
@@ -79,9 +84,17 @@ class Search {
     return performance.now() - this.#startedAt;
   }
 
+  get #isOutOfTime() {
+    return this.found !== undefined && this.#elapsedMs > this.found.ms + this.shrinkMs;
+  }
+
+  async #fails(program) {
+    return !this.#isOutOfTime && !(await this.#try(program));
+  }
+
   async #try(program) {
     // With `true`, fast-check ends the run and does not count it as a failure.
-    if (this.found && this.#elapsedMs > this.found.ms + this.shrinkMs) throw new fc.PreconditionFailure(true);
+    if (this.#isOutOfTime) throw new fc.PreconditionFailure(true);
     const script = new Script(DIALECTS[this.kind], program);
     const text = this.found && `${describeScript(script, Infinity)}\n`;
     if (this.found && text.startsWith(`${this.#failure.program}\n`)) return false;
