@@ -7,16 +7,14 @@ import type { Receiver, WireRow } from './wire.js';
 /** A statement as one connection has parsed it. */
 export interface Prepared {
   readonly name: string;
-  readonly statement: PostgresStatement;
   /** Undefined until described; null if it gives no rows. */
   fields?: readonly Field[] | null | undefined;
   layout?: Layout | undefined;
-  /** The transaction in which it was last parsed. */
-  epoch: number;
 }
 
 /** One Execute, and what came of it. */
 export interface Step {
+  readonly statement?: PostgresStatement | undefined;
   readonly prepared?: Prepared | undefined;
   readonly sink?: RowSink | undefined;
   /** Set if some columns were asked for in binary. */
@@ -28,15 +26,21 @@ export interface Step {
   held?: (string | null)[][] | undefined;
 }
 
+export const typesOf = (fields: readonly Field[]): number[] => fields.map((field) => field.dataTypeID);
+
 /** Deals the server's answers out to the steps that asked for them. */
 export class Answers implements Receiver {
   /** The step that is running, or that failed. */
   index = 0;
-  /** The step got as far as running. */
-  started = false;
+  /** The step's statement has its values. */
+  isBound = false;
+  /** How many statements and checks the server has given the columns of, and so found sound. */
+  described = 0;
   /** What a sink threw. The remaining rows are then read and dropped. */
   thrown: { readonly error: unknown; readonly index: number } | undefined;
   #consume: RowConsumer | undefined;
+  /** The next columns are those of a statement that is only being checked. */
+  #skipsFields = false;
 
   constructor(
     private readonly steps: readonly Step[],
@@ -45,25 +49,31 @@ export class Answers implements Receiver {
   ) {}
 
   bound(): void {
-    this.started = true;
+    this.isBound = true;
+  }
+
+  parameters(): void {
+    this.#skipsFields = true;
   }
 
   fields(fields: readonly Field[]): void {
     const { prepared } = this.steps[this.index];
-    if (prepared) [prepared.fields, prepared.layout] = [fields, undefined];
+    if (this.#skipsFields) this.described++;
+    else if (prepared) [prepared.fields, prepared.layout] = [fields, undefined];
+    this.#skipsFields = false;
   }
 
   #open(): RowConsumer {
     const step = this.steps[this.index];
-    const { prepared, sink } = step;
-    if (!prepared?.fields || !sink || this.thrown) return IGNORE_ROW;
+    const { statement, prepared, sink } = step;
+    if (!statement || !prepared?.fields || !sink || this.thrown) return IGNORE_ROW;
     if (prepared.layout) return sink.open(step.layout ?? prepared.layout);
-    if (this.catalog.unknownTypes(prepared.fields).length > 0) {
+    if (this.catalog.unknownTypes(typesOf(prepared.fields)).length > 0) {
       const held: Step['held'] = (step.held = []);
       return (row: WireRow) =>
         held.push(Array.isArray(row) ? row : Array.from({ length: row.count }, (_, field) => row.text(field)));
     }
-    prepared.layout = this.catalog.layout(prepared.statement, prepared.fields, this.bytes, step.like);
+    prepared.layout = this.catalog.layout(statement, prepared.fields, this.bytes, step.like);
     return sink.open(prepared.layout);
   }
 
@@ -90,7 +100,7 @@ export class Answers implements Receiver {
     if (step.prepared) step.prepared.fields ??= null;
     step.tag = tag;
     this.#consume = undefined;
-    this.started = false;
+    this.isBound = false;
     this.index++;
   }
 }

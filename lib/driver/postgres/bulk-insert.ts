@@ -1,6 +1,6 @@
 import { plainInsertOf, type PlainInsert } from '../../sql/plain-insert.js';
-import { createTemplate, PARAMETER, plainStatement } from '../../sql/template.js';
-import { DatabaseError } from '../../support/errors.js';
+import { createTemplate, PARAMETER } from '../../sql/template.js';
+import { DatabaseError, TybatisError } from '../../support/errors.js';
 import type { TimeZone } from '../../support/time.js';
 import { runLength } from '../runs.js';
 import type { Query } from '../seam.js';
@@ -8,28 +8,20 @@ import { countOf } from './answers.js';
 import { OID } from './columns.js';
 import { POSTGRES } from './dialect.js';
 import type { Pipeline } from './pipeline.js';
-import { naturalType } from './typing.js';
+import { isPlainTable } from './plain-table.js';
+import { ANY_NULL, naturalType, NUMBER_TYPES, type Slot } from './typing.js';
 import { toWire } from './values.js';
 
 // The server takes twice as long over many single inserts as over one of many rows. So a long run of one plain insert
-// is sent as an array for each column, unless a trigger or a rule could tell the difference.
+// into a plain table is sent as an array for each column.
 
 /** A shorter run does not pay for the look at the catalogue. */
 const LEAST = 200;
 const CHUNK = 2000;
 const CHUNK_CHARACTERS = 4_000_000;
-const NUMBERS: readonly number[] = [OID.int4, OID.int8, OID.numeric];
+const SAVEPOINT = 'savepoint tybatis_bulk';
 
 const { lexicon } = POSTGRES.dialect;
-
-const LOOK_UP = createTemplate(
-  `select pg_catalog.format_type(t.type, -1) from unnest(${PARAMETER}::oid[]) with ordinality t (type, place)
-   where exists (select from pg_catalog.pg_class c where c.oid = pg_catalog.to_regclass(${PARAMETER}::text) and c.relkind = 'r' and not c.relhasrules
-     and not c.relrowsecurity and not exists (select from pg_catalog.pg_trigger where tgrelid = c.oid and not tgisinternal))
-   order by t.place`,
-  [],
-  lexicon,
-);
 
 /** The length of the run at `start` if it may be worth sending in bulk, and otherwise 0. */
 export function bulkLength(queries: readonly Query[], start: number): number {
@@ -39,17 +31,22 @@ export function bulkLength(queries: readonly Query[], start: number): number {
   return length >= LEAST ? length : 0;
 }
 
-/** For each parameter, a value whose type serves all the calls. Nothing if they are of different kinds. */
-function widestValues(queries: readonly Query[]): unknown[] | undefined {
+/**
+ * For each parameter, a value whose type serves all the calls. Nothing if they are of different kinds. A number that
+ * is all of a column's value is stored the same in any type that holds it.
+ */
+function widestValues(queries: readonly Query[], slots: readonly Slot[]): unknown[] | undefined {
   const widest = [...queries[0].values];
-  const types = widest.map(naturalType);
+  const types = widest.map((value, index) => naturalType(value, slots[index]));
   for (const { values } of queries) {
     for (let index = 0; index < values.length; index++) {
-      const type = naturalType(values[index]);
-      if (type === types[index] || type === 0) continue;
-      if (types[index] !== 0 && !(NUMBERS.includes(type) && NUMBERS.includes(types[index]))) return undefined;
-      if (types[index] === 0 || NUMBERS.indexOf(type) > NUMBERS.indexOf(types[index]))
-        [types[index], widest[index]] = [type, values[index]];
+      const type = naturalType(values[index], slots[index]);
+      if (type === types[index] || type === ANY_NULL) continue;
+      const areNumbers = NUMBER_TYPES.includes(type) && NUMBER_TYPES.includes(types[index]);
+      if (types[index] !== ANY_NULL && !areNumbers) return undefined;
+      if (areNumbers && NUMBER_TYPES.indexOf(type) < NUMBER_TYPES.indexOf(types[index])) continue;
+      types[index] = type;
+      widest[index] = values[index];
     }
   }
   return widest;
@@ -82,30 +79,50 @@ function chunksOf(queries: readonly Query[], text: string, oids: readonly number
   return chunks;
 }
 
+async function typeNames(pipeline: Pipeline, oids: readonly number[]): Promise<string[]> {
+  const [names] = await pipeline.select(
+    `select ${oids.map((oid) => `pg_catalog.format_type(${oid >>> 0}, -1)`).join()}`,
+  );
+  return names as string[];
+}
+
+/** The inserts that store the run, if it may be merged. */
+async function merge(pipeline: Pipeline, queries: readonly Query[], zone: TimeZone): Promise<Query[] | undefined> {
+  const insert = plainInsertOf(queries[0].template, lexicon) as PlainInsert;
+  const values = widestValues(queries, pipeline.planner.statement(queries[0]).slots);
+  if (!values) return undefined;
+  // Parsing locks the table, so that neither its types nor what the catalogue says can change from here on.
+  const { typing, answer } = await pipeline.planner.negotiate({ ...queries[0], values });
+  const { natural, resolved } = typing;
+  // Bytes for a column of another type are that type's binary form, which an array of text cannot hold.
+  const hasRawBytes = natural.some((oid, index) => oid === OID.bytea && resolved[index] !== OID.bytea);
+  if ('code' in answer || hasRawBytes || !(await isPlainTable(pipeline, insert))) return undefined;
+  const types = await typeNames(pipeline, resolved);
+  let column = 0;
+  const items = insert.row.replaceAll(PARAMETER, () => ` (tybatis_rows.c${column}::${types[column++]}) `);
+  const arrays = resolved.map(() => `pg_catalog.unnest(${PARAMETER}::pg_catalog.text[])`);
+  const source = `rows from (${arrays.join()}) tybatis_rows (${resolved.map((_, index) => `c${index}`).join()})`;
+  return chunksOf(queries, `${insert.head} select ${items} from ${source}`, resolved, zone);
+}
+
+/** Single inserts might not fail so, or would fail at one certain call. A cancel is meant for them too. */
+function isWorthSendingSingly(error: unknown): boolean {
+  if (!(error instanceof DatabaseError)) return error instanceof TybatisError;
+  if (error.sqlState === '57014') return error.message.includes('statement timeout');
+  return error.code !== 'connection-lost';
+}
+
 /** Inserts a run, inside a transaction. If it gives false, nothing was inserted and the calls must be sent singly. */
 export async function insertInBulk(pipeline: Pipeline, queries: readonly Query[], zone: TimeZone): Promise<boolean> {
-  const { table, head, row } = plainInsertOf(queries[0].template, lexicon) as PlainInsert;
-  const values = widestValues(queries);
-  const oids = values ? (await pipeline.plan({ ...queries[0], values })).typing.resolved : [];
-  const types =
-    oids.length > 0
-      ? await pipeline.select({ template: LOOK_UP, values: [`{${oids.map((oid) => oid >>> 0).join()}}`, table] })
-      : [];
-  if (types.length === 0) return false;
-  let column = 0;
-  const items = row.replaceAll(PARAMETER, () => ` (tybatis_rows.c${column}::${types[column++][0] as string}) `);
-  const source = `unnest(${oids.map(() => `${PARAMETER}::text[]`).join(', ')}) tybatis_rows (${oids.map((_, index) => `c${index}`).join(', ')})`;
-  const chunks = chunksOf(queries, `${head} select ${items} from ${source}`, oids, zone);
-  await pipeline.commands('savepoint tybatis_bulk');
+  await pipeline.commands(SAVEPOINT);
+  let inserted = 0;
   try {
-    const steps = await pipeline.run([...chunks, plainStatement('release savepoint tybatis_bulk')]);
-    if (steps.reduce((sum, step) => sum + countOf(step), 0) === queries.length) return true;
-    throw new DatabaseError('database-error', 'the database did not insert every row');
+    const chunks = await merge(pipeline, queries, zone);
+    for (const step of chunks ? await pipeline.sendAsText(chunks) : []) inserted += countOf(step);
   } catch (error) {
-    // The server does not say which row it refused. Sent singly, they fail at that very call.
-    if (!(error instanceof DatabaseError) || !/^(22|23|42)/.test(error.sqlState ?? ''))
-      throw Object.assign(error as Error, { batchIndex: 0 });
-    await pipeline.commands('rollback to savepoint tybatis_bulk', 'release savepoint tybatis_bulk');
-    return false;
+    if (!isWorthSendingSingly(error)) throw Object.assign(error as Error, { batchIndex: 0 });
   }
+  const isDone = inserted === queries.length;
+  await pipeline.commands(...(isDone ? [] : [`rollback to ${SAVEPOINT}`]), `release ${SAVEPOINT}`);
+  return isDone;
 }

@@ -7,6 +7,7 @@ import { countOf } from './answers.js';
 import { OID } from './columns.js';
 import { POSTGRES } from './dialect.js';
 import type { Pipeline } from './pipeline.js';
+import type { Agreement } from './planner.js';
 
 /** A call as PostgreSQL takes it. */
 interface Translation {
@@ -43,6 +44,22 @@ async function translate(pipeline: Pipeline, source: SqlTemplate, call: Call): P
 
 const translations = new WeakMap<SqlTemplate, Translation>();
 
+interface PreparedCall extends Agreement {
+  readonly translation: Translation;
+  readonly translated: Query;
+}
+
+/** Parses a call. If the server refuses a remembered form, a function and a procedure may have changed places. */
+async function prepareCall(pipeline: Pipeline, query: Query, call: Call): Promise<PreparedCall> {
+  const known = translations.get(query.template);
+  const translation = known ?? (await translate(pipeline, query.template, call));
+  const translated = { template: translation.template, values: translation.inputs.map((index) => query.values[index]) };
+  const agreement = await pipeline.planner.negotiate(translated);
+  if ('fields' in agreement.answer) translations.set(query.template, translation);
+  else if (known && translations.delete(query.template)) return prepareCall(pipeline, query, call);
+  return { ...agreement, translation, translated };
+}
+
 export interface Caller {
   readonly pipeline: Pipeline;
   readonly execute: (query: Query) => Promise<Outcome>;
@@ -58,23 +75,21 @@ export async function callRoutine(
   const { pipeline } = caller;
   const call = parseCall(query.template, lexicon);
   if (!call) return caller.execute(query);
-  const translation = translations.get(query.template) ?? (await translate(pipeline, query.template, call));
-  const { template, isProcedure, inputs, outputs } = translation;
-  const values = inputs.map((index) => query.values[index]);
+  const { translation, translated, typing, answer } = await prepareCall(pipeline, query, call);
+  const { isProcedure, outputs } = translation;
   const drain = async (cursor: Cell, sink: RowSink | undefined): Promise<void> => {
     const name = (cursor.value as string).replaceAll('"', '""');
     await pipeline.run([{ ...plainStatement(`fetch all from "${name}"`), sink }, plainStatement(`close "${name}"`)]);
   };
 
   const work = async (): Promise<Outcome> => {
-    const { statement, typing } = await pipeline.plan({ template, values });
     // Only its description tells a routine's cursors from its text.
-    const parsed = await pipeline.parse(statement.text, typing.declared);
-    const isCursor = 'fields' in parsed ? parsed.fields.map((field) => field.dataTypeID === OID.refcursor) : [];
+    const isCursor = 'fields' in answer ? answer.fields.map((field) => field.dataTypeID === OID.refcursor) : [];
     const cells = new CellSink();
     const givesRows = outputs.length === 0 && !isCursor.includes(true);
-    const [step] = await pipeline.run([{ template, values, sink: givesRows ? query.sink : cells }]);
-    translations.set(query.template, translation);
+    const sent = { ...translated, sink: givesRows ? query.sink : cells };
+    const statement = pipeline.planner.statement(sent);
+    const [step] = await pipeline.send([{ query: sent, statement, typing, isRemembered: false }]);
     if (outputs.length > (cells.rows[0]?.length ?? Infinity)) {
       throw new TybatisError('invalid-parameter', `${call.name} gives fewer values than there are OUT parameters`);
     }

@@ -1,12 +1,18 @@
+import { LRUCache } from 'lru-cache';
 import { BACKSLASH, type SqlTemplate } from '../../sql/template.js';
 import { remember } from '../../support/objects.js';
 import type { Layout } from '../rows.js';
 import type { DriverSettings, Query } from '../seam.js';
-import { COMMON_TYPES, postgresColumn, type Field, type TypeInfo } from './columns.js';
+import { COMMON_TYPES, OID, postgresColumn, type Field, type TypeInfo } from './columns.js';
 import { toStatement, type PostgresStatement } from './statement.js';
+import type { TableCheck } from './typing.js';
+
+const JSONB_ARRAY = 3807;
 
 /** What the connections to one database have learnt together. */
 export class Catalog {
+  /** By the table's name as SQL spells it. False for a table that cannot be checked. */
+  readonly tableChecks = new LRUCache<string, TableCheck | false>({ max: 2000 });
   readonly #types = new Map<number, TypeInfo>(COMMON_TYPES.map((oid) => [oid, { oid }]));
   /** A template is read in up to four ways: with or without keys, and in either backslash mode. */
   readonly #statements = Array.from({ length: 4 }, () => new WeakMap<SqlTemplate, PostgresStatement>());
@@ -19,21 +25,34 @@ export class Catalog {
   }
 
   /** Enums, domains and arrays have to be looked up, once. */
-  unknownTypes(fields: readonly Field[]): number[] {
-    return fields.map((field) => field.dataTypeID).filter((oid) => !this.#types.has(oid));
+  unknownTypes(oids: readonly number[]): number[] {
+    return oids.filter((oid) => !this.#types.has(oid));
   }
 
+  /** Follows each type through domains and at most one array. The last row for a type has its base. */
   static typeQuery(oids: readonly number[]): string {
-    return `select t.oid, coalesce(nullif(e.typbasetype, 0), e.oid, t.oid), e.typdelim::text
-      from pg_catalog.pg_type t left join pg_catalog.pg_type e on e.typarray = t.oid
-      where t.oid in (${oids.map((oid) => oid >>> 0).join()})`;
+    return `with recursive walk (start, oid, delimiter, depth) as (
+        select oid, oid, null::text, 0 from pg_catalog.pg_type where oid in (${oids.map((oid) => oid >>> 0).join()})
+        union all
+        select start, coalesce(e.oid, t.typbasetype), coalesce(delimiter, e.typdelim::text), depth + 1
+        from walk join pg_catalog.pg_type t on t.oid = walk.oid
+        left join pg_catalog.pg_type e on e.oid = t.typelem and e.typarray = t.oid and delimiter is null
+        where t.typtype = 'd' or e.oid is not null)
+      select start, oid, delimiter from walk order by depth`;
   }
 
   learnTypes(oids: readonly number[], rows: readonly (readonly unknown[])[]): void {
     for (const oid of oids) {
-      const [, base = oid, delimiter] = rows.find((row) => row[0] === oid >>> 0) ?? [];
+      const [, base = oid, delimiter] = rows.findLast((row) => row[0] === oid >>> 0) ?? [];
       this.#types.set(oid, { oid: base as number, arrayDelimiter: (delimiter as string | null) ?? undefined });
     }
+  }
+
+  /** The type that decides how a value is written for a parameter of this type. */
+  baseType(oid: number): number {
+    const { oid: base = oid, arrayDelimiter } = this.#types.get(oid) ?? {};
+    if (arrayDelimiter === undefined) return base;
+    return base === OID.json || base === OID.jsonb ? JSONB_ARRAY : oid;
   }
 
   layout(statement: PostgresStatement, fields: readonly Field[], bytes: boolean, like: Layout | undefined): Layout {

@@ -1,10 +1,7 @@
 import { BACKSLASH } from '../../sql/template.js';
-import { asTybatisError } from '../../support/errors.js';
 import type { Awaitable } from '../../support/objects.js';
-import { atIndex, commitFailure, connectionLost, transactionAborted } from '../failures.js';
-import { pickKeys } from '../keys.js';
-import { CellSink, type RowConsumer, type RowSink } from '../rows.js';
-import { ONE_ROW } from '../runs.js';
+import { commitFailure, connectionLost, transactionAborted } from '../failures.js';
+import type { RowConsumer, RowSink } from '../rows.js';
 import type {
   ColumnDescription,
   Connection,
@@ -18,14 +15,14 @@ import type {
   TransactionHealth,
   TransactionMode,
 } from '../seam.js';
-import { countOf, type Step } from './answers.js';
-import { bulkLength, insertInBulk } from './bulk-insert.js';
+import { typesOf, type Step } from './answers.js';
+import { Batch, outcomeOf, withKeySink } from './batch.js';
 import { callRoutine } from './call.js';
 import type { Catalog } from './catalog.js';
 import { toError } from './errors.js';
-import { Pipeline, type Parsed } from './pipeline.js';
+import { Pipeline } from './pipeline.js';
 import { PostgresScript } from './script.js';
-import type { PostgresStatement } from './statement.js';
+import type { Parsed } from './typing.js';
 import type { Wire } from './wire.js';
 
 const GUARD = 'savepoint tybatis_read_only';
@@ -33,12 +30,6 @@ const LOCK_WAITS = `select pid, unnest(pg_catalog.pg_blocking_pids(pid))
   from (select distinct pid from pg_catalog.pg_locks where not granted) waiting`;
 
 let lastPortal = 0;
-
-const withKeySink = (query: Query): Query => (query.keys ? { ...query, sink: new CellSink() } : query);
-
-function outcomeOf(step: Step, { keys, sink }: Query): Outcome {
-  return { count: countOf(step), keys: keys && pickKeys((sink as CellSink).rows, keys) };
-}
 
 export class PostgresConnection implements Connection {
   readonly #pipeline: Pipeline;
@@ -65,7 +56,7 @@ export class PostgresConnection implements Connection {
 
   async #learnBackslashMode(): Promise<void> {
     const [[conforming]] = await this.#pipeline.select('show standard_conforming_strings');
-    this.#pipeline.backslashEscapes = conforming === 'off';
+    this.#pipeline.planner.backslashEscapes = conforming === 'off';
   }
 
   async execute(query: Query): Promise<Outcome> {
@@ -75,36 +66,16 @@ export class PostgresConnection implements Connection {
   }
 
   openScript(): Promise<Script> {
+    this.#pipeline.distrust();
     return PostgresScript.open(this, this.wire, this.#pipeline);
   }
 
   async executeMany(queries: readonly Query[]): Promise<Outcome[]> {
     const templates = new Set(queries.map((query) => query.template));
     if ([...templates].some(({ text }) => text.includes(BACKSLASH))) await this.#learnBackslashMode();
-    const outcomes: Outcome[] = [];
-    const sendUpTo = async (end: number): Promise<void> => {
-      const sent = queries.slice(outcomes.length, end).map(withKeySink);
-      const steps = sent.length > 0 ? await this.#pipeline.run(sent) : [];
-      for (const [index, step] of steps.entries()) outcomes.push(outcomeOf(step, sent[index]));
-    };
-    try {
-      for (let at = 0; at < queries.length && this.inTransaction; at++) {
-        const length = bulkLength(queries, at);
-        if (length === 0) continue;
-        await sendUpTo(at);
-        const inserted = await insertInBulk(
-          this.#pipeline,
-          queries.slice(at, at + length),
-          this.catalog.settings.timeZone,
-        );
-        while (inserted && outcomes.length < at + length) outcomes.push(ONE_ROW);
-        at += length - 1;
-      }
-      await sendUpTo(queries.length);
-      return outcomes;
-    } catch (error) {
-      throw atIndex(error, outcomes.length + (asTybatisError(error).batchIndex ?? 0));
-    }
+    const batch = new Batch(this.#pipeline, queries, this.catalog.settings.timeZone);
+    if (this.inTransaction || !batch.needsTransaction) return batch.run(this.inTransaction);
+    return this.#inOwnTransaction({}, () => batch.run(true));
   }
 
   async #inOwnTransaction<T>(mode: TransactionMode, work: () => Awaitable<T>): Promise<T> {
@@ -139,7 +110,7 @@ export class PostgresConnection implements Connection {
     let step: Step | undefined;
     return {
       fetch: async (): Promise<boolean> => {
-        if (step) step = await this.#pipeline.resume(portal, step.prepared, sink);
+        if (step) step = await this.#pipeline.resume(portal, step, sink);
         else [step] = await this.#pipeline.run([{ ...query, sink }], portal);
         return step.tag === undefined;
       },
@@ -149,16 +120,16 @@ export class PostgresConnection implements Connection {
     };
   }
 
-  async #parse(query: Query): Promise<Parsed & { readonly statement: PostgresStatement }> {
-    const { statement, typing } = await this.#pipeline.plan(query);
-    const parsed = await this.#pipeline.parse(statement.text, typing.declared);
-    if ('code' in parsed) throw toError(parsed);
-    await this.#pipeline.learnTypes(parsed.fields);
-    return { ...parsed, statement };
+  async #parse(query: Query): Promise<Parsed> {
+    const { answer } = await this.#pipeline.planner.negotiate(query);
+    if ('code' in answer) throw toError(answer, query.values);
+    await this.#pipeline.learnTypes(typesOf(answer.fields));
+    return answer;
   }
 
   async describe(query: Query): Promise<ColumnDescription[]> {
-    const { statement, ...parsed } = await this.#parse(query);
+    const parsed = await this.#parse(query);
+    const statement = this.#pipeline.planner.statement(query);
     const tables = parsed.fields.map((field) => field.tableID >>> 0);
     const attributes = await this.#pipeline.select(
       `select a.attrelid, a.attnum, a.attnotnull, c.relname from pg_catalog.pg_attribute a

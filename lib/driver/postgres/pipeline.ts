@@ -1,61 +1,56 @@
+import { effectsOf } from '../../sql/effects.js';
 import { plainStatement } from '../../sql/template.js';
 import { atIndex, transactionAborted } from '../failures.js';
 import { CellSink, type Row, type RowSink } from '../rows.js';
 import type { Query } from '../seam.js';
-import { Answers, type Prepared, type Step } from './answers.js';
-import { binaryFormOf } from './binary-columns.js';
+import { Answers, typesOf, type Step } from './answers.js';
 import { Catalog } from './catalog.js';
 import type { Field } from './columns.js';
-import { isFatal, isServerError, toError } from './errors.js';
+import { POSTGRES } from './dialect.js';
+import { isFatal, isServerError, toError, type ServerError } from './errors.js';
 import { Messages } from './messages.js';
+import { Planner, type Plan } from './planner.js';
 import { PreparedStatements } from './prepared.js';
-import type { PostgresStatement } from './statement.js';
-import { fits, naturalType, negotiate, type Objection, type Typing } from './typing.js';
-import { toWire } from './values.js';
+import { CHECK_SAVEPOINT, MOST_DESCRIBED, Run, wireValues, type Context, type Portal } from './run.js';
+import type { Objection, Parsed } from './typing.js';
 import type { Receiver, Wire } from './wire.js';
 
-/** A query with all that is needed to send it. */
-interface Plan {
-  readonly query: Query;
-  readonly statement: PostgresStatement;
-  readonly typing: Typing;
-}
-
-/** A named portal that gives its rows a few at a time. */
-export interface Portal {
-  readonly name: string;
-  readonly rows: number;
-}
-
-export interface Parsed {
-  readonly parameters: readonly number[];
-  readonly fields: readonly Field[];
-}
-
-const MOST_TYPINGS = 32;
-/** pg throws an uncaught error at a description of more parameters, whose count it reads as signed. */
-const MOST_DESCRIBED = 32_767;
 const WIDE = 'tybatis_wide';
-/** What a prepared statement says when its tables have changed under it, or when it is gone. */
-const STALE = /^(0A000|26000|42|22P02)/;
-const CHANGES_TABLES = /^(ALTER|CREATE|DROP|ROLLBACK|COMMIT|DO|CALL|DISCARD|DEALLOCATE)/;
+
+/** The server would not take a statement. One that was stopped while it waited for a lock must not be tried again. */
+const isRefusal = (error: unknown): error is ServerError =>
+  isServerError(error) && !isFatal(error) && !/^(57|55P03|40)/.test(error.code);
+
+/** After it, what an open transaction has checked may be stale. */
+function unsettles({ query, statement }: Plan): boolean {
+  if (!statement.reusable || statement.changesSchema || query.once) return true;
+  const { opaque, changesSettings } = effectsOf(query.template, POSTGRES.dialect.lexicon);
+  return opaque || changesSettings;
+}
 
 /** Runs queries on one connection, any number in one round trip. */
 export class Pipeline {
   /** Sent ahead of the next query. */
   pendingBegin: string | undefined;
-  /** `standard_conforming_strings` is off. */
-  backslashEscapes = false;
+  readonly planner: Planner;
   readonly #prepared = new PreparedStatements();
+  readonly #context: Context;
 
   constructor(
     private readonly wire: Wire,
     private readonly catalog: Catalog,
-  ) {}
+  ) {
+    this.planner = new Planner(this, catalog);
+    this.#context = { prepared: this.#prepared, settings: catalog.settings, bytes: wire.bytes };
+  }
+
+  get keepsLocks(): boolean {
+    return this.wire.status === 'T';
+  }
 
   /** Has the server parse a statement. A refusal leaves an open transaction as it was. */
   async parse(text: string, declared: readonly number[]): Promise<Parsed | Objection> {
-    const guarded = this.wire.status === 'T';
+    const guarded = this.keepsLocks;
     const parsed = { parameters: [] as readonly number[], fields: [] as readonly Field[] };
     const ignore = (): void => undefined;
     const receiver: Receiver = {
@@ -72,8 +67,7 @@ export class Pipeline {
     if (guarded) messages.command('release savepoint tybatis_parse');
     const error = await this.wire.send(messages, receiver);
     if (error === undefined) return isWide ? this.#describeWide() : parsed;
-    // A cancelled parse was waiting for a lock, and must not be tried again.
-    if (!isServerError(error) || isFatal(error) || /^(57|55|40)/.test(error.code)) throw toError(error);
+    if (!isRefusal(error)) throw toError(error);
     if (guarded) await this.commands('rollback to savepoint tybatis_parse', 'release savepoint tybatis_parse');
     return error;
   }
@@ -86,133 +80,114 @@ export class Pipeline {
     return { parameters: rows.map(([oid]) => Number(oid)), fields: [] };
   }
 
-  async #negotiate({ template, values }: Query, statement: PostgresStatement): Promise<Typing> {
-    // Taking over the types already seen in place of NULLs makes the next typing fit more calls.
-    const latest = statement.typings[0] as Typing | undefined;
-    const natural = values.map((value, index) => naturalType(value) || (latest?.natural[index] ?? 0));
-    const probe = async (declared: readonly number[]): Promise<readonly number[] | Objection> => {
-      const answer = await this.parse(statement.text, declared);
-      return 'code' in answer ? answer : answer.parameters;
-    };
-    const typing = await negotiate({ natural, parameters: template.parameters, offsets: statement.offsets, probe });
-    if (typing.resolved.length > 0 && statement.typings.unshift(typing) > MOST_TYPINGS) statement.typings.pop();
-    return typing;
+  /** Call when SQL is sent past the pipeline, for it may change any table. */
+  distrust(): void {
+    this.#prepared.newEpoch();
   }
 
-  #knownPlan(query: Query): Plan | undefined {
-    const statement = this.catalog.statement(query, this.backslashEscapes);
-    const { typings } = statement;
-    if (typings.length === 0 && query.values.length === 0) typings.push({ natural: [], declared: [], resolved: [] });
-    for (const typing of typings) if (fits(typing, query.values)) return { query, statement, typing };
-    return undefined;
-  }
-
-  async plan(query: Query, earlier?: Plan): Promise<Plan> {
-    const statement = this.catalog.statement(query, this.backslashEscapes);
-    // A statement that does not parse is not asked about again for each call of a batch.
-    if (earlier?.statement === statement && fits(earlier.typing, query.values)) return { ...earlier, query };
-    return this.#knownPlan(query) ?? { query, statement, typing: await this.#negotiate(query, statement) };
-  }
-
-  #start(steps: Step[]): Messages {
-    const messages = new Messages();
-    this.#prepared.closeRetired(messages);
-    this.#prepared.forgetUnnamed();
-    if (this.pendingBegin !== undefined) {
-      messages.command(this.pendingBegin);
-      steps.push({});
-      this.#prepared.epoch++;
-    }
-    return messages;
+  #start(): Run {
+    const run = new Run(this.#context);
+    if (this.wire.status === 'I') this.#prepared.newEpoch();
+    if (this.pendingBegin !== undefined) run.command(this.pendingBegin);
+    this.pendingBegin = undefined;
+    return run;
   }
 
   /** Runs SQL of our own, and gives the last command's tag. */
   async commands(...texts: string[]): Promise<string | undefined> {
-    const steps: Step[] = [];
-    const messages = this.#start(steps);
-    for (const text of texts) {
-      messages.command(text);
-      steps.push({});
-    }
-    this.pendingBegin = undefined;
-    this.#prepared.epoch++;
-    const error = await this.wire.send(messages, new Answers(steps, this.catalog, this.wire.bytes));
+    const run = this.#start();
+    for (const text of texts) run.command(text);
+    this.#prepared.newEpoch();
+    const error = await this.wire.send(run.messages, new Answers(run.steps, this.catalog, this.wire.bytes));
     if (error !== undefined) throw toError(error);
-    return steps.at(-1)?.tag;
-  }
-
-  #write(messages: Messages, plan: Plan, described: Set<Prepared>, guarded: boolean, portal?: Portal): Step {
-    const { query, statement, typing } = plan;
-    const { timeZone, preparedStatements } = this.catalog.settings;
-    const keep = preparedStatements && statement.reusable && !query.once;
-    const values = query.values.map((value, index) =>
-      toWire(value, typing.resolved[index], query.template.parameters[index], timeZone),
-    );
-    const prepared = this.#prepared.use(messages, statement, typing, keep, guarded);
-    const { layout, fields } = prepared;
-    const binary =
-      this.wire.bytes && !portal && statement.reusable && layout && fields
-        ? binaryFormOf(layout, fields, timeZone)
-        : undefined;
-    messages.bind(portal?.name ?? '', prepared.name, values, binary?.formats);
-    if (!statement.reusable || (prepared.fields === undefined && !described.has(prepared))) {
-      messages.describe(`P${portal?.name ?? ''}`);
-      described.add(prepared);
-    }
-    messages.execute(portal?.name ?? '', portal?.rows ?? 0);
-    return { prepared, sink: query.sink, like: query.like, layout: binary?.layout };
+    return run.steps.at(-1)?.tag;
   }
 
   /** Sends the queries with one Sync, so that outside a transaction they too succeed or fail as one. */
-  async run(queries: readonly Query[], portal?: Portal, mayRetry = true): Promise<Step[]> {
+  run(queries: readonly Query[], portal?: Portal): Promise<Step[]> {
+    const plans: Plan[] = [];
+    for (const query of queries) {
+      const plan = this.planner.remembered(query);
+      if (!plan) return this.#negotiateAndSend(queries, portal, true);
+      plans.push(plan);
+    }
+    return this.send(plans, portal);
+  }
+
+  async #negotiateAndSend(queries: readonly Query[], portal: Portal | undefined, remembers: boolean): Promise<Step[]> {
     if (this.wire.status === 'E') throw transactionAborted();
     const plans: Plan[] = [];
-    for (const query of queries) plans.push(this.#knownPlan(query) ?? (await this.plan(query, plans.at(-1))));
-
-    const steps: Step[] = [];
-    const messages = this.#start(steps);
-    const skipped = steps.length;
-    const guarded = skipped > 0 || this.wire.status === 'T' || queries.length > 1;
-    if (guarded && skipped === 0 && this.wire.status === 'I') this.#prepared.epoch++;
-    const described = new Set<Prepared>();
+    const negotiated: Plan[] = [];
+    const { planner } = this;
     try {
-      for (const plan of plans) steps.push(this.#write(messages, plan, described, guarded, portal));
+      for (const query of queries) {
+        const known = remembers ? planner.remembered(query) : undefined;
+        if (known) plans.push(known);
+        else if (query.values.length === 0) plans.push(planner.untyped(query, false));
+        else plans.push(await planner.plan(query, negotiated, remembers));
+      }
     } catch (error) {
-      for (const { typing } of plans) this.#prepared.forget(typing);
-      throw atIndex(error, steps.length - skipped);
+      throw atIndex(error, plans.length);
     }
-    this.pendingBegin = undefined;
-    const answers = new Answers(steps, this.catalog, this.wire.bytes);
-    const error = await this.wire.send(messages, answers);
+    return this.send(plans, portal);
+  }
+
+  /** Like `run`, for SQL of our own whose values are text and whose casts leave nothing to negotiate. */
+  sendAsText(queries: readonly Query[]): Promise<Step[]> {
+    return this.send(queries.map((query) => this.planner.untyped(query, !query.once)));
+  }
+
+  /** Like `run`, for queries whose types are chosen. */
+  async send(plans: readonly Plan[], portal?: Portal): Promise<Step[]> {
+    const { wire, catalog, pendingBegin } = this;
+    if (wire.status === 'E') throw transactionAborted();
+    const values = wireValues(plans, catalog.settings);
+    const run = this.#start();
+    if (plans.length === 1 && wire.status === 'I') run.addAlone(plans[0], values[0], portal);
+    else run.addAll(plans, values, portal, wire.status === 'T');
+    const answers = new Answers(run.steps, catalog, wire.bytes);
+    const error = await wire.send(run.messages, answers);
 
     if (error !== undefined) {
-      const index = Math.min(Math.max(answers.index - skipped, 0), plans.length - 1);
-      const { statement, typing, query } = plans[index];
-      // What came after the failure was never parsed.
-      for (const [at, { prepared }] of steps.slice(skipped).entries()) {
-        if (prepared?.fields === undefined) this.#prepared.forget(plans[at].typing);
-      }
-      if (!answers.started && answers.index < steps.length && isServerError(error) && STALE.test(error.code)) {
-        this.#prepared.forget(typing);
-        const wasKnown = statement.typings.includes(typing);
-        if (wasKnown) statement.typings.splice(statement.typings.indexOf(typing), 1);
-        // It was refused before it ran, so this is no second run.
-        const reused = steps[index + skipped].prepared?.fields !== undefined || query.values.length > 0;
-        if (mayRetry && wasKnown && reused && !guarded) return this.run(queries, portal, false);
-      }
-      throw atIndex(toError(error, query.values), index);
+      run.forgetParsed();
+      const stale = isRefusal(error) ? run.stalePlans(answers) : [];
+      const index = Math.min(Math.max(answers.index - run.lead, 0), plans.length - 1);
+      if (stale.length === 0) throw atIndex(toError(error, plans[index].query.values), index);
+      this.#forget(stale, run.blamesTables(answers));
+      await this.#undo(run, pendingBegin);
+      // No query has run, so this is no second run.
+      const queries = plans.map(({ query }) => query);
+      return this.#negotiateAndSend(queries, portal, false);
     }
+    if (wire.status === 'T' && plans.some(unsettles)) this.#prepared.newEpoch();
+    const steps = run.lead > 0 ? run.steps.slice(run.lead) : run.steps;
     if (steps.some((step) => step.held)) await this.#deliverHeld(steps);
-    if (answers.thrown) throw atIndex(answers.thrown.error, answers.thrown.index - skipped);
-    if (guarded && steps.some((step) => !step.prepared?.statement.reusable && CHANGES_TABLES.test(step.tag ?? ''))) {
-      this.#prepared.epoch++;
+    if (answers.thrown) throw atIndex(answers.thrown.error, answers.thrown.index - run.lead);
+    return steps;
+  }
+
+  #forget(stale: readonly Plan[], withTables: boolean): void {
+    const checks = stale.flatMap(({ typing }) => typing.checks ?? []);
+    for (const plan of stale) {
+      this.planner.forget(plan);
+      this.#prepared.forget(plan.typing);
     }
-    return skipped > 0 ? steps.slice(skipped) : steps;
+    if (!withTables) return;
+    for (const check of checks) this.#prepared.forget(check);
+    this.planner.forgetChecks(checks);
+  }
+
+  /** Puts the transaction back as it was before a run that failed in its checks. */
+  async #undo(run: Run, pendingBegin: string | undefined): Promise<void> {
+    if (run.hasSavepoint) await this.commands(`rollback to ${CHECK_SAVEPOINT}`, `release ${CHECK_SAVEPOINT}`);
+    else if (this.wire.status === 'E') await this.commands('rollback');
+    this.pendingBegin = pendingBegin;
   }
 
   /** Gets more rows from a portal, or with no sink closes it. */
-  async resume(portal: Portal, prepared: Prepared | undefined, sink?: RowSink): Promise<Step> {
-    const [messages, step] = [new Messages(), { prepared, sink }];
+  async resume(portal: Portal, from: Step | undefined, sink?: RowSink): Promise<Step> {
+    const messages = new Messages();
+    const step = { statement: from?.statement, prepared: from?.prepared, sink };
     if (sink) messages.execute(portal.name, portal.rows);
     else messages.close(`P${portal.name}`);
     const answers = new Answers([step], this.catalog, this.wire.bytes);
@@ -229,16 +204,16 @@ export class Pipeline {
     return sink.rows.map((row) => row.map((cell) => cell.value));
   }
 
-  async learnTypes(fields: readonly Field[]): Promise<void> {
-    const oids = this.catalog.unknownTypes(fields);
+  async learnTypes(types: readonly number[]): Promise<void> {
+    const oids = this.catalog.unknownTypes(types);
     if (oids.length > 0) this.catalog.learnTypes(oids, await this.select(Catalog.typeQuery(oids)));
   }
 
   async #deliverHeld(steps: readonly Step[]): Promise<void> {
-    for (const { held, prepared, sink, like } of steps) {
-      if (!held || !prepared?.fields || !sink) continue;
-      await this.learnTypes(prepared.fields);
-      const consume = sink.open(this.catalog.layout(prepared.statement, prepared.fields, false, like));
+    for (const { held, statement, prepared, sink, like } of steps) {
+      if (!held || !statement || !prepared?.fields || !sink) continue;
+      await this.learnTypes(typesOf(prepared.fields));
+      const consume = sink.open(this.catalog.layout(statement, prepared.fields, false, like));
       for (const row of held) consume(row as Row);
     }
   }

@@ -2,10 +2,15 @@ import { LRUCache } from 'lru-cache';
 import { randomBytes } from 'node:crypto';
 import type { Prepared } from './answers.js';
 import type { Messages } from './messages.js';
-import type { PostgresStatement } from './statement.js';
-import type { Typing } from './typing.js';
+
+/** What a Parse says: a typing or a table's check. */
+export interface Declaration {
+  readonly text: string;
+  readonly declared: readonly number[];
+}
 
 const MOST_STATEMENTS = 256;
+const LONGEST = 200_000;
 // Two copies of this library may share the application's pool.
 const PREFIX = `ty${randomBytes(3).toString('hex')}_`;
 let lastName = 0;
@@ -13,54 +18,51 @@ let lastName = 0;
 /** The statements that one connection keeps prepared. */
 export class PreparedStatements {
   readonly #retired: string[] = [];
-  readonly #named = new LRUCache<Typing, Prepared>({
+  readonly #named = new LRUCache<Declaration, Prepared>({
     max: MOST_STATEMENTS,
     // The server's memory for a plan grows with its text.
     maxSize: 1_000_000,
-    sizeCalculation: ({ statement }): number => statement.text.length + 1,
+    sizeCalculation: (_, { text }): number => text.length + 1,
     dispose: ({ name }): void => void this.#retired.push(name),
   });
-  /** What the unnamed statement holds, within one run of messages. */
-  #unnamed: { readonly typing: Typing; readonly prepared: Prepared } | undefined;
-  /** Counts transactions, and the moments inside one at which locks or tables may have changed. */
-  epoch = 0;
+  /** The epoch in which each was last found to be sound. Within one, the transaction's own locks keep it so. */
+  readonly #checked = new WeakMap<Declaration, number>();
+  #epoch = 0;
 
-  /** Call at the start of each run of messages, and after anything else that uses the unnamed statement. */
-  forgetUnnamed(): void {
-    this.#unnamed = undefined;
+  static canKeep({ text }: Declaration): boolean {
+    return text.length < LONGEST;
   }
 
-  forget(typing: Typing): void {
-    this.#named.delete(typing);
+  get(declaration: Declaration): Prepared | undefined {
+    return this.#named.get(declaration);
+  }
+
+  /** Adds a Parse under a new name. */
+  parse(messages: Messages, declaration: Declaration): Prepared {
+    const prepared = { name: PREFIX + (++lastName).toString(36) };
+    this.#named.set(declaration, prepared);
+    messages.parse(prepared.name, declaration.text, declaration.declared);
+    return prepared;
+  }
+
+  forget(declaration: Declaration): void {
+    this.#named.delete(declaration);
+    this.#checked.delete(declaration);
   }
 
   closeRetired(messages: Messages): void {
     if (this.#retired.length > 0) for (const name of this.#retired.splice(0)) messages.close(`S${name}`);
   }
 
-  /**
-   * Gives the statement, adding a Parse if it needs one. A statement that a changed table has made stale fails when it
-   * is bound, which can be mended only outside a transaction. Inside one it is therefore parsed anew at its first use,
-   * after which the transaction's own locks keep it fresh.
-   */
-  use(
-    messages: Messages,
-    statement: PostgresStatement,
-    typing: Typing,
-    keep: boolean,
-    inTransaction: boolean,
-  ): Prepared {
-    const kept = keep && statement.text.length < 200_000;
-    const known = kept
-      ? this.#named.get(typing)
-      : this.#unnamed?.typing === typing
-        ? this.#unnamed.prepared
-        : undefined;
-    if (known && (!inTransaction || known.epoch === this.epoch)) return known;
-    const prepared = { name: kept ? PREFIX + (++lastName).toString(36) : '', statement, epoch: this.epoch };
-    if (kept) this.#named.set(typing, prepared);
-    else this.#unnamed = { typing, prepared };
-    messages.parse(prepared.name, statement.text, typing.declared);
-    return prepared;
+  /** Call when a transaction starts, and at each moment inside one at which locks or tables may have changed. */
+  newEpoch(): void {
+    this.#epoch++;
+  }
+
+  /** True the first time in an epoch. The caller must then check it. */
+  needsCheck(declaration: Declaration): boolean {
+    if (this.#checked.get(declaration) === this.#epoch) return false;
+    this.#checked.set(declaration, this.#epoch);
+    return true;
   }
 }

@@ -5,15 +5,20 @@ import { returningClause } from '../keys.js';
 import type { Layout } from '../rows.js';
 import type { WantedKeys } from '../seam.js';
 import { POSTGRES } from './dialect.js';
-import type { Typing } from './typing.js';
+import { placesOf } from '../../sql/places.js';
+import { fold } from './tables.js';
+import { slotOf, type Slot, type Typing } from './typing.js';
 
 /** A template in PostgreSQL's terms, with what has been learnt about it. */
 export interface PostgresStatement {
   readonly text: string;
   /** Where each `$n` is. */
   readonly offsets: readonly number[];
+  readonly slots: readonly Slot[];
   /** Its result's shape is fixed, so it can stay prepared. */
   readonly reusable: boolean;
+  /** It may change tables, or which tables the names of later statements mean. */
+  readonly changesSchema: boolean;
   /** How the SQL spells labels that the server folds. */
   readonly spellings: ReadonlyMap<string, string>;
   readonly typings: Typing[];
@@ -26,12 +31,15 @@ const ESCAPES: ReadonlyMap<string, string> = new Map(
   Object.entries({ d: 'date', t: 'time', ts: 'timestamp', fn: '', oj: '', escape: 'escape' }),
 );
 
-/** PostgreSQL folds only A to Z, and cuts a name at 63 bytes. */
-function fold(name: string): string {
-  const folded = name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
-  return Buffer.from(folded)
-    .toString('utf8', 0, 63)
-    .replace(/\uFFFD$/, '');
+/** Commands after which every name and type means what it did before. */
+const KEEPS_SCHEMA =
+  /^(call|set|show|savepoint|release|notify|lock|fetch|close|truncate|vacuum|analyze|reindex|create (unique )?index)\b/;
+const CHANGES_PATH = /search_path|^\s*set\b.*\b(role|schema|authorization)\b/is;
+
+function changesSchema(tokens: readonly SqlToken[], text: string): boolean {
+  const opening = tokens.slice(0, 3).map(({ key }) => key);
+  if (opening[0] === 'select' && tokens.some(({ key, depth }) => key === 'into' && depth === 0)) return true;
+  return CHANGES_PATH.test(text) || !(REUSABLE.has(opening[0]) || KEEPS_SCHEMA.test(opening.join(' ')));
 }
 
 function spellingsOf(tokens: readonly SqlToken[]): Map<string, string> {
@@ -76,7 +84,9 @@ export function toStatement(template: SqlTemplate, keys: WantedKeys | undefined,
   return {
     text: withBackslashes(text, escapes) + (keys ? returningClause(tokens, keys) : ''),
     offsets,
+    slots: offsets.length > 0 ? placesOf(tokens).map((place, index) => slotOf(template.parameters[index], place)) : [],
     reusable: REUSABLE.has(tokens[0]?.key),
+    changesSchema: changesSchema(tokens, text),
     spellings: spellingsOf(tokens),
     typings: [],
     layouts: new Map(),

@@ -1,41 +1,72 @@
-import { plainInsertOf } from '../../sql/plain-insert.js';
+import { plainInsertOf, type PlainInsert } from '../../sql/plain-insert.js';
 import { createTemplate, type SqlTemplate } from '../../sql/template.js';
 import { remember } from '../../support/objects.js';
+import type { TimeZone } from '../../support/time.js';
 import { runLength } from '../runs.js';
 import type { Query } from '../seam.js';
 import { SQLITE } from './dialect.js';
 import type { Handle } from './handle.js';
+import { bind } from './parameters.js';
+import { isPlainTable } from './plain-table.js';
 
 /** Calling into SQLite costs more than inserting a row, so this many calls of a plain insert become one. */
-export const BULK_ROWS = 100;
+const ROWS = 100;
 
+const { lexicon, parameterLimit } = SQLITE.dialect;
 const templates = new WeakMap<SqlTemplate, SqlTemplate>();
 
-/** Inserts the next `BULK_ROWS` calls, inside a transaction. If it gives false, none is stored and they must run singly. */
-export function insertInBulk(
-  handle: Handle,
-  queries: readonly Query[],
-  start: number,
-  bind: (query: Query, into: unknown[]) => void,
-): boolean {
-  const { template } = queries[start];
-  const { lexicon, parameterLimit } = SQLITE.dialect;
-  const insert = template.parameters.length * BULK_ROWS <= parameterLimit && plainInsertOf(template, lexicon);
-  if (!insert || runLength(queries, start, BULK_ROWS) < BULK_ROWS) return false;
-  const rows = (): string => Array<string>(BULK_ROWS).fill(`(${insert.row})`).join();
-  const merged = remember(templates, template, () => createTemplate(`${insert.head} values ${rows()}`, [], lexicon));
-  let inserted = 0;
-  handle.command('savepoint tybatis_bulk');
-  try {
-    const values: unknown[] = [];
-    for (let at = start; at < start + BULK_ROWS; at++) bind(queries[at], values);
-    inserted = handle.prepare({ template: merged, values }).statement.run(...values).changes;
-  } catch (error) {
-    // SQLite does not say which row it refused. Run singly, they fail at that very call.
-    if (!handle.database.inTransaction) throw error;
+function mergedTemplate({ head, row }: PlainInsert): SqlTemplate {
+  return createTemplate(`${head} values ${Array<string>(ROWS).fill(`(${row})`).join()}`, [], lexicon);
+}
+
+/** Merges the long runs of one insert among a batch's queries, inside a transaction. */
+export class BulkInsert {
+  /** Where the latest run ends. */
+  #end = 0;
+  /** Undefined if that run must go singly. */
+  #merged: SqlTemplate | undefined;
+
+  constructor(
+    private readonly handle: Handle,
+    private readonly queries: readonly Query[],
+    private readonly zone: TimeZone,
+  ) {}
+
+  /** Gives how many calls from `start` on it has stored. If none, the one at `start` must run singly. */
+  insertFrom(start: number): number {
+    if (start >= this.#end) this.#beginRun(start);
+    // The last call goes singly, so that `changes()` speaks of it alone.
+    if (!this.#merged || start + ROWS >= this.#end) return 0;
+    if (this.#insert(this.#merged, start)) return ROWS;
+    this.#merged = undefined;
+    return 0;
   }
-  // A conflict clause or a trigger may have skipped rows, whose counts must be 0.
-  if (inserted !== BULK_ROWS) handle.command('rollback to tybatis_bulk');
-  handle.command('release tybatis_bulk');
-  return inserted === BULK_ROWS;
+
+  #beginRun(start: number): void {
+    const { template } = this.queries[start];
+    const length = runLength(this.queries, start);
+    const fits = length > ROWS && template.parameters.length * ROWS <= parameterLimit;
+    const insert = fits ? plainInsertOf(template, lexicon) : null;
+    const isPlain = insert !== null && isPlainTable(this.handle.database, insert);
+    this.#merged = isPlain ? remember(templates, template, () => mergedTemplate(insert)) : undefined;
+    this.#end = start + length;
+  }
+
+  #insert(template: SqlTemplate, start: number): boolean {
+    const { handle } = this;
+    let isDone = false;
+    handle.command('savepoint tybatis_bulk');
+    try {
+      const values: unknown[] = [];
+      for (let at = start; at < start + ROWS; at++) bind(this.queries[at], this.zone, values);
+      handle.prepare({ template, values }).statement.run(...values);
+      isDone = true;
+    } catch (error) {
+      // SQLite does not say which row it refused. Run singly, they fail at that very call.
+      if (!handle.database.inTransaction) throw error;
+      handle.command('rollback to tybatis_bulk');
+    }
+    handle.command('release tybatis_bulk');
+    return isDone;
+  }
 }

@@ -1,11 +1,10 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
-import { asTybatisError, DatabaseError, TybatisError } from '../../support/errors.js';
+import { DatabaseError, TybatisError } from '../../support/errors.js';
 import type { Mutex } from '../../support/mutex.js';
 import type { Awaitable } from '../../support/objects.js';
 import type { TimeZone } from '../../support/time.js';
 import { atIndex, readOnlyViolation } from '../failures.js';
-import { pickKeys } from '../keys.js';
-import { CellSink, IGNORE_ROW, type Row } from '../rows.js';
+import { IGNORE_ROW } from '../rows.js';
 import { ONE_ROW } from '../runs.js';
 import type {
   ColumnDescription,
@@ -17,13 +16,14 @@ import type {
   TransactionHealth,
   TransactionMode,
 } from '../seam.js';
-import { BULK_ROWS, insertInBulk } from './bulk-insert.js';
+import { BulkInsert } from './bulk-insert.js';
 import { foreignTransaction, isBusy, stayedLocked, toError, underWriter } from './errors.js';
-import { schemaChanged, type Handle, type Prepared } from './handle.js';
-import { CursorRows, pump } from './rows.js';
+import { schemaChanged, type Handle } from './handle.js';
+import { bind } from './parameters.js';
+import { CursorRows } from './rows.js';
 import { SqliteScript } from './script.js';
 import { SavedSettings } from './settings.js';
-import { toParameter } from './values.js';
+import { runStatement } from './statement.js';
 
 /** What the connections to one database share. */
 export interface Shared {
@@ -37,8 +37,6 @@ export interface Shared {
 
 /** A signal to `#attempt`, never seen by a caller. */
 const NEEDS_TURN = new Error('it needs its turn');
-/** A result that had at most this many rows the last time is fetched in one call, which is quicker than row by row. */
-const FETCHED_AT_ONCE = 20_000;
 
 export class SqliteConnection implements Connection {
   deadline: number | undefined;
@@ -150,42 +148,15 @@ export class SqliteConnection implements Connection {
     }
   }
 
-  readonly #bind = ({ template, values }: Query, bound: unknown[] = []): unknown[] => {
-    for (let index = 0; index < values.length; index++)
-      bound.push(toParameter(values[index], template.parameters[index], this.shared.zone));
-    return bound;
-  };
-
   #run(query: Query): Outcome {
     const prepared = this.handle.prepare(query);
-    const { statement, layout } = prepared;
-    const values = this.#bind(query);
+    const values = bind(query, this.shared.zone);
     this.#enter(!prepared.reads);
     if (!prepared.keepsSchema) {
       this.#changedSchema = true;
       schemaChanged();
     }
-    if (!layout) return { count: statement.run(values).changes };
-    if (query.keys) return this.#runForKeys(prepared, values, query.keys);
-    const consume = query.sink?.open(layout) ?? IGNORE_ROW;
-    if (prepared.rows > FETCHED_AT_ONCE || this.deadline !== undefined) {
-      return { count: (prepared.rows = pump(statement.iterate(values), consume, Infinity, this.deadline)) };
-    }
-    const rows = values.length === 1 ? statement.all(values[0]) : statement.all(values);
-    try {
-      for (let index = 0; index < rows.length; index++) consume(rows[index] as Row);
-    } catch (error) {
-      throw asTybatisError(error);
-    }
-    return { count: (prepared.rows = rows.length) };
-  }
-
-  #runForKeys(prepared: Prepared, values: unknown[], wanted: NonNullable<Query['keys']>): Outcome {
-    const cells = new CellSink();
-    const consume = cells.open(prepared.layout as NonNullable<Prepared['layout']>);
-    for (const row of prepared.statement.all(values)) consume(row as Row);
-    const keys = pickKeys(cells.rows, wanted, (key) => (key === 0 ? this.handle.rowidPosition(prepared) : key));
-    return { count: cells.rows.length, keys };
+    return runStatement(this.handle, prepared, query, values, this.deadline);
   }
 
   execute(query: Query): Awaitable<Outcome> {
@@ -195,14 +166,11 @@ export class SqliteConnection implements Connection {
   async executeMany(queries: readonly Query[]): Promise<Outcome[]> {
     const outcomes: Outcome[] = [];
     const work = (): void => {
-      for (let singly = 0; outcomes.length < queries.length; singly--) {
-        const mayMerge = singly <= 0 && this.#open && this.#hasTurn;
-        if (mayMerge && insertInBulk(this.handle, queries, outcomes.length, this.#bind)) {
-          for (let count = 0; count < BULK_ROWS; count++) outcomes.push(ONE_ROW);
-        } else {
-          if (mayMerge) singly = BULK_ROWS;
-          outcomes.push(this.#run(queries[outcomes.length]));
-        }
+      const bulk = new BulkInsert(this.handle, queries, this.shared.zone);
+      while (outcomes.length < queries.length) {
+        const inserted = this.#hasTurn && this.#open ? bulk.insertFrom(outcomes.length) : 0;
+        for (let count = 0; count < inserted; count++) outcomes.push(ONE_ROW);
+        if (inserted === 0) outcomes.push(this.#run(queries[outcomes.length]));
       }
     };
     try {
@@ -221,8 +189,8 @@ export class SqliteConnection implements Connection {
   async openCursor(query: Query, fetchSize: number): Promise<RowCursor> {
     const { rows, consume } = await this.#attempt(() => {
       // A statement of its own, for the cached one may be run again inside the loop.
-      const { statement, layout, reads } = this.handle.prepare(query, true);
-      const values = this.#bind(query);
+      const { statement, layout, reads } = this.handle.prepareFresh(query);
+      const values = bind(query, this.shared.zone);
       this.#enter(!reads);
       const consume = (layout && query.sink?.open(layout)) ?? IGNORE_ROW;
       return { rows: reads ? statement.iterate(values) : statement.all(values).values(), consume };
@@ -264,7 +232,7 @@ export class SqliteConnection implements Connection {
 
   async describe(query: Query): Promise<ColumnDescription[]> {
     return this.#attempt(() => {
-      const { statement, layout } = this.handle.prepare(query, true);
+      const { statement, layout } = this.handle.prepareFresh(query);
       const notNull = this.handle.database
         .prepare('select "notnull" or pk from pragma_table_info(?) where name = ?')
         .pluck();

@@ -20,6 +20,12 @@ export interface Prepared {
   readonly keyed: boolean;
   /** A write that leaves the tables as they are. */
   readonly keepsSchema: boolean;
+  /** A pragma takes effect when it is prepared, and some refuse to run beside a read. */
+  readonly isPragma: boolean;
+  /** Which of the schemas that the handle has seen it was prepared for. */
+  readonly generation: number;
+  /** Its columns may be those of an attached database, which has no version that we follow. */
+  readonly mayUseAttached: boolean;
   /** How many rows it gave the last time. */
   rows: number;
 }
@@ -38,10 +44,11 @@ export class Handle {
     maxSize: 1_000_000,
     sizeCalculation: (_, template): number => template.text.length + 1,
   });
-  #schemaVersion: Sqlite.Statement | undefined;
-  #version: unknown;
+  #versions: { readonly main: Sqlite.Statement; readonly temp: Sqlite.Statement } | undefined;
+  #mainVersion: unknown;
+  #tempVersion: unknown;
   #epoch = schemaEpoch;
-  #checkedAt = -Infinity;
+  #generation = 0;
   #latest: Prepared | undefined;
   #cursors = 0;
   readonly #commands = new Map<string, Sqlite.Statement>();
@@ -51,22 +58,53 @@ export class Handle {
     private readonly zone: TimeZone,
   ) {}
 
-  /** SQLite prepares a statement again by itself after a change, but its columns may then be other ones. */
-  #dropStale(): void {
-    const now = Date.now();
-    if (this.#epoch === schemaEpoch && now === this.#checkedAt) return;
-    const version = (this.#schemaVersion ??= this.database.prepare('pragma schema_version').pluck()).get();
-    if (version !== this.#version || this.#epoch !== schemaEpoch) {
-      this.#prepared.clear();
-      this.#latest = undefined;
-      // Reading the catalogue makes this handle load the new one.
-      this.database.prepare('select 1 from sqlite_master limit 1').get();
+  /**
+   * Reads the schema's version, and keeps the file as it is until the result is closed, so that nothing can change
+   * between the look and the statement. Sharing one read lock also costs far less than taking two.
+   */
+  holdSchema(): Iterator<unknown> | undefined {
+    const { database } = this;
+    const { main, temp } = (this.#versions ??= {
+      main: database.prepare('pragma schema_version').pluck(),
+      temp: database.prepare('pragma temp.schema_version').pluck(),
+    });
+    if (main.busy) return undefined;
+    const tempVersion = temp.get();
+    const hold = database.memory ? undefined : main.iterate();
+    const mainVersion: unknown = hold ? hold.next().value : main.get();
+    if (mainVersion !== this.#mainVersion || tempVersion !== this.#tempVersion) this.#forgetAll();
+    this.#mainVersion = mainVersion;
+    this.#tempVersion = tempVersion;
+    return hold;
+  }
+
+  #forgetAll(): void {
+    this.#prepared.clear();
+    this.#latest = undefined;
+    this.#epoch = schemaEpoch;
+    this.#generation++;
+  }
+
+  /**
+   * SQLite prepares a statement again by itself after a change, but its columns may then be other ones. This gives it
+   * with the columns that it has now. Call after `holdSchema`.
+   */
+  current(prepared: Prepared, query: Query, fresh = false): Prepared {
+    if (prepared.generation === this.#generation && !prepared.mayUseAttached) return prepared;
+    // Reading a catalogue makes this handle load the new one.
+    for (const name of ['main', ...this.#attached()]) {
+      this.database.prepare(`select 1 from "${name.replaceAll('"', '""')}".sqlite_master limit 1`).get();
     }
-    [this.#version, this.#epoch, this.#checkedAt] = [version, schemaEpoch, now];
+    return this.prepare(query, fresh || prepared.mayUseAttached);
+  }
+
+  #attached(): string[] {
+    const names = "select name from pragma_database_list where name not in ('main', 'temp')";
+    return this.database.prepare<[], string>(names).pluck().all();
   }
 
   prepare(query: Query, fresh = false): Prepared {
-    this.#dropStale();
+    if (this.#epoch !== schemaEpoch) this.#forgetAll();
     const { template, keys, like } = query;
     const known = fresh ? undefined : template === this.#latest?.template ? this.#latest : this.#prepared.get(template);
     if (known?.keyed === (keys !== undefined)) return (this.#latest = known);
@@ -80,6 +118,9 @@ export class Handle {
       columns: columns.map(({ name, type }, index) => sqliteColumn(index, name, type, this.zone, like?.columns[index])),
     };
     const keepsSchema = !/^(create|alter|drop|rollback|attach|detach|vacuum)$/.test(tokens[0]?.key);
+    const isPragma = tokens[0]?.key === 'pragma';
+    const hasStar = tokens.some(({ key }, at) => key === '*' && tokens[at - 1].key !== '(');
+    const mayBeForeign = columns?.some(({ database }) => (database === null ? hasStar : database !== 'main')) ?? false;
     const prepared = {
       template,
       statement,
@@ -87,11 +128,21 @@ export class Handle {
       layout,
       keyed: !!keys,
       keepsSchema,
+      isPragma,
+      generation: this.#generation,
+      mayUseAttached: mayBeForeign && this.#attached().length > 0,
       rows: Infinity,
     };
-    // A pragma takes effect when it is prepared.
-    if (!fresh && !query.once && tokens[0]?.key !== 'pragma') this.#prepared.set(template, prepared);
+    if (!fresh && !query.once && !isPragma) this.#prepared.set(template, prepared);
     return prepared;
+  }
+
+  /** Like `prepare`, for a statement that is not run at once, and so needs one of its own. */
+  prepareFresh(query: Query): Prepared {
+    const prepared = this.prepare(query, true);
+    if (prepared.isPragma) return prepared;
+    this.holdSchema()?.return?.();
+    return this.current(prepared, query, true);
   }
 
   /** Runs one of our own few commands. */

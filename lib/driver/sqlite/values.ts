@@ -1,25 +1,7 @@
-import type { ParameterMapping } from '../../sql/template.js';
 import { TybatisError } from '../../support/errors.js';
-import { isBytes, isDate, narrow, toBuffer } from '../../support/objects.js';
+import { narrow } from '../../support/objects.js';
 import { formatDate, parseTimestamp, type TimeZone } from '../../support/time.js';
-import { stringifyJson } from '../../types/json.js';
-import { fitsInt64, formatDateParameter } from '../parameters.js';
 import { arrayColumn, trimFraction, type Column, type ColumnKind } from '../rows.js';
-
-export function toParameter(value: unknown, mapping: ParameterMapping | undefined, zone: TimeZone): unknown {
-  if (typeof value === 'string' || value === null) return value;
-  if (typeof value === 'number') {
-    if (Number.isNaN(value)) throw new TybatisError('invalid-parameter', 'SQLite has no NaN', { at: mapping?.at });
-    // A number would be bound as a REAL, and land in a text column as '42.0'.
-    return Number.isSafeInteger(value) ? BigInt(value) : value;
-  }
-  if (typeof value === 'boolean') return BigInt(value);
-  if (typeof value === 'bigint') return fitsInt64(value) ? value : String(value);
-  if (isDate(value)) return formatDateParameter(value, mapping, zone);
-  if (isBytes(value)) return toBuffer(value);
-  const json: unknown = (value as { toJSON?: () => unknown }).toJSON?.();
-  return typeof json === 'string' ? json : stringifyJson(value);
-}
 
 const KINDS: readonly (readonly [RegExp, ColumnKind])[] = [
   [/^(bool|(tinyint|bit) ?\( ?1 ?\)|bit$)/i, 'boolean'],
