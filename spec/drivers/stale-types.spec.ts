@@ -147,13 +147,13 @@ on(['postgres'], (db) => {
     await db.reset(schemaOf('date'));
     const relay = await startRelay(db.url);
     const factory = await db.open(
-      `<insert id="add">${ADD}</insert><select id="find" resultType="map">
-        select pass(j.v), extract(year from j.v) from job j join bound using (v) where j.v > #{v} order by 1, 2</select>`,
+      `<insert id="add">${ADD}</insert><update id="move">
+        update job j set v = #{v} from bound b where pass(b.v) is null and extract(year from j.v) > 0 and j.v > #{v}</update>`,
       { url: relay.url, pool: { max: 1 }, settings: { preparedStatements } },
     );
     const work = async (session) => {
       await session.insert('t.add', { v: NOON });
-      await session.selectList('t.find', { v: NOON });
+      await session.update('t.move', { v: NOON });
     };
     await work(factory.sharedSession);
     relay.roundTrips = 0;

@@ -35,6 +35,5 @@ export async function makeTableCheck(table: string, parse: Parse): Promise<Table
   );
   if ('code' in arrays) return undefined;
   const declared = arrays.fields.map(({ dataTypeID }) => dataTypeID);
-  const text = checkText(table, fields, declared);
-  return 'code' in (await parse(text, declared)) ? undefined : { text, declared };
+  return { text: checkText(table, fields, declared), declared };
 }
