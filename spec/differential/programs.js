@@ -11,12 +11,14 @@ function weighted(...pairs) {
   return fc.oneof({ withCrossShrink: true }, ...pairs.map(([weight, arbitrary]) => ({ weight, arbitrary })));
 }
 
+/** The first of the items in so many percent of cases, and otherwise any other. */
+function mostlyFirst(percent, [first, ...rest]) {
+  const others = Array.from({ length: 100 - percent }, (_, at) => rest[at % rest.length]);
+  return fc.constantFrom(...Array(percent).fill(first), ...others);
+}
+
 const sometimes = (percent, arbitrary) => weighted([100 - percent, fc.constant(undefined)], [percent, arbitrary]);
-const chance = (percent) => sometimes(percent, fc.constant(true));
-const mostlyFirst = (percent, [first, ...rest]) =>
-  rest.length > 0
-    ? weighted([percent, fc.constant(first)], [100 - percent, fc.constantFrom(...rest)])
-    : fc.constant(first);
+const chance = (percent) => mostlyFirst(100 - percent, [false, true]);
 const nameIn = (object) => fc.constantFrom(...Object.keys(object));
 const list = (arbitrary, minLength, maxLength) => fc.array(arbitrary, { minLength, maxLength, size: 'max' });
 
