@@ -17,6 +17,14 @@ const TESTS = {
     'lost-writes: a cursor that writes runs to its end',
   ],
   'A call [takes its values]': ['call-values: is read when the call is made'],
+  'Batches, prepared statements and merged selects': [
+    'drivers/postgres-batches: gives what single calls give',
+    'drivers/sqlite-shortcuts: gives what single calls give',
+  ],
+  'After a change to a table': [
+    'drivers/stale-types: is written anew after',
+    'drivers/sqlite-shortcuts: has its new columns',
+  ],
   'A transaction is never carried on': [
     'faults: a transaction is not carried on over a new connection',
     'sessions: a connection goes back to the pool with no transaction open',

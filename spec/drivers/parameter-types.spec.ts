@@ -139,6 +139,8 @@ on(['postgres'], (db) => {
     ['timestamp', [null, NOON, null], [null, '2025-04-09 12:30:00', null]],
     ['timestamp', [null, null], [null, null]],
     ['int', [null, null], [null, null]],
+    ['int[]', [null, null], [null, null]],
+    ['uuid', [null, null], [null, null]],
     ['boolean', [null, true], [null, 'true']],
     ['jsonb', [{ a: 1 }, null], ['{"a": 1}', null]],
   ])('a case over a loop sets a column of %s to %j', async (type, values, expected) => {

@@ -148,7 +148,7 @@ on(['postgres'], (db) => {
     const relay = await startRelay(db.url);
     const factory = await db.open(
       `<insert id="add">${ADD}</insert><update id="move">
-        update job j set v = #{v} from bound b where pass(b.v) is null and extract(year from j.v) > 0 and j.v > #{v}</update>`,
+        update job j set v = #{v} from bound b where b.v is null and extract(year from j.v) > 0 and j.v > #{v}</update>`,
       { url: relay.url, pool: { max: 1 }, settings: { preparedStatements } },
     );
     const work = async (session) => {

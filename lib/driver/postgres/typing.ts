@@ -13,6 +13,7 @@ export const ANY_NULL = -1;
 export const NUMBER_TYPES: readonly number[] = [OID.int4, OID.int8, OID.numeric];
 
 const TEXT_ARRAY = 1009;
+const UUID = 2950;
 const ARRAY_OF: ReadonlyMap<number, number> = new Map([
   [OID.int4, 1016],
   [OID.int8, 1016],
@@ -21,6 +22,11 @@ const ARRAY_OF: ReadonlyMap<number, number> = new Map([
   [OID.timestamptz, 1185],
   [OID.jsonb, OID.jsonb],
 ]);
+/** A NULL works wherever some value would, so it tries every type that one can have. */
+const TYPES_OF_NULL: readonly number[] = [
+  ...[OID.text, OID.int4, OID.timestamptz, OID.bool, OID.jsonb, OID.bytea, UUID, TEXT_ARRAY],
+  ...ARRAY_OF.values(),
+];
 const OF_KIND: Readonly<Record<DeclaredKind, number>> = {
   string: OID.text,
   int: OID.int4,
@@ -155,7 +161,7 @@ export function candidatesFor(natural: number, { kind, place }: Slot): number[] 
   }
   if (natural === NULL) {
     const start = named === OID.text || named === OID.timestamptz ? [0, named] : [named, 0];
-    return [...new Set([...start, OID.text, OID.int4, OID.timestamptz, OID.bool])];
+    return [...new Set([...start, ...TYPES_OF_NULL])];
   }
   if (natural === OID.text || natural === ANY_NULL) return [...new Set([0, OID.text, named])];
   const isPart = natural === OID.timestamptz && (kind === 'date' || kind === 'time');
