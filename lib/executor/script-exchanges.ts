@@ -4,7 +4,7 @@ import { connectionLost } from '../driver/failures.js';
 import type { Connection, Outcome, Script, ScriptQuery } from '../driver/seam.js';
 import { createStatement } from '../mapping/mapped-statement.js';
 import type { Effects } from '../sql/effects.js';
-import { inScript } from '../sql/script-splitter.js';
+import { inScript } from '../sql/script-statement.js';
 import { plainStatement } from '../sql/template.js';
 import type { TybatisError } from '../support/errors.js';
 import type { Awaitable } from '../support/objects.js';

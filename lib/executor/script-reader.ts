@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Lexicon } from '../sql/dialect.js';
 import { ScriptBuffer } from '../sql/script-buffer.js';
-import { inScript, ScriptSplitter, type ScriptSyntax } from '../sql/script-splitter.js';
-import { badScript, type ScriptStatement } from '../sql/script-statement.js';
+import { ScriptSplitter, type ScriptSyntax } from '../sql/script-splitter.js';
+import { badScript, inScript, type ScriptStatement } from '../sql/script-statement.js';
 import { limitExceeded, LIMITS } from '../support/limits.js';
 import { before, type Deadline } from '../transaction/deadline.js';
 import type { ScriptBytes } from './script-source.js';

@@ -1,7 +1,7 @@
 import type { Lexicon } from '../sql/dialect.js';
 import { effectsInScript } from '../sql/effects.js';
-import { inScript, type ScriptSyntax } from '../sql/script-splitter.js';
-import { badScript, standIn, textOf, type ScriptStatement } from '../sql/script-statement.js';
+import type { ScriptSyntax } from '../sql/script-splitter.js';
+import { badScript, inScript, standIn, textOf, type ScriptStatement } from '../sql/script-statement.js';
 import { plainStatement } from '../sql/template.js';
 import { TybatisError } from '../support/errors.js';
 import type { Awaitable } from '../support/objects.js';

@@ -1,4 +1,4 @@
-import { locate, type TybatisError } from '../support/errors.js';
+import type { TybatisError } from '../support/errors.js';
 import {
   mayBeginCommand,
   readClientCommand,
@@ -11,7 +11,7 @@ import type { Lexicon } from './dialect.js';
 import { scanSql, type SqlToken } from './lexer.js';
 import type { ScriptBuffer } from './script-buffer.js';
 import { StatementShape } from './script-shape.js';
-import { badScript, type ScriptStatement } from './script-statement.js';
+import { badScript, inScript, type ScriptStatement } from './script-statement.js';
 
 /** How the server reads a statement at present. The script itself may change that. */
 export interface ScriptSyntax {
@@ -32,8 +32,6 @@ const BYTE_ORDER_MARK = '\xef\xbb\xbf';
 const MOST_COMMENTS = 65_536;
 const WORD_BYTE = /[\w\x80-\xff]/;
 const NOTHING_MORE = /^[ \t\r;]*(?:$|--|#|\/\*)/;
-
-export const inScript = (error: unknown, line: number): TybatisError => locate(error, { at: { file: 'script', line } });
 
 /** Cuts a script into statements, one at a time, as the database's own client does. */
 export class ScriptSplitter {

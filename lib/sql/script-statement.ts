@@ -1,6 +1,6 @@
 // A script is read as bytes, one to a character, because a dump may hold binary data and change its encoding as it goes.
 
-import { TybatisError } from '../support/errors.js';
+import { locate, TybatisError } from '../support/errors.js';
 
 /** One statement of a script. */
 export interface ScriptStatement {
@@ -32,6 +32,8 @@ export const bytesOf = (text: string): string => Buffer.from(text).toString('lat
 export function standIn(sql: string, line: number): ScriptStatement {
   return { bytes: sql, start: 0, line, head: sql.split(' '), copiesIn: false, hasEscapes: false, mayBeSeveral: false };
 }
+
+export const inScript = (error: unknown, line: number): TybatisError => locate(error, { at: { file: 'script', line } });
 
 export const badScript = (reason: string, hint: string): TybatisError =>
   new TybatisError('invalid-argument', reason, { hint });

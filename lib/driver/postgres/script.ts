@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { assertNoZeroByte } from '../../sql/script-statement.js';
+import { assertNoZeroByte, inScript, type ScriptStatement } from '../../sql/script-statement.js';
 import { ANY_MARK } from '../../sql/template.js';
 import { TybatisError } from '../../support/errors.js';
 import type { Connection, Outcome, Script, ScriptQuery } from '../seam.js';
@@ -28,6 +28,13 @@ const READ_START = `select pg_catalog.pg_backend_pid(), pg_catalog.current_datab
 const UTF8 = "set client_encoding = 'UTF8'";
 /** pg_dump writes this from version 17 on. An older server has no such timeout, and would refuse the name. */
 const NO_TRANSACTION_TIMEOUT = /^SET transaction_timeout = 0$/;
+
+/** The server says which line of a `copy`'s data it refused. */
+function atLineOfData(error: unknown, { bytes, start, line }: ScriptStatement): unknown {
+  const { where = '' } = ((error as Error).cause ?? {}) as { where?: string };
+  const found = /^COPY .*?, line (\d+)/m.exec(where);
+  return found ? inScript(error, line + bytes.slice(start).split('\n').length - 1 + Number(found[1])) : error;
+}
 
 export class PostgresScript implements Script {
   readonly syntax = { backslashEscapes: false, encoding: 'UTF8' };
@@ -82,7 +89,11 @@ export class PostgresScript implements Script {
     const sql = Buffer.from(statement.bytes, 'latin1');
     const translates = statement.hasEscapes && !input && isUtf8(sql) && !ANY_MARK.test(statement.bytes);
     if (translates) return this.connection.execute(query);
-    return { count: countOf({ tag: await SimpleQuery.run(this.wire, sql, input) }) };
+    try {
+      return { count: countOf({ tag: await SimpleQuery.run(this.wire, sql, input) }) };
+    } catch (error) {
+      throw input ? atLineOfData(error, statement) : error;
+    }
   }
 
   async #useUtf8(): Promise<void> {
