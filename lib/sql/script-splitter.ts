@@ -30,6 +30,7 @@ type Step = ScriptStatement | typeof PASSED | typeof SHORT;
 const BYTE_ORDER_MARK = '\xef\xbb\xbf';
 /** Comments before a statement stay with it, for they may be hints or tags, up to this length. */
 const MOST_COMMENTS = 65_536;
+const MYSQL_WITHOUT_BODY = /^(drop|use|set(?! statement)|select|insert|update|delete|call|(create|alter) table)\b/;
 const WORD_BYTE = /[\w\x80-\xff]/;
 const NOTHING_MORE = /^[ \t\r;]*(?:$|--|#|\/\*)/;
 
@@ -93,7 +94,8 @@ export class ScriptSplitter {
 
   /** Only on MySQL is it not certain where a routine ends, so only there does another delimiter replace the `;`. */
   #endsAtSemicolon(shape: StatementShape): boolean {
-    return (this.#delimiter === SEMICOLON || !this.#lexicon.mysql) && shape.isComplete;
+    const mayBeRoutine = this.#lexicon.mysql && !MYSQL_WITHOUT_BODY.test(shape.head.slice(0, 2).join(' '));
+    return (this.#delimiter === SEMICOLON || !mayBeRoutine) && shape.isComplete;
   }
 
   /** Where a delimiter of the script's own begins in a token, or -1. It may be part of a word, as in `end$$`. */

@@ -96,7 +96,7 @@ on(ALL, (db) => {
         expect([sql, await state()]).toEqual([sql, before]);
       }
       const inside = await factory.transaction(() => factory.runScript(sql).then(state));
-      expect(inside).not.toBe(before);
+      expect([sql, inside]).not.toEqual([sql, before]);
     }
     await factory.close();
     await (lend ? source.dataSource?.end() : source.dataSource?.close());

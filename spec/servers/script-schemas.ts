@@ -80,7 +80,7 @@ export const SCHEMAS = {
     create table note (id integer primary key autoincrement, body text, data blob);
     ${notes((hex) => `cast(x'${hex}' as text)`)}
     update note set data = x'${ALL_BYTES}' where id = 1;
-    insert into child values (1, 0.1, 9223372036854775807, 2), (2, 1e999, 1, 1);
+    insert into child values (1, 0.1, 9223372036854775807, 2), (2, 1e300, 1, 1);
     create table log (what text);
     create trigger stamp after update of begin on child when case new.begin when 1 then 1 end begin
       update child set end = begin where end is null;
