@@ -48,9 +48,12 @@ export class OpenScript {
 /** Begins a script, before whose first statement it must be known how the server reads quotes. */
 export class ScriptOpening implements Exchange<OpenScript> {
   readonly executions = [];
+  /** It must be closed even if its deadline passed as it opened. */
+  opened: OpenScript | undefined;
 
   async run(connection: Connection): Promise<OpenScript> {
-    return new OpenScript(await connection.openScript(), connection);
+    this.opened = new OpenScript(await connection.openScript(), connection);
+    return this.opened;
   }
 
   report(): void {}

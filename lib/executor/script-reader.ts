@@ -5,49 +5,22 @@ import { ScriptSplitter, type ScriptSyntax } from '../sql/script-splitter.js';
 import { badScript, inScript, type ScriptStatement } from '../sql/script-statement.js';
 import { limitExceeded, LIMITS } from '../support/limits.js';
 import { before, type Deadline } from '../transaction/deadline.js';
+import { withLineFeeds } from './script-lines.js';
 import type { ScriptBytes } from './script-source.js';
 
-/** A line with its quotes and comments, up to its end. Quotes may hold line ends that are data. */
-const LINE_PART = /--[^\r\n]*|^#[^\r\n]*|\/\*[^\r\n]*?(?:\*\/|(?=[\r\n]))|'(?:[^'\\]|\\[^])*'?|\r\n?|\n/g;
-/** A longer first line is not searched for its end. */
-const FIRST_LINE_LENGTH = 65_536;
 const END_OF_DATA = /\n\\\.\r?\n/;
 const LONGEST_END_OF_DATA = 5;
-
-function firstLineEnd(bytes: string): string | undefined {
-  for (const [part] of bytes.slice(0, FIRST_LINE_LENGTH).matchAll(LINE_PART)) if (/^[\r\n]/.test(part)) return part;
-  return undefined;
-}
-
-/**
- * Makes line feeds of the line ends of a script that was saved with others, as its first line shows. In a script with
- * line feeds, a carriage return is data.
- */
-async function* withLineFeeds(pieces: AsyncGenerator<string, void>): AsyncGenerator<string, void> {
-  let held = '';
-  let lineEnd: string | undefined;
-  for await (const piece of pieces) {
-    held += piece;
-    if (held.endsWith('\r') && held.length < 2 * FIRST_LINE_LENGTH) continue;
-    lineEnd ??= firstLineEnd(held) ?? (held.length < FIRST_LINE_LENGTH ? undefined : '\n');
-    if (lineEnd === undefined && held.includes('\r')) continue;
-    const kept = held.endsWith('\r') ? '\r' : '';
-    yield convert(held.slice(0, held.length - kept.length), lineEnd);
-    held = kept;
-  }
-  yield convert(held, lineEnd ?? firstLineEnd(held));
-}
-
-function convert(bytes: string, lineEnd: string | undefined): string {
-  if (lineEnd === '\r') return bytes.replace(/\r\n?/g, '\n');
-  return lineEnd === '\r\n' ? bytes.replaceAll('\r\n', '\n') : bytes;
-}
+/** Below this, scanning a statement again costs less than waiting for more of a slow stream might. */
+const SHORT_STATEMENT = 4096;
+/** SQLite never waits, and would keep timers and signals from being seen. */
+const BYTES_BETWEEN_PAUSES = 131_072;
 
 /** Reads a script no further ahead than its next statement needs. */
 export class ScriptReader {
   readonly #buffer = new ScriptBuffer();
   readonly #splitter: ScriptSplitter;
   readonly #pieces: AsyncGenerator<string, void>;
+  #sincePause = 0;
 
   constructor(
     source: ScriptBytes,
@@ -55,7 +28,7 @@ export class ScriptReader {
     private readonly deadline: Deadline | undefined,
   ) {
     this.#splitter = new ScriptSplitter(this.#buffer, lexicon);
-    this.#pieces = withLineFeeds(source.read());
+    this.#pieces = withLineFeeds(source.read(), lexicon);
   }
 
   /** Waits for more of the script. A long statement is scanned anew each time, so there it waits for as much again. */
@@ -66,15 +39,15 @@ export class ScriptReader {
       const hint = 'look for a missing quote or delimiter, or dump with fewer rows in each statement';
       throw inScript(limitExceeded("a statement's size in bytes", LIMITS.scriptStatementBytes, hint), buffer.line);
     }
-    // SQLite never waits, and would keep timers and signals from being seen.
-    await setImmediate();
-    const wanted = pending < 4096 ? 1 : Math.min(pending, LIMITS.scriptStatementBytes + 1 - pending);
+    if (this.#sincePause >= BYTES_BETWEEN_PAUSES) this.#sincePause = await setImmediate(0);
+    const wanted = pending < SHORT_STATEMENT ? 1 : Math.min(pending, LIMITS.scriptStatementBytes + 1 - pending);
     let more = '';
     while (more.length < wanted && !buffer.isEnded) {
       const next = await before(this.deadline, this.#pieces.next());
       if (next.done) buffer.isEnded = true;
       else more += next.value;
     }
+    this.#sincePause += more.length;
     buffer.append(more);
   }
 

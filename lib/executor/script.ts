@@ -42,14 +42,13 @@ export class ScriptRunner {
     await this.#reader.fill();
     caches.invalidateAll();
     handler.usePrimary();
-    const open = await handler.send(new ScriptOpening());
+    const opening = new ScriptOpening();
     try {
-      await this.#runAll(open);
+      await this.#runAll(await handler.send(opening));
     } catch (error) {
-      await this.#abandon(open).catch(() => undefined);
+      if (opening.opened) await this.#abandon(opening.opened).catch(() => undefined);
       throw error;
     }
-    await this.#close(open);
     if (!transaction.settings.standalone || !transaction.isOpen) return;
     const reason = 'the script began a transaction and did not end it, so it is rolled back';
     throw new TybatisError('transaction-aborted', reason, { hint: 'end it with commit' });
@@ -62,7 +61,7 @@ export class ScriptRunner {
   async #runAll(open: OpenScript): Promise<void> {
     for (;;) {
       const statement = await this.#reader.next(this.#syntaxOf(open));
-      if (!statement) return;
+      if (!statement) return this.#close(open);
       if (this.source.isText) this.#checkDecoding(statement);
       for (const sent of this.#nest(statement)) await this.#send(open, sent, this.handler);
     }

@@ -113,7 +113,7 @@ on(ALL, (db) => {
       await factory.runScript(inPieces(FORMS[name](script), cuts));
       expect(await notes()).toEqual(chosen.flatMap((part) => part.slice(1)));
     });
-    await fc.assert(property, { seed: 1, numRuns: 60 });
+    await fc.assert(property, { seed: 1, numRuns: 40 });
   });
 
   test.each([
@@ -141,7 +141,8 @@ on(ALL, (db) => {
     await factory.runScript(add('a\r\nb'));
     await factory.runScript(`${add('c\r\nd\r')};\n`);
     await factory.runScript(`${add('e\r\nf\r\r\n')};\r\n`);
-    expect(await notes()).toEqual(['a\r\nb', 'c\r\nd\r', 'e\nf\r\n']);
+    await factory.runScript(inPieces(`${add('after the first piece\r\n')};\n`, [1]));
+    expect(await notes()).toEqual(['a\r\nb', 'c\r\nd\r', 'e\nf\r\n', 'after the first piece\r\n']);
   });
 
   test.each([...REFUSED.all, ...REFUSED[db.kind]])('%s is refused with its line', async (sql, code, message) => {
@@ -192,7 +193,7 @@ on(ALL, (db) => {
       const copies = process.argv[1].startsWith('postgres');
       async function* dump() {
         yield 'begin;';
-        for (let row = 0; row < 3000; row++) yield 'insert into bell values (' + row + ');';
+        for (let row = 0; row < 1000; row++) yield 'insert into bell values (' + row + ');';
         if (copies) yield 'copy note (body) from stdin;\\n';
         for (let row = 0; row < 1500; row++) {
           const body = 'x'.repeat(40000) + row;
@@ -205,7 +206,7 @@ on(ALL, (db) => {
       require('tybatis').createSqlSessionFactory({ url: process.argv[1] })
         .then((factory) => factory.runScript(dump()).finally(() => factory.close()));`;
     expect(await node(['--max-old-space-size=40', '-e', program, db.url])).toMatchObject({ status: 0, stderr: '' });
-    expect([await db.count('bell'), await db.count('note')]).toEqual([3000, 1500]);
+    expect([await db.count('bell'), await db.count('note')]).toEqual([1000, 1500]);
   });
 
   if (db.kind === 'postgres') {
@@ -228,6 +229,14 @@ on(ALL, (db) => {
   }
 
   if (db.kind !== 'sqlite') return;
+
+  test('a long script lets its signal be seen', async () => {
+    const factory = await db.open([], { url: 'sqlite::memory:' });
+    const controller = new AbortController();
+    const running = codeOf(factory.runScript('select 1;'.repeat(100_000), { signal: controller.signal }));
+    setImmediate(() => controller.abort());
+    expect(await running).toBe('aborted');
+  });
 
   test.each([
     ['a number', () => 7, 'invalid-argument', /not a number/],

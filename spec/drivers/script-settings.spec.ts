@@ -151,6 +151,14 @@ on(ALL, (db) => {
       expect(await Promise.all([call, script])).toEqual(['1', undefined]);
     });
 
+    test('a column named temp does not keep the next script in memory waiting', async () => {
+      const factory = await db.open(XML, { settings, url: 'sqlite::memory:', pool: { acquireTimeoutMs: 1000 } });
+      await using other = factory.openSession({ autoCommit: true });
+      await other.selectOne('one', { sql: 'select 1' });
+      await factory.runScript('create table day (id int, temp real); create table night (temp real)');
+      expect(await other.selectOne('one', { sql: 'select count(*) from day, night' })).toBe('0');
+    });
+
     test("what a script stores or attaches stays, as do the application's own pragmas and temporary tables", async () => {
       const dataSource = new Database(db.url.slice('sqlite:'.length));
       dataSource.exec('pragma cache_size = 9; create temp table own (id)');
@@ -217,6 +225,22 @@ on(ALL, (db) => {
     expect(await codeOf(factory.runScript(script()))).toBe('connection-lost');
     expect(await db.count('note')).toBe(1);
   });
+
+  if (db.kind === 'mysql') {
+    test("a script is UTF-8 on a pool that is not, and leaves the pool's encoding", async () => {
+      const dataSource = mysql.createPool({
+        uri: db.url,
+        connectionLimit: 1,
+        charset: 'latin1',
+        namedPlaceholders: true,
+      });
+      const factory = await db.open([], { dataSource, url: undefined });
+      await factory.runScript(Buffer.from("insert into note values ('Zoë :name ?')"));
+      const [rows] = await dataSource.query("select body, @@character_set_client as client from note where body > 'é'");
+      await dataSource.end();
+      expect(rows).toEqual([{ body: 'Zoë :name ?', client: 'latin1' }]);
+    });
+  }
 
   test('a timeout stops the statement that is running', async () => {
     const factory = await db.open([]);

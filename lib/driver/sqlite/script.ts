@@ -27,7 +27,7 @@ export class SqliteScript implements Script {
     private readonly connection: ScriptConnection,
   ) {}
 
-  execute({ statement, query }: ScriptQuery): Awaitable<Outcome> {
+  execute({ statement, query, effects }: ScriptQuery): Awaitable<Outcome> {
     const { bytes, start, head } = statement;
     assertNoZeroByte(statement);
     if (!isAscii(bytes) && !isUtf8(Buffer.from(bytes.slice(start), 'latin1'))) {
@@ -35,8 +35,8 @@ export class SqliteScript implements Script {
     }
     return this.connection.attempt(() => {
       const isPragma = head[0] === 'pragma';
-      const mayBeTemporary = head[0] === 'create' && /\btemp(orary)?\b/i.test(bytes.slice(start, start + 80));
-      if (isPragma || mayBeTemporary) this.connection.saveSettings();
+      // Only after such a statement is the connection closed, which is when the settings are put back.
+      if (effects.changesSession && (isPragma || head[0] === 'create')) this.connection.saveSettings();
       if (isPragma) return this.#runPragma(query, head);
       if (!this.#schemaIsWritable) return this.#run(query, head[0]);
       this.#mayHaveEditedSchema = true;
