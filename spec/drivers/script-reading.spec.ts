@@ -145,7 +145,7 @@ on(ALL, (db) => {
     expect(await notes()).toEqual(['a\r\nb', 'c\r\nd\r', 'e\nf\r\n', 'after the first piece\r\n']);
   });
 
-  test.each([...REFUSED.all, ...REFUSED[db.kind]])('%s is refused with its line', async (sql, code, message) => {
+  test.each([...REFUSED.all, ...REFUSED[db.kind]])('%j is refused with its line', async (sql, code, message) => {
     const factory = await db.open([], { pool: { max: 1 } });
     const start = `${add('first\n')};\n`;
     const script = typeof sql === 'string' ? start + sql : Buffer.concat([Buffer.from(start), sql]);
@@ -173,7 +173,7 @@ on(ALL, (db) => {
   });
 
   const STALLED = db.kind === 'postgres' ? ['begin;', 'copy note (body) from stdin;\nhalf\n'] : ['begin;'];
-  test.each(STALLED)('a stream that stalls after "%s" is stopped by the signal, or by its failure', async (sql) => {
+  test.each(STALLED)('a stream that stalls after %j is stopped by the signal, or by its failure', async (sql) => {
     const factory = await db.open([], { pool: { max: 1 } });
     for (const [index, code] of ['aborted', 'callback-failed'].entries()) {
       const [stream, controller] = [new PassThrough(), new AbortController()];
@@ -195,18 +195,18 @@ on(ALL, (db) => {
         yield 'begin;';
         for (let row = 0; row < 1000; row++) yield 'insert into bell values (' + row + ');';
         if (copies) yield 'copy note (body) from stdin;\\n';
-        for (let row = 0; row < 1500; row++) {
+        for (let row = 0; row < 700; row++) {
           const body = 'x'.repeat(40000) + row;
           yield copies ? body + '\\n' : "insert into note (body) values ('" + body + "');";
         }
         if (copies) yield '\\\\.\\n';
-        for (let row = 0; row < 1500; row++) yield '-- ' + 'x'.repeat(40000) + '\\n';
+        for (let row = 0; row < 700; row++) yield '-- ' + 'x'.repeat(40000) + '\\n';
         yield 'commit';
       }
       require('tybatis').createSqlSessionFactory({ url: process.argv[1] })
         .then((factory) => factory.runScript(dump()).finally(() => factory.close()));`;
-    expect(await node(['--max-old-space-size=40', '-e', program, db.url])).toMatchObject({ status: 0, stderr: '' });
-    expect([await db.count('bell'), await db.count('note')]).toEqual([1000, 1500]);
+    expect(await node(['--max-old-space-size=24', '-e', program, db.url])).toMatchObject({ status: 0, stderr: '' });
+    expect([await db.count('bell'), await db.count('note')]).toEqual([1000, 700]);
   });
 
   if (db.kind === 'postgres') {

@@ -37,15 +37,11 @@ export class MySqlScript implements Script {
     this.hasSettings = earlier?.hasSettings === true;
   }
 
-  /** A script is in UTF-8 until it says otherwise, whatever the application's pool uses. */
   async open(): Promise<this> {
     await this.guard({ ...plainStatement(''), once: true }, async () => {
       await this.#readSettings();
       this.#first = this.#present;
-      if (KEEPS_UTF8.test(this.syntax.encoding)) return { count: 0 };
-      const outcome = await this.#send('set character_set_client = utf8mb4');
-      await this.#readSettings();
-      return outcome;
+      return { count: 0 };
     });
     return this;
   }

@@ -89,6 +89,7 @@ export class PostgresScript implements Script {
     const sql = Buffer.from(statement.bytes, 'latin1');
     const translates = statement.hasEscapes && !input && isUtf8(sql) && !ANY_MARK.test(statement.bytes);
     if (translates) return this.connection.execute(query);
+    this.pipeline.distrust();
     try {
       return { count: countOf({ tag: await SimpleQuery.run(this.wire, sql, input) }) };
     } catch (error) {
