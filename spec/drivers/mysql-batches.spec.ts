@@ -124,6 +124,18 @@ on(['mysql'], (db) => {
     expect(await session.selectOne('read')).toBe(1);
   });
 
+  test.each(['alter table t add x int', 'call finish()'])('the writes after %s can be rolled back', async (sql) => {
+    await db.reset(`${TABLE}; create procedure finish() commit`);
+    const factory = await db.open(`<insert id="add">${INSERT}</insert><update id="end">${sql}</update>`);
+    await using session = factory.openSession({ executorType: 'BATCH' });
+    await session.insert('add', { v: 0, w: null });
+    await session.update('end');
+    for (const row of rowsOf()) await session.insert('add', row);
+    await session.flushStatements();
+    await session.rollback();
+    expect(await db.column('select v from t')).toEqual([0]);
+  });
+
   describe('the keys of a multi-row insert', () => {
     const foreach = (columns, row) =>
       `<insert id="add" ${KEYED}>insert into t ${columns} values <foreach collection="list" item="r" separator=",">${row}</foreach></insert>`;

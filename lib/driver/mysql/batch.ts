@@ -12,6 +12,14 @@ import { STATUS, type Header } from './wire.js';
 /** A shorter run is quicker sent as it is than after asking about its table. */
 const SHORTEST_MERGED_RUN = 32;
 
+/** What a batch asks of its connection. */
+export interface BatchConnection {
+  /** Runs one query by itself. */
+  run(query: Query, catalog: Catalog): Promise<Outcome>;
+  /** Starts the transaction again, if there should be one. */
+  resume(): Promise<void>;
+}
+
 /** Runs many writes in few round trips: long runs of a plain insert as multi-row inserts, and all else as one text. */
 export class Batch {
   readonly #outcomes: Outcome[] = [];
@@ -20,7 +28,7 @@ export class Batch {
   constructor(
     private readonly commands: Commands,
     private readonly queries: readonly Query[],
-    private readonly runOne: (query: Query, catalog: Catalog) => Promise<Outcome>,
+    private readonly connection: BatchConnection,
   ) {
     this.#catalog = new Catalog(commands);
   }
@@ -108,6 +116,7 @@ export class Batch {
   /** Sends the calls up to `limit` as the statements that they are, many in one text. */
   async #pipeline(limit: number): Promise<void> {
     while (this.#next < limit) {
+      if (!this.#inTransaction) await this.connection.resume();
       const texts = this.#texts(limit);
       if (texts.length > 1) await this.#sendTexts(texts);
       else await this.#sendOne(this.queries[this.#next]);
@@ -115,7 +124,7 @@ export class Batch {
   }
 
   async #sendOne(query: Query): Promise<void> {
-    this.#outcomes.push(await this.runOne(query, this.#catalog));
+    this.#outcomes.push(await this.connection.run(query, this.#catalog));
     // Only a plain write is sure to leave tables and settings as they were.
     if (!this.commands.statement(query.template).answersOnce) this.#catalog.forget();
   }

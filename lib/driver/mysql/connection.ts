@@ -45,6 +45,8 @@ export class MySqlConnection implements Connection {
   #wasOpen = false;
   /** The latest statement was a procedure that rolled back, which it can do and still succeed. */
   #procedureRolledBack = false;
+  /** The counts from before the latest statement, if that calls a procedure inside a transaction. */
+  #endings: Endings | undefined;
   /** A cancel has been sent since the latest statement began. */
   #isCancelled = false;
   /** The latest cursor, whose rows may still be arriving. */
@@ -92,30 +94,40 @@ export class MySqlConnection implements Connection {
     if (this.#cursor) await this.#free();
     this.#procedureRolledBack = false;
     this.#isCancelled = false;
-    const endings = this.#open && queries.some(callsProcedure) ? await countEndings(this.commands) : undefined;
+    this.#endings = this.#open && queries.some(callsProcedure) ? await countEndings(this.commands) : undefined;
     // Also after DDL, which commits.
-    if (this.#mode && !this.#open) {
-      const { isolation, readOnly } = this.#mode;
-      if (isolation) await this.commands.text(`set transaction isolation level ${isolation.replace('_', ' ')}`);
-      await this.commands.text(`start transaction${readOnly ? ' read only' : ''}`);
-    }
+    if (this.#mode && !this.#open) await this.#start(this.#mode);
     this.#wasOpen = this.#open;
     try {
       const result = await work();
       this.#wasOpen = this.#open;
-      if (endings) await this.#checkProcedure(endings);
+      if (this.#endings) await this.#checkProcedure();
       return result;
     } catch (error) {
       if (this.usable && error instanceof TybatisError && error.cause) {
         await this.commands.refreshStatus().catch(() => undefined);
-        if (endings) await this.#checkProcedure(endings).catch(() => undefined);
+        await this.#checkProcedure().catch(() => undefined);
       }
       throw error;
     }
   }
 
-  async #checkProcedure(before: Endings): Promise<void> {
-    this.#procedureRolledBack = mayHaveRolledBack(before, await countEndings(this.commands), this.#open);
+  async #start({ isolation, readOnly }: TransactionMode): Promise<void> {
+    if (isolation) await this.commands.text(`set transaction isolation level ${isolation.replace('_', ' ')}`);
+    await this.commands.text(`start transaction${readOnly ? ' read only' : ''}`);
+  }
+
+  /** A statement of a batch has ended the transaction. Those after it must not commit by themselves. */
+  async #resume(): Promise<void> {
+    if (!this.#mode) return;
+    await this.#checkProcedure();
+    await this.#start(this.#mode);
+    if (this.#endings) this.#endings = await countEndings(this.commands);
+  }
+
+  async #checkProcedure(): Promise<void> {
+    if (!this.#endings) return;
+    this.#procedureRolledBack ||= mayHaveRolledBack(this.#endings, await countEndings(this.commands), this.#open);
   }
 
   /** MariaDB can answer a write that is killed while it is planned as one that matched no row. */
@@ -150,7 +162,11 @@ export class MySqlConnection implements Connection {
 
   executeMany(queries: readonly Query[]): Promise<Outcome[]> {
     return this.#guarded(queries, async () => {
-      const outcomes = await new Batch(this.commands, queries, (query, catalog) => this.#run(query, catalog)).run();
+      const batch = new Batch(this.commands, queries, {
+        run: (query, catalog) => this.#run(query, catalog),
+        resume: () => this.#resume(),
+      });
+      const outcomes = await batch.run();
       if (this.#isCancelled)
         for (const [at, { count }] of outcomes.entries()) this.#assertNotKilled(queries[at], count === 0);
       return outcomes;
