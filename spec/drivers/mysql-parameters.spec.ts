@@ -193,6 +193,40 @@ on(['mysql'], (db) => {
     });
   });
 
+  test('an insert runs a trigger that another connection has made since its last call', async () => {
+    await db.reset(`create table log (seen int);
+      create table item (id int primary key, parent int, foreign key (parent) references item (id))`);
+    const factory = await db.open('<insert id="add">insert into item values (#{id}, null)</insert>', {
+      pool: { max: 1 },
+    });
+    await factory.sharedSession.insert('add', 1);
+    await db.query('create trigger note after insert on item for each row insert into log values (new.id)');
+    await factory.sharedSession.insert('add', 2);
+    expect(await db.column('select seen from log')).toEqual([2]);
+  });
+
+  test.each([
+    ["enum('2', '1')", '#{x,jdbcType=CHAR}', 1, '', '1'],
+    ["enum('0', '1')", '#{x,javaType=string}', true, '', '1'],
+    ['varchar(5)', '#{x,jdbcType=VARCHAR}', false, '', '0'],
+    ['bit(1)', '#{x,jdbcType=VARCHAR}', true, '', '\x01'],
+    ['bit(8)', '#{x,jdbcType=INTEGER}', '5', '', '\x05'],
+    [
+      'datetime(1)',
+      '#{x}',
+      new Date(2024, 0, 2, 3, 4, 5, 900),
+      '?sendFractionalSeconds=false',
+      '2024-01-02 03:04:05.0',
+    ],
+  ])('%s stores %s as it is declared', async (type, place, x, options, stored) => {
+    await db.reset(`create table t (c ${type})`);
+    const factory = await db.open(`<insert id="add">insert into t values (${place})</insert>`, {
+      url: db.url + options,
+    });
+    await factory.sharedSession.insert('add', { x });
+    expect(await db.column('select convert(concat(c) using utf8mb4) from t')).toEqual([stored]);
+  });
+
   describe('a prepared statement is not used', () => {
     test.each([
       ["set sql_mode = 'PIPES_AS_CONCAT'", 'select id || id from t', ['1', '11']],

@@ -76,8 +76,7 @@ export class Batch {
     if (!this.#inTransaction) return;
     this.#catalog.forget();
     const table = await this.#catalog.table((statement.insert as Insert).table);
-    const merged =
-      table && MergedInsert.of(statement, table, queries.slice(start, end), commands.shared.settings.timeZone);
+    const merged = table && MergedInsert.of(statement, table, queries.slice(start, end), commands.shared.settings);
     if (merged) await this.#sendMerged(merged, end - 1);
   }
 

@@ -1,12 +1,12 @@
 // The plain way to send a value is Connector/J's: as a literal in the text. It is bound only where that gives the same.
 
 import { TybatisError } from '../../support/errors.js';
-import type { TimeZone } from '../../support/time.js';
 import { declaredKind } from '../parameters.js';
+import type { DriverSettings } from '../seam.js';
 import type { Place } from './places.js';
 import type { MySqlStatement, Sql } from './statement.js';
 import { isFlag, type Guarded } from './text-guard.js';
-import { Decimal, isInteger, simplify, takesExpression, toLiteral, type Simple } from './values.js';
+import { isInteger, isNumber, simplify, takesExpression, toLiteral, type Simple } from './values.js';
 
 /** As a literal, a value of this length may outgrow `max_allowed_packet` where it would fit if it were bound. */
 const LARGE_VALUE = 100_000;
@@ -34,7 +34,7 @@ export class Binding {
   constructor(
     readonly statement: MySqlStatement,
     given: readonly unknown[],
-    zone: TimeZone,
+    settings: DriverSettings,
   ) {
     const { places, template, equalities } = statement;
     if (!statement.takesLiterals) {
@@ -44,7 +44,7 @@ export class Binding {
     }
     this.values = new Array<Simple>(given.length);
     for (let index = 0; index < given.length; index++) {
-      this.values[index] = simplify(given[index], template.parameters[index], places[index].role, zone);
+      this.values[index] = simplify(given[index], template.parameters[index], places[index].role, settings);
     }
     this.sql = equalities.length > 0 && this.values.some(isFlag) ? this.#guardFlags() : statement.sql;
   }
@@ -69,8 +69,7 @@ export class Binding {
   #makeText(first: number, last: number): void {
     for (let index = first; index <= last; index++) {
       const value = this.values[index];
-      if (typeof value === 'number' || typeof value === 'bigint') this.values[index] = String(value);
-      else if (value instanceof Decimal) this.values[index] = value.digits;
+      if (isNumber(value)) this.values[index] = String(value);
     }
   }
 

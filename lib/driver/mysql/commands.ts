@@ -11,7 +11,7 @@ import { arrayRowColumn, TYPE, type Field } from './columns.js';
 import { MYSQL } from './dialect.js';
 import { toError } from './errors.js';
 import { MySqlStatement } from './statement.js';
-import { toParameter, type Simple } from './values.js';
+import { isNumber, toParameter, type Simple } from './values.js';
 import { failedToPrepare, type Header, type Receiver, type Wire } from './wire.js';
 
 /** What the connections to one database share. */
@@ -67,7 +67,7 @@ export class Commands {
   }
 
   bind({ template, values }: Query, escapes = true): Binding {
-    return new Binding(this.statement(template, escapes), values, this.shared.settings.timeZone);
+    return new Binding(this.statement(template, escapes), values, this.shared.settings);
   }
 
   layout(query: Query, fields: readonly Field[], make = arrayRowColumn): Layout {
@@ -78,8 +78,8 @@ export class Commands {
   send(query: Query, receiver: Receiver): Promise<unknown> {
     const statement = this.statement(query.template);
     if (statement.outdatesPrepared) this.wire.forgetPrepared();
-    const { timeZone } = this.shared.settings;
-    const binding = statement.needsBackslashMode ? undefined : new Binding(statement, query.values, timeZone);
+    const { settings } = this.shared;
+    const binding = statement.needsBackslashMode ? undefined : new Binding(statement, query.values, settings);
     if (binding && !binding.needsBackslashMode) return this.#sendBinding(binding, query, receiver, true);
     return this.#sendInBackslashMode(query, receiver).catch((error: unknown) => error);
   }
@@ -95,16 +95,16 @@ export class Commands {
     const { wire } = this;
     const { statement, values } = binding;
     const mayPrepare = this.shared.settings.preparedStatements && !query.once;
-    if (mayPrepare && binding.canBind(wire.isMariaDb)) {
+    if (!mayPrepare) return wire.send(binding.toText(escapes), undefined, receiver);
+    if (binding.canBind(wire.isMariaDb) && (this.shared.typed || !values.some(isNumber))) {
       return wire
         .send(binding.sql.text, this.#parameters(values), receiver)
         .then((error) => (failedToPrepare(error) ? wire.send(binding.toText(escapes), undefined, receiver) : error));
     }
-    if (mayPrepare && (statement.givesFloats || values.some(isLarge))) {
-      return this.#sendPreparedOnce(binding, receiver, escapes);
-    }
-    if (mayPrepare && statement.isQuery && canRepeat(statement)) return this.#sendSelect(binding, receiver, escapes);
-    return wire.send(binding.toText(escapes), undefined, receiver);
+    if (statement.givesFloats || values.some(isLarge)) return this.#sendPreparedOnce(binding, receiver, escapes);
+    if (!statement.givesRows) return wire.send(binding.toText(escapes), undefined, receiver);
+    if (canRepeat(statement)) return this.#sendSelect(binding, receiver, escapes);
+    return this.#sendPreparedOnce(binding, receiver, escapes);
   }
 
   #parameters(values: readonly Simple[]): unknown[] {
@@ -112,7 +112,7 @@ export class Commands {
     return values.map((value) => toParameter(value, typed));
   }
 
-  /** Prepares the text with its literals for one use, and binds only the values that are too large for it. */
+  /** Prepares the text with its literals for one use. That keeps a FLOAT's digits, and lets large values be bound. */
   async #sendPreparedOnce(binding: Binding, receiver: Receiver, escapes: boolean): Promise<unknown> {
     const { wire } = this;
     const text = binding.toText(escapes, isLarge);

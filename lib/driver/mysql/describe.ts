@@ -31,13 +31,13 @@ export async function fieldsOf(wire: Wire, sql: string): Promise<readonly Field[
     wire.client.prepare(sql, (failure, prepared) => {
       if (!failure) {
         fields = prepared.columns;
-        (prepared as unknown as { close(): void }).close();
+        prepared.close();
       }
       settle(failure);
     }),
   );
   if (error) throw toError(error);
-  return fields;
+  return wire.fieldReader.complete(fields, sql);
 }
 
 export async function describeStatement(wire: Wire, statement: MySqlStatement): Promise<ColumnDescription[]> {

@@ -1,8 +1,7 @@
 // Calls of one plain insert become multi-row inserts, where the statement, its table and the session show that to be equal.
 
-import type { TimeZone } from '../../support/time.js';
 import { ONE_ROW } from '../runs.js';
-import type { Outcome, Query } from '../seam.js';
+import type { DriverSettings, Outcome, Query } from '../seam.js';
 import { isLarge } from './binding.js';
 import type { Table } from './catalog.js';
 import type { Insert } from './insert.js';
@@ -48,7 +47,7 @@ export class MergedInsert {
   private constructor(
     private readonly statement: MySqlStatement,
     private readonly table: Table,
-    private readonly zone: TimeZone,
+    private readonly settings: DriverSettings,
   ) {
     const { start, end } = statement.insert?.plainRow as NonNullable<Insert['plainRow']>;
     this.#head = statement.template.text.slice(0, start);
@@ -60,9 +59,14 @@ export class MergedInsert {
   }
 
   /** For a statement that `suits`. Nothing if its table or its values do not. */
-  static of(statement: MySqlStatement, table: Table, run: readonly Query[], zone: TimeZone): MergedInsert | undefined {
+  static of(
+    statement: MySqlStatement,
+    table: Table,
+    run: readonly Query[],
+    settings: DriverSettings,
+  ): MergedInsert | undefined {
     const isEqual = allowsMerging(table) && allowsIds(statement.insert as Insert, table, run);
-    return isEqual ? new MergedInsert(statement, table, zone) : undefined;
+    return isEqual ? new MergedInsert(statement, table, settings) : undefined;
   }
 
   /** As many calls from `start` on as suit one packet, which may be none. */
@@ -90,7 +94,7 @@ export class MergedInsert {
     let row = parts[0];
     try {
       for (let index = 0; index < values.length; index++) {
-        const value = simplify(values[index], template.parameters[index], 'stored', this.zone);
+        const value = simplify(values[index], template.parameters[index], 'stored', this.settings);
         if (isLarge(value)) return undefined;
         row += toLiteral(value, places[index], true) + parts[index + 1];
       }

@@ -94,7 +94,8 @@ export class MySqlStatement {
     this.#isWrite = WRITES.has(command);
     this.isQuery = QUERIES.has(command);
     const isData = this.isQuery || this.#isWrite;
-    this.isPreparable = (isData || (command === 'call' && hasValues)) && parameters.length <= MOST_BOUND;
+    // No write: MariaDB does not prepare one anew for every trigger that is made later.
+    this.isPreparable = (this.isQuery || (command === 'call' && hasValues)) && parameters.length <= MOST_BOUND;
     this.outdatesPrepared = !isData && !KEEPS_SESSION.has(command) && !/^\s*set\s+@\w+\s*=[^,]*$/i.test(text);
     const mayBeMisread = hasValues && text.includes('\\');
     this.takesLiterals = !mayBeMisread || isSound(text, escapes);
@@ -122,6 +123,11 @@ export class MySqlStatement {
   /** A plain write, whose whole answer is one count, so that it can share a text with others. */
   get answersOnce(): boolean {
     return this.#read().answersOnce;
+  }
+
+  /** A query, or a write with MariaDB's RETURNING. */
+  get givesRows(): boolean {
+    return this.isQuery || (this.#isWrite && !this.answersOnce);
   }
 
   guarding(guarded: readonly Guarded[]): Sql {

@@ -2,14 +2,18 @@ import type { TypedParameter } from 'mysql2';
 import type { ParameterMapping } from '../../sql/template.js';
 import { TybatisError } from '../../support/errors.js';
 import { isBytes, isDate, narrow, toBuffer } from '../../support/objects.js';
-import type { TimeZone } from '../../support/time.js';
 import { stringifyJson } from '../../types/json.js';
 import { declaredKind, fitsInt64, formatDateParameter, isDeclaredNumeral } from '../parameters.js';
+import type { DriverSettings } from '../seam.js';
 import type { Place, Role } from './places.js';
 
 /** An exact number with a fraction, which a JavaScript number could not hold. */
-export class Decimal {
-  constructor(readonly digits: string) {}
+class Decimal {
+  constructor(private readonly digits: string) {}
+
+  toString(): string {
+    return this.digits;
+  }
 }
 
 /** A value as MySQL takes it. */
@@ -42,16 +46,24 @@ function fromText(text: string, mapping: ParameterMapping | undefined, role: Rol
   return text.includes('.') ? new Decimal(text) : narrow(BigInt(text));
 }
 
-function fromObject(value: object, mapping: ParameterMapping | undefined, zone: TimeZone): string | Buffer {
-  if (isDate(value)) return formatDateParameter(value, mapping, zone);
+function fromObject(value: object, mapping: ParameterMapping | undefined, settings: DriverSettings): string | Buffer {
+  if (isDate(value)) {
+    const date = settings.wholeSeconds ? new Date(Math.floor(value.getTime() / 1000) * 1000) : value;
+    return formatDateParameter(date, mapping, settings.timeZone);
+  }
   if (isBytes(value)) return toBuffer(value);
   const json: unknown = (value as { toJSON?: () => unknown }).toJSON?.();
   return typeof json === 'string' ? json : stringifyJson(value);
 }
 
 /** A value as the type that its `#{}` declares, and that its place takes. */
-export function simplify(value: unknown, mapping: ParameterMapping | undefined, role: Role, zone: TimeZone): Simple {
-  if (role === 'count') return toCount(simplify(value, undefined, 'other', zone));
+export function simplify(
+  value: unknown,
+  mapping: ParameterMapping | undefined,
+  role: Role,
+  settings: DriverSettings,
+): Simple {
+  if (role === 'count') return toCount(simplify(value, undefined, 'other', settings));
   switch (typeof value) {
     case 'string':
       return fromText(value, mapping, role);
@@ -65,10 +77,14 @@ export function simplify(value: unknown, mapping: ParameterMapping | undefined, 
       return role === 'joined' || declaredKind(mapping) === 'string' ? String(value) : value;
     default: {
       if (value === null || value === undefined) return null;
-      const simple = fromObject(value, mapping, zone);
+      const simple = fromObject(value, mapping, settings);
       return typeof simple === 'string' ? fromText(simple, mapping, role) : simple;
     }
   }
+}
+
+export function isNumber(value: Simple): value is number | bigint | Decimal {
+  return typeof value === 'number' || typeof value === 'bigint' || value instanceof Decimal;
 }
 
 export function isInteger(value: Simple): value is number | bigint {
@@ -77,10 +93,9 @@ export function isInteger(value: Simple): value is number | bigint {
 
 /** mysql2 would send every number as a double, which makes DECIMAL sums and big keys inexact. */
 export function toParameter(value: Simple, typed: typeof TypedParameter | undefined): unknown {
-  if (value instanceof Decimal) return typed ? typed.DECIMAL(value.digits) : value.digits;
-  if (!typed || (typeof value !== 'number' && typeof value !== 'bigint')) return value;
-  const text = isInteger(value) ? undefined : String(value);
-  if (text === undefined) return typed.BIGINT(value);
+  if (!typed || !isNumber(value)) return value;
+  if (isInteger(value)) return typed.BIGINT(value);
+  const text = String(value);
   return text.includes('e') ? value : typed.DECIMAL(text);
 }
 
@@ -102,10 +117,7 @@ export function toTextExpression(text: string): string {
 
 /** `escapes` is the connection's backslash mode. It matters only in a place that takes no expression. */
 export function toLiteral(value: Simple, { role, isCommented }: Place, escapes: boolean): string {
-  if (typeof value !== 'string') {
-    if (typeof value !== 'object' || value === null) return String(value);
-    return value instanceof Decimal ? value.digits : `x'${value.toString('hex')}'`;
-  }
+  if (typeof value !== 'string') return Buffer.isBuffer(value) ? `x'${value.toString('hex')}'` : String(value);
   if (takesExpression(role)) return toTextExpression(value);
   const literal = escapes ? doubleBackslashes(quote(value)) : quote(value);
   // A server that skips the comment does not see the quotes, so the value must not hold a comment's marks.
