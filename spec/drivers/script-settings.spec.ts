@@ -1,7 +1,9 @@
 import Database from 'better-sqlite3';
+import mysqlOldest from 'mysql2-oldest';
 import mysql from 'mysql2/promise';
 import { PassThrough } from 'node:stream';
 import pg from 'pg';
+import pgOldest from 'pg-oldest';
 import { ALL, on } from '../support/databases.js';
 import { codeOf, until } from '../support/helpers.js';
 
@@ -241,6 +243,19 @@ on(ALL, (db) => {
       expect(rows).toEqual([{ body: 'Zoë :name ?', client: 'latin1' }]);
     });
   }
+
+  test('bytes reach the server unchanged through a pool of the oldest driver', async () => {
+    const isMySql = db.kind === 'mysql';
+    const dataSource = isMySql ? mysqlOldest.createPool(db.url) : new pgOldest.Pool({ connectionString: db.url });
+    const factory = await db.open([], { dataSource, url: undefined });
+    const sql = isMySql
+      ? "insert into note values (concat('Zoë ', hex(_binary '\xff\x01')))"
+      : 'copy note from stdin;\nZoë FF01\n\\.';
+    await factory.runScript(Buffer.from(`set names 'latin1'; ${sql}`, 'latin1'));
+    await factory.close();
+    await new Promise((resolve) => dataSource.end(resolve));
+    expect(await notes()).toEqual(['Zoë FF01']);
+  });
 
   test('a timeout stops the statement that is running', async () => {
     const factory = await db.open([]);
