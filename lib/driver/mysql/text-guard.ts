@@ -18,14 +18,21 @@ export function isFlag(value: Simple): boolean {
   return value === 0 || value === 1 || value === 0n || value === 1n;
 }
 
-function conditionFor({ equality: { column }, isExact }: Guarded): string {
-  // Numbers and dates have a coercibility above 3, and `hex` gives a BIT as a number and text as its bytes.
-  const isNoText = `coercibility(${column}) > 3`;
-  if (isExact) return `(${isNoText} or hex(${column}) in ('0', '1', '30', '31'))`;
+/** True if the column's value really is a number. `hex` gives a BIT as its number, and text as its bytes. */
+function holdsNumber({ equality: { column }, isExact }: Guarded): string {
+  if (isExact) return `hex(${column}) in ('0', '1', '30', '31')`;
   const bytes = `cast(${column} as binary)`;
   // Only a BIT, an ENUM or JSON has a number other than 0 without a digit at its start.
   const hasOwnNumber = `${bytes} not regexp ${LEADING_DIGIT} and ${column} <> 0`;
-  return `(${isNoText} or hex(${column}) = '0' or ${bytes} regexp ${NUMERAL} or ${hasOwnNumber})`;
+  return `hex(${column}) = '0' or ${bytes} regexp ${NUMERAL} or ${hasOwnNumber}`;
+}
+
+/** Numbers and dates have a coercibility above 3. That is a constant, so for them the planner drops the condition. */
+function conditionFor(guarded: Guarded): string {
+  const { column, isNegated } = guarded.equality;
+  return isNegated
+    ? `or (coercibility(${column}) <= 3 and (${holdsNumber(guarded)}) is false)`
+    : `and (coercibility(${column}) > 3 or (${holdsNumber(guarded)}) is not false)`;
 }
 
 /** The SQL with the condition added to each of these equalities, which are in their order. */
@@ -33,9 +40,8 @@ export function withTextGuards(text: string, guarded: readonly Guarded[]): strin
   let result = '';
   let from = 0;
   for (const one of guarded) {
-    const { start, end, isNegated } = one.equality;
-    const joint = isNegated ? 'or not' : 'and';
-    result += `${text.slice(from, start)}(${text.slice(start, end)} ${joint} (${conditionFor(one)} is not false))`;
+    const { start, end } = one.equality;
+    result += `${text.slice(from, start)}(${text.slice(start, end)} ${conditionFor(one)})`;
     from = end;
   }
   return result + text.slice(from);
