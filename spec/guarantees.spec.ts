@@ -17,14 +17,6 @@ const TESTS = {
     'lost-writes: a cursor that writes runs to its end',
   ],
   'A call [takes its values]': ['call-values: is read when the call is made'],
-  'Batches, prepared statements and merged selects': [
-    'drivers/postgres-batches: gives what single calls give',
-    'drivers/sqlite-shortcuts: gives what single calls give',
-  ],
-  'After a change to a table': [
-    'drivers/stale-types: is written anew after',
-    'drivers/sqlite-shortcuts: has its new columns',
-  ],
   'A transaction is never carried on': [
     'faults: a transaction is not carried on over a new connection',
     'sessions: a connection goes back to the pool with no transaction open',
@@ -49,6 +41,19 @@ const TESTS = {
   ],
   '`readOnly`': ['read-only: refuses every write, however it is sent'],
   '`afterCommit`': ['propagation: never for undone work', 'propagation: once for a transaction that was retried'],
+  'Batches, prepared statements and merged selects': [
+    'drivers/postgres-batches: gives what single calls give',
+    'drivers/sqlite-shortcuts: gives what single calls give',
+  ],
+  'After a change to a table': [
+    'drivers/stale-types: is written anew after',
+    'drivers/sqlite-shortcuts: has its new columns',
+  ],
+  'A dump from': [
+    'servers/script-dumps: brings back the database',
+    'drivers/script-reading: a dump that is larger than the heap loads',
+    'drivers/script-settings: no setting of a script stays in',
+  ],
   'MySQL commits at DDL': ['sessions: DDL commits, and a MyISAM table is not rolled back'],
 
   'an idle connection is cut': ['faults: a connection that is cut while idle is replaced'],
