@@ -38,13 +38,13 @@ function tables(dialect) {
 }
 
 function statements(dialect) {
-  const slot = record({ declared: sometimes(15, choice), expression: sometimes(15, choice) });
+  const slot = record({ declared: sometimes(15, choice), expression: sometimes(12, choice) });
   const common = { slots: list(slot, COLUMNS.length, COLUMNS.length), isSwapped: chance(50) };
   const insert = record({
-    form: mostlyFirst(85, Object.keys(INSERTS)),
-    verb: mostlyFirst(85, dialect.inserts),
-    hasKeys: chance(dialect.mergesWithKeys ? 50 : 20),
-    hasId: chance(50),
+    form: mostlyFirst(88, Object.keys(INSERTS)),
+    verb: mostlyFirst(88, dialect.inserts),
+    hasKeys: chance(dialect.keyChances.asked),
+    hasId: chance(dialect.keyChances.given),
     omitsY: chance(25),
     ...common,
   });
@@ -72,7 +72,7 @@ const odd = record({
 
 /** The values of some calls of one statement. `style` picks among the kinds of value that suit a column. */
 const values = {
-  odds: list(odd, 0, 2),
+  odds: weighted([4, fc.constant([])], [4, list(odd, 1, 1)], [2, list(odd, 2, 3)]),
   style: weighted([3, fc.constant(0)], [1, fc.nat(5)]),
   statement: fc.nat(1),
   looksAhead: chance(40),
@@ -121,7 +121,7 @@ function steps(dialect) {
     ),
   });
   const single = weighted([4, select], [3, insert(one)], [1, update(one)], [1, change]);
-  return list(weighted([4, single], [2, nested], [4, again], [4, batch], [2, transaction]), 1, 7);
+  return list(weighted([4, single], [3, nested], [5, again], [4, batch], [2, transaction]), 1, 7);
 }
 
 /** Steps come first, since they are shrunk in this order and fewer steps make each further try quicker. */

@@ -88,8 +88,9 @@ module.exports = {
   serial: 'integer primary key',
   dropTable: 'drop table item',
   /** So many calls are enough to be merged. */
-  longRun: 100,
-  mergesWithKeys: false,
+  longRun: 101,
+  /** How many percent of inserts ask for their key, and how many give it. These favour the inserts that are merged. */
+  keyChances: { asked: 15, given: 50 },
   /** The second form skips a row that does not fit. */
   inserts: [
     'insert into %',

@@ -131,7 +131,9 @@ class Way {
     if (step.kind === 'writes') return this.#write(session, step);
     if (step.kind === 'nested') {
       const parents = await this.selectNested(session);
-      const keys = parents.filter(({ children }) => children).map((parent) => `${parent.k0} ${parent.k1}`);
+      // A key that is a list becomes several values by itself.
+      const lists = parents.some(({ k0, k1 }) => Array.isArray(k0) || Array.isArray(k1));
+      const keys = parents.filter(({ children }) => children && !lists).map(({ k0, k1 }) => `${k0} ${k1}`);
       return { seen: { rows: parents }, keys: new Set(keys).size };
     }
     const rows = [];
