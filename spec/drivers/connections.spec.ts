@@ -182,6 +182,13 @@ on(['mysql'], (db) => {
     });
   });
 
+  test('sendFractionalSeconds=false cuts the milliseconds', async () => {
+    const { sharedSession } = await db.open('<select id="at" resultType="string">select concat(#{at})</select>', {
+      url: `${db.url}?sendFractionalSeconds=false`,
+    });
+    expect(await sharedSession.selectOne('at', { at: new Date('2024-03-04T05:06:07.9Z') })).toBe('2024-03-04 05:06:07');
+  });
+
   test.each(['tinyInt1isBit=maybe', 'zeroDateTimeBehavior=skip', "connectionCollation=a'b"])(
     '%s is refused',
     async (query) => {

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { createSqlSessionFactory } from 'tybatis';
 import { mapper } from '../support/databases.js';
 import { codeOf, range, refusal, until } from '../support/helpers.js';
-import { startMysql, startPostgres } from '../support/servers.js';
+import { startMysql, startPgBouncer, startPostgres } from '../support/servers.js';
 
 const PASSWORD = 'p@ss/w:rd?#%& é';
 
@@ -170,6 +170,33 @@ for (const [kind, { start, setUp, encrypted, slow, sleepers, socket, unverified,
           await root.runScript('flush privileges');
           expect((await refusal(isEncrypted(url))).hint).toContain(query.split('=')[0]);
           expect(await isEncrypted(`${url}?${query}`)).toBe(query.startsWith('ssl'));
+        }
+      });
+    }
+
+    if (kind === 'mysql') {
+      test('statements still run when the server will prepare no more', async () => {
+        await using factory = await createSqlSessionFactory({ url: server.url, mappers });
+        await factory.runScript('set global max_prepared_stmt_count = 0');
+        try {
+          expect(await factory.sharedSession.insert('add', 1000)).toBe(1);
+        } finally {
+          await factory.runScript('set global max_prepared_stmt_count = default');
+        }
+      });
+    } else {
+      test('a session gets its settings through a pooler that refuses them at start-up', async () => {
+        const bouncer = await startPgBouncer(server);
+        try {
+          await using factory = await createSqlSessionFactory({
+            url: `${server.url.replace(/:\d+/, `:${bouncer.port}`)}?currentSchema=public&serverTimezone=Asia/Tokyo`,
+            mappers: mapper('<select id="zone" resultType="string">show TimeZone</select>'),
+            settings: { preparedStatements: false },
+          });
+          const zones = await Promise.all(range(3).map(() => factory.sharedSession.selectOne('zone')));
+          expect(zones).toEqual(range(3).map(() => 'Asia/Tokyo'));
+        } finally {
+          await bouncer.remove();
         }
       });
     }

@@ -89,10 +89,7 @@ export function borrowMySql(borrowed: object, settings: DriverSettings): Connect
     capacity: pool.config?.connectionLimit || undefined,
     async connect(): Promise<Connection> {
       const client = await takeClient(pool);
-      const typed = typedParametersOf(client);
-      // Without typed parameters, only a literal keeps a number exact.
-      const preparedStatements = settings.preparedStatements && typed !== undefined;
-      shared ??= share({ ...settings, preparedStatements, readRowBytes: false }, typed);
+      shared ??= share(settings, typedParametersOf(client));
       const lent = LentClient.of(client);
       const commands = new Commands(lent.wire, shared, (sql) => lent.askAside(sql));
       return new MySqlConnection(commands, await lent.borrow(commands));

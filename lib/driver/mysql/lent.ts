@@ -72,14 +72,6 @@ export function typedParametersOf(client: PoolClient): Shared['typed'] {
   return typed;
 }
 
-/** Older versions of mysql2 parse JSON themselves, and round the last digits of floats and big integers. */
-const exactCast: MySql.TypeCast = (field, next) => {
-  if (field.type === 'JSON' || field.type === 'LONGLONG') return field.buffer()?.toString() ?? null;
-  if (field.type !== 'DOUBLE' && field.type !== 'FLOAT') return next();
-  const digits = field.buffer();
-  return digits && Number(digits.toString());
-};
-
 /** Assignments that put a session right for us, and those that put it back. */
 interface Changes {
   readonly set: string[];
@@ -92,7 +84,7 @@ const known = new WeakMap<PoolClient, LentClient>();
 /** One connection of the application's pool. It has our settings for each loan, and goes back with its own. */
 export class LentClient {
   readonly wire: Wire;
-  readonly #rowOptions: object;
+  readonly #isForeign: boolean;
   /** The values of `SESSION` as the application left them. */
   #session: readonly (string | null)[] = [];
   /** How many bytes the socket had read when it went back. If it has read more, the application has used it. */
@@ -103,9 +95,10 @@ export class LentClient {
   }
 
   private constructor(private readonly client: PoolClient) {
-    this.#rowOptions = typedParametersOf(client) ? ROW_OPTIONS : { ...ROW_OPTIONS, typeCast: exactCast };
+    this.#isForeign = typedParametersOf(client) !== loadMySql().TypedParameter;
     this.wire = new Wire(client, {
-      rowOptions: this.#rowOptions,
+      isLent: true,
+      isForeign: this.#isForeign,
       countsChangedRows: (client.config.clientFlags & CLIENT_FLAG.foundRows) === 0,
     });
   }
@@ -166,7 +159,7 @@ export class LentClient {
   #ourConfig(config: Config): Config {
     const multipleStatements = (config.clientFlags & CLIENT_FLAG.multiStatements) !== 0;
     const copy = Object.create(Object.getPrototypeOf(config) as object) as Config;
-    return Object.assign(copy, config, this.#rowOptions, { queryFormat: undefined, multipleStatements });
+    return Object.assign(copy, config, ROW_OPTIONS, { queryFormat: undefined, multipleStatements });
   }
 
   async #inspect(commands: Commands): Promise<void> {
@@ -176,8 +169,8 @@ export class LentClient {
     if (session.some((value, index) => value !== this.#session[index])) wire.forgetPrepared();
     this.#session = session;
     // Only a recent mysql2 keeps the status that ends a select.
-    if (commands.shared.typed === loadMySql().TypedParameter) wire.status = client.serverStatus as number;
-    else await commands.refreshStatus();
+    if (this.#isForeign) await commands.refreshStatus();
+    else wire.status = client.serverStatus as number;
   }
 
   #changes({ shared }: Commands): Changes {

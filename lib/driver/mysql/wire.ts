@@ -1,3 +1,4 @@
+import type { TypeCast } from 'mysql2';
 import type { EventEmitter } from 'node:events';
 import type { Field } from './columns.js';
 import { isFatal, type MySqlError } from './errors.js';
@@ -57,11 +58,21 @@ export const ROW_OPTIONS = {
 
 export interface WireOptions {
   readonly columns?: ColumnOptions;
-  /** Sent with each query of a lent connection, which also keeps our prepared statements apart from its owner's. */
-  readonly rowOptions?: object;
+  /** `ROW_OPTIONS` then go with each query, which keeps our prepared statements apart from the application's. */
+  readonly isLent?: boolean;
+  /** It comes from another mysql2 than ours, whose reading of rows is not relied on. */
+  readonly isForeign?: boolean;
   /** The connection was opened without FOUND_ROWS, though we count the rows that an update matches. */
   readonly countsChangedRows?: boolean;
 }
+
+/** Older versions of mysql2 parse JSON themselves, and round the last digits of floats and big integers in text. */
+const exactCast: TypeCast = (field, next) => {
+  if (field.type === 'JSON' || field.type === 'LONGLONG') return field.buffer()?.toString() ?? null;
+  if (field.type !== 'DOUBLE' && field.type !== 'FLOAT') return next();
+  const digits = field.buffer();
+  return digits && Number(digits.toString());
+};
 
 function withMatchedRows(header: Header): Header {
   const matched = /Rows matched: (\d+)/.exec(header.info ?? '');
@@ -73,9 +84,12 @@ const ROW = new ByteRow();
 
 const TOO_MANY_PREPARED = 1461;
 
-const prepareFailures = new WeakSet<object>();
+/** Older versions of mysql2 misread times and zero dates in the rows of a prepared statement. */
+const NOT_PREPARED = new Error('the statement must be sent as text');
 
-/** Whether the server refused to prepare the statement, so that nothing of it has run. */
+const prepareFailures = new WeakSet<object>([NOT_PREPARED]);
+
+/** Whether the statement could not be prepared, so that nothing of it has run. */
 export const failedToPrepare = (error: unknown): boolean => prepareFailures.has(error as object);
 
 /** Sends commands over a mysql2 connection. */
@@ -127,20 +141,21 @@ export class Wire {
   }
 
   #unprepare(sql: string): void {
-    const { rowOptions } = this.options;
-    if (!this.lost) this.client.unprepare(rowOptions ? { ...rowOptions, sql } : sql);
+    if (!this.lost) this.client.unprepare(this.options.isLent ? { ...ROW_OPTIONS, sql } : sql);
   }
 
   #start(sql: string, values: readonly unknown[] | undefined): EventEmitter {
-    const { rowOptions } = this.options;
+    const { isLent, isForeign } = this.options;
     if (values) this.#prepared.use(sql);
     // Options for each query cost mysql2 more than a small result does.
-    if (!rowOptions) return values ? this.client.execute(sql, values) : this.client.query(sql);
-    return values ? this.client.execute({ ...rowOptions, sql, values }) : this.client.query({ ...rowOptions, sql });
+    if (!isLent) return values ? this.client.execute(sql, values) : this.client.query(sql);
+    if (values) return this.client.execute({ ...ROW_OPTIONS, sql, values });
+    return this.client.query({ ...ROW_OPTIONS, sql, typeCast: isForeign ? exactCast : true });
   }
 
   /** Runs SQL, prepared if there are `values`. Resolves with the error, if any. */
   send(sql: string, values: readonly unknown[] | undefined, receiver: Receiver): Promise<unknown> {
+    if (values && this.options.isForeign && !receiver.bytes) return Promise.resolve(NOT_PREPARED);
     return this.guard((settle) => {
       const { bytes } = receiver;
       const command = this.#start(sql, values);
