@@ -144,10 +144,8 @@ export class LentClient {
     }
     const { set, reset } = this.#changes(commands);
     if (set.length > 0) await commands.text(`set ${set.join(', ')}`);
-    if (set.includes(UTF8_SESSION)) {
-      client.config.charsetNumber = UTF8MB4;
-      client.clientEncoding = 'utf8';
-    }
+    client.config.charsetNumber = UTF8MB4;
+    client.clientEncoding = 'utf8';
     return reset;
   }
 
