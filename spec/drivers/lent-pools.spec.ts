@@ -202,7 +202,10 @@ on(['mysql'], (db) => {
     test.each(['', 'where id = #{id}'])('a FLOAT, a time and a zero date are read right: %p', async (where) => {
       await db.query(`set sql_mode = ''; create table odd (id int, single float, clock time(3), never datetime);
         insert into odd values (1, 1.2345678, '-30:04:05.05', 0); set sql_mode = default`);
-      const { sharedSession } = await lend(poolOf(), `<select id="odd" resultType="map">select * from odd ${where}</select>`);
+      const { sharedSession } = await lend(
+        poolOf(),
+        `<select id="odd" resultType="map">select * from odd ${where}</select>`,
+      );
       const row = { id: 1, clock: '-30:04:05.05', never: null };
       expect(await sharedSession.selectOne('odd', 1)).toEqual({ ...row, single: 1.2345678 });
       expect(await collect(sharedSession.selectCursor('odd', 1))).toMatchObject([row]);
