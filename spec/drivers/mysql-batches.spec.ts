@@ -4,7 +4,7 @@ import { startRelay } from '../support/relay.js';
 
 const TABLE = 'create table t (id int auto_increment primary key, v int not null, w int)';
 const INSERT = 'insert into t (v, w) values (#{v}, #{w})';
-const WITH_ID = 'insert into t (id, v) values (#{given}, #{v})';
+const WITH_ID = 'insert into t (id, v, w) values (#{given}, #{v}, #{w})';
 const KEYED = 'useGeneratedKeys="true" keyProperty="id"';
 const TRIGGER = 'create trigger own before insert on t for each row set new.id = coalesce(new.w, new.id)';
 const GROUPED = 'create table t (v int, id int auto_increment, w int, primary key (v, id)) engine = MyISAM';
@@ -15,14 +15,18 @@ const at50 = (fields) => (n) => (n === 50 ? fields : {});
 on(['mysql'], (db) => {
   describe('a batch does what single inserts do', () => {
     /** What the calls leave behind and report, and whether any went as a multi-row insert. */
-    async function outcomeOf(executorType, { table = TABLE, setUp = 'do 0', sql = INSERT, keyed = true, make, count }) {
+    async function outcomeOf(
+      executorType,
+      { table = TABLE, setUp = 'do 0', sql = WITH_ID, keyed = false, make, count },
+    ) {
       await db.reset(table);
       const relay = await startRelay(db.url);
       const xml = `<insert id="add" ${keyed ? KEYED : ''}>${sql}</insert><update id="setUp">${setUp}</update>
+        <insert id="next" ${KEYED}>insert into t (v) values (5000)</insert>
         <select id="last" resultType="map">select row_count() count, last_insert_id() id</select>
         <select id="rows" resultType="map">select * from t order by v, id</select>`;
       const session = (await db.open(xml, { url: relay.url })).openSession({ executorType });
-      const rows = rowsOf(make, count);
+      const rows = rowsOf((n) => ({ given: n, ...make?.(n) }), count);
       let index = 0;
       let outcome;
       relay.recording = true;
@@ -34,17 +38,18 @@ on(['mysql'], (db) => {
       } catch (error) {
         outcome = { code: error.code, index: error.batchIndex ?? index };
       }
+      await session.rollback();
+      const next = { id: null };
+      await session.insert('next', next).catch(() => undefined);
+      await session.flushStatements().catch(() => undefined);
       await session.close();
       await relay.close();
-      return { outcome, isMerged: relay.sent.includes('),(') };
+      return { outcome: { ...outcome, next }, isMerged: relay.sent.includes('),(') };
     }
 
     const MERGED = {
       'a plain table': {},
-      'given ids': { sql: WITH_ID, keyed: false, make: (n) => ({ given: n * 3 }) },
-      'ids that are null or 0': { sql: WITH_ID, make: (n) => ({ given: n % 2 ? 0 : null }) },
-      'a step between ids': { setUp: 'set auto_increment_increment = 5' },
-      'ids past 2^63': { table: `${TABLE.replace('int', 'bigint unsigned')} auto_increment = 9223372036854775800` },
+      'a table without auto-increment': { table: TABLE.replace('auto_increment', '') },
       'constant defaults, comments, checks and foreign keys': {
         table: `create table other (id int primary key); create table t (id int auto_increment primary key, v int check (v > 0), w int,
           \`a b\` varchar(9) collate utf8mb4_bin default 'it''s' comment 'a\\\\b', b bit default b'1', c decimal(3, 1) default -1.5,
@@ -63,7 +68,16 @@ on(['mysql'], (db) => {
         count: 1100,
       },
     };
+    const GENERATED = { sql: INSERT, keyed: true };
     const PIPELINED = {
+      'generated ids': GENERATED,
+      'generated ids and a failure': { sql: INSERT, make: at50({ v: null }) },
+      'ids that are null or 0': { make: (n) => ({ given: n % 2 ? 0 : null }) },
+      'a step between ids': { ...GENERATED, setUp: 'set auto_increment_increment = 5' },
+      'ids past 2^63': {
+        ...GENERATED,
+        table: `${TABLE.replace('int', 'bigint unsigned')} auto_increment = 9223372036854775800`,
+      },
       'a null outside strict mode': { setUp: "set sql_mode = ''", make: at50({ v: null }) },
       'a null on MyISAM': { table: `${TABLE} engine = MyISAM`, make: at50({ v: null }) },
       'a temporary MyISAM table that hides a plain one': {
@@ -72,17 +86,17 @@ on(['mysql'], (db) => {
       },
       'a trigger that gives ids': { table: `${TABLE}; ${TRIGGER}`, make: at50({ w: 500 }) },
       'a view': { table: `${TABLE.replace(' t ', ' base ')}; create view t as select * from base` },
-      'grouped ids': { table: GROUPED, make: (n) => ({ v: n % 3 }) },
-      'some given ids': { sql: WITH_ID, make: (n) => ({ given: n === 50 ? 500 : null }) },
-      'ids that run out': { table: `${TABLE.replace('int', 'tinyint')} auto_increment = 80` },
+      'grouped ids': { ...GENERATED, table: GROUPED, make: (n) => ({ v: n % 3 }) },
+      'some given ids': { make: at50({ given: null }) },
+      'ids that run out': { ...GENERATED, table: `${TABLE.replace('int', 'tinyint')} auto_increment = 80` },
       'a reference to a later row': {
         table: `${TABLE}; alter table t add foreign key (w) references t (id)`,
         make: at50({ w: 51 }),
       },
-      'last_insert_id() in the row': { sql: 'insert into t (v, w) values (#{v}, last_insert_id())' },
+      'last_insert_id() in the row': { sql: WITH_ID.replace('#{w}', 'last_insert_id()') },
       'a function that reads the table': {
         table: `${TABLE}; create function size() returns int reads sql data return (select count(*) from t)`,
-        sql: 'insert into t (v, w) values (#{v}, size())',
+        sql: WITH_ID.replace('#{w}', 'size()'),
       },
       'a default that is an expression': { table: `${TABLE}; alter table t add x int default (v + 1)` },
     };
@@ -96,29 +110,13 @@ on(['mysql'], (db) => {
     });
   });
 
-  test('a trigger that another connection has just made counts, inside a transaction too', async () => {
-    await db.reset(`${TABLE}; create table other (id int)`);
-    const factory = await db.open(
-      `<insert id="add" ${KEYED}>${INSERT}</insert><select id="read" resultType="int">select count(*) from other</select>`,
-    );
-    await using session = factory.openSession({ executorType: 'BATCH' });
-    for (const row of rowsOf()) await session.insert('add', row);
-    await session.commit();
-    await session.selectOne('read');
-    await db.query(TRIGGER);
-    const rows = rowsOf(at50({ w: 500 }));
-    for (const row of rows) await session.insert('add', row);
-    await session.commit();
-    expect(rows.map(({ id }) => id)).toEqual(await db.column('select id from t where id > 80 order by v'));
-  });
-
   test("asking about a table does not start the transaction's snapshot", async () => {
     await db.reset(`${TABLE}; create table other (id int)`);
     const factory = await db.open(
-      `<insert id="add">${INSERT}</insert><select id="read" resultType="int">select count(*) from other</select>`,
+      `<insert id="add">${WITH_ID}</insert><select id="read" resultType="int">select count(*) from other</select>`,
     );
     await using session = factory.openSession({ executorType: 'BATCH' });
-    for (const row of rowsOf()) await session.insert('add', row);
+    for (const row of rowsOf((n) => ({ given: n }))) await session.insert('add', row);
     await session.flushStatements();
     await db.query('insert into other values (1)');
     expect(await session.selectOne('read')).toBe(1);
@@ -162,6 +160,20 @@ on(['mysql'], (db) => {
       const rows = rowsOf((n) => (n === 2 ? { w: 500, given: 0 } : {}), 3);
       await sharedSession.insert('add', rows);
       expect([rows.map(({ id }) => id), await db.count('t')]).toEqual([ids, 3]);
+    });
+
+    test('are withheld after another connection has made a trigger, inside a transaction too', async () => {
+      await db.reset(`${TABLE}; create table other (id int)`);
+      const factory = await db.open(`${PLAIN}<select id="read" resultType="int">select count(*) from other</select>`);
+      const before = rowsOf(undefined, 3);
+      const after = rowsOf((n) => ({ w: n === 2 ? 500 : null }), 3);
+      await using session = factory.openSession();
+      await session.insert('add', before);
+      await session.commit();
+      await session.selectOne('read');
+      await db.query(TRIGGER);
+      await session.insert('add', after);
+      expect([...before, ...after].map(({ id }) => id)).toEqual([1, 2, 3, ...NONE]);
     });
 
     test('follow a setting that the same batch changes', async () => {

@@ -9,23 +9,23 @@ beforeAll(async () => {
 }, 120_000);
 afterAll(() => server?.remove());
 
-test('a batch gets the keys of a trigger that its user has no right to', async () => {
+test('a batch is not merged past a trigger that its user has no right to', async () => {
   await using admin = await createSqlSessionFactory({ url: server.url });
   await admin.runScript(`create database shop;
-    create table shop.person (id int auto_increment primary key, old_id int);
-    create trigger shop.keep before insert on shop.person for each row set new.id = coalesce(new.old_id, new.id);
+    create table shop.person (id int primary key);
+    create table shop.log (id int) engine = MyISAM;
+    create trigger shop.note after insert on shop.person for each row insert into shop.log values (new.id);
     create user clerk@'127.0.0.1';
     grant insert, select on shop.* to clerk@'127.0.0.1'`);
   await using factory = await createSqlSessionFactory({
     url: `mysql://clerk@127.0.0.1:${server.port}/shop`,
-    mappers: mapper(
-      '<insert id="add" useGeneratedKeys="true" keyProperty="id">insert into person (old_id) values (#{oldId})</insert>',
-    ),
+    mappers: mapper(`<insert id="add">insert into person values (#{id})</insert>
+      <select id="logged" resultType="int">select id from log</select>`),
   });
-  const people = range(60).map((n) => ({ oldId: n === 31 ? 501 : null }));
   const work = async (session) => {
-    for (const person of people) await session.insert('add', person);
+    for (const id of [...range(50), ...range(10)]) await session.insert('add', id);
   };
-  await factory.transaction(work, { executorType: 'BATCH' });
-  expect(people.map(({ id }) => id)).toEqual([...range(30), ...range(30, 501)]);
+  await expect(factory.transaction(work, { executorType: 'BATCH' })).rejects.toMatchObject({ batchIndex: 50 });
+  // MyISAM cannot undo, so a merged attempt would have logged its rows a second time.
+  expect(await factory.sharedSession.selectList('logged')).toEqual(range(50));
 });

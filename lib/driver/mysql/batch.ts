@@ -1,5 +1,6 @@
 import { locate, TybatisError } from '../../support/errors.js';
 import { atIndex } from '../failures.js';
+import { ONE_ROW, runLength } from '../runs.js';
 import type { Outcome, Query } from '../seam.js';
 import { isLarge } from './binding.js';
 import { Catalog } from './catalog.js';
@@ -46,7 +47,7 @@ export class Batch {
     const { queries } = this;
     try {
       for (let start = 0, end = 0; start < queries.length; start = end) {
-        end = this.#runEnd(start);
+        end = start + Math.max(1, runLength(queries, start));
         if (end - start >= SHORTEST_MERGED_RUN) await this.#sendRun(start, end);
       }
       await this.#pipeline(queries.length);
@@ -56,17 +57,9 @@ export class Batch {
     return this.#outcomes;
   }
 
-  #runEnd(start: number): number {
-    const { queries } = this;
-    const { template } = queries[start];
-    let end = start;
-    while (end < queries.length && queries[end].template === template && !queries[end].sink) end++;
-    return Math.max(end, start + 1);
-  }
-
   /**
    * The first call is not merged, and locks the table's definition until the transaction ends. Nor is the last, so that
-   * `last_insert_id()` and `row_count()` speak of it.
+   * `row_count()` speaks of it.
    */
   async #sendRun(start: number, end: number): Promise<void> {
     const { commands, queries } = this;
@@ -92,16 +85,14 @@ export class Batch {
       const sent = commands.text(packet.sql);
       // The next packet is written while the server works on this one.
       const following = merged.packet(queries, packet.end, limit);
-      const [header] = await sent.catch((error: unknown) => this.#findCulprit(error, packet));
-      for (let at = this.#next; at < packet.end; at++) {
-        this.#outcomes.push(merged.outcomeOf(queries[at], header, at - packet.start));
-      }
+      await sent.catch((error: unknown) => this.#findCulprit(error, packet));
+      while (this.#next < packet.end) this.#outcomes.push(ONE_ROW);
       packet = following;
     }
   }
 
   /** The server does not say which row it refused. It has undone them all, so sending them singly shows it. */
-  async #findCulprit(error: unknown, { start, end }: Packet): Promise<Header[]> {
+  async #findCulprit(error: unknown, { start, end }: Packet): Promise<void> {
     if (!(error instanceof TybatisError) || this.commands.wire.lost) throw error;
     await this.commands.refreshStatus();
     if (!/violation|database-error/.test(error.code) || !this.#inTransaction) {
@@ -109,7 +100,6 @@ export class Batch {
       throw locate(failure, { reason: `${failure.reason} (in this call or one of the next ${end - start - 1})` });
     }
     await this.#pipeline(end);
-    return [];
   }
 
   /** Sends the calls up to `limit` as the statements that they are, many in one text. */

@@ -42,7 +42,7 @@ function generatesAll(insert: Insert, table: Table, values: readonly unknown[]):
 }
 
 /** The key of a row, counted on from the first id that the server generated. */
-export function generatedKey(first: Header['insertId'], row: number, step: bigint): Cell[] {
+function generatedKey(first: Header['insertId'], row: number, step: bigint): Cell[] {
   const isSmall = typeof first === 'number' && first > 0 && first < 2 ** 52;
   const value = isSmall ? first + row * Number(step) : narrow(BigInt.asUintN(64, BigInt(first)) + BigInt(row) * step);
   return [{ column: KEY_COLUMN, value }];

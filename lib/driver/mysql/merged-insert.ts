@@ -1,14 +1,12 @@
 // Calls of one plain insert become multi-row inserts, where the statement, its table and the session show that to be equal.
 
-import { ONE_ROW } from '../runs.js';
-import type { DriverSettings, Outcome, Query } from '../seam.js';
+import type { DriverSettings, Query } from '../seam.js';
 import { isLarge } from './binding.js';
 import type { Table } from './catalog.js';
 import type { Insert } from './insert.js';
-import { generatedKey, idPosition, idSource } from './keys.js';
+import { idPosition, idSource } from './keys.js';
 import { Sql, type MySqlStatement } from './statement.js';
 import { simplify, toLiteral } from './values.js';
-import type { Header } from './wire.js';
 
 /** Well under the smallest `max_allowed_packet` in use, also if every character takes three bytes. */
 export const PACKET_CHARACTERS = 200_000;
@@ -25,18 +23,11 @@ function allowsMerging({ isPlain, settings, triggers, showsTriggers }: Table): b
   return isPlain && settings.isStrict && settings.isOrdinary && showsTriggers && triggers.length === 0;
 }
 
-/** The ids must be all generated or all given, for a statement with both reserves ids that it does not use. */
+/** No id may be generated: a statement reserves one for each of its rows, and a failure would use them all up. */
 function allowsIds(insert: Insert, table: Table, run: readonly Query[]): boolean {
-  const { autoIncrement, settings } = table;
-  if (!autoIncrement) return true;
+  if (!table.autoIncrement) return true;
   const item = insert.rows?.[0][idPosition(insert, table)];
-  // Only a single insert reports an id that was given.
-  if (run.every(({ keys, values }) => !keys && idSource(item, values, table) === 'given')) return true;
-  // A failed attempt uses up ids, and enough must be left to repeat it row by row.
-  const hasRoom = autoIncrement.room > 2n * BigInt(run.length) * settings.step;
-  return (
-    autoIncrement.isOneSeries && hasRoom && run.every(({ values }) => idSource(item, values, table) === 'generated')
-  );
+  return run.every(({ values }) => idSource(item, values, table) === 'given');
 }
 
 /** Writes the packets for a run of calls of one insert. */
@@ -46,7 +37,6 @@ export class MergedInsert {
 
   private constructor(
     private readonly statement: MySqlStatement,
-    private readonly table: Table,
     private readonly settings: DriverSettings,
   ) {
     const { start, end } = statement.insert?.plainRow as NonNullable<Insert['plainRow']>;
@@ -66,7 +56,7 @@ export class MergedInsert {
     settings: DriverSettings,
   ): MergedInsert | undefined {
     const isEqual = allowsMerging(table) && allowsIds(statement.insert as Insert, table, run);
-    return isEqual ? new MergedInsert(statement, table, settings) : undefined;
+    return isEqual ? new MergedInsert(statement, settings) : undefined;
   }
 
   /** As many calls from `start` on as suit one packet, which may be none. */
@@ -80,11 +70,6 @@ export class MergedInsert {
       sql += end > start ? `,${row}` : row;
     }
     return { sql, start, end };
-  }
-
-  outcomeOf(query: Query, { insertId }: Header, row: number): Outcome {
-    if (!query.keys || !this.table.autoIncrement) return ONE_ROW;
-    return { count: 1, keys: [generatedKey(insertId, row, this.table.settings.step)] };
   }
 
   /** Nothing for a call with a value that is too large or cannot be written. It then goes, or fails, by itself. */

@@ -9,8 +9,6 @@ export interface AutoIncrement {
   readonly column: string;
   /** Its place in an insert that names no columns, or -1. */
   readonly position: number;
-  /** How far the counter is from the end of the column's range. */
-  readonly room: bigint;
   /** One counter numbers the whole table, and gives a statement its ids in one piece. */
   readonly isOneSeries: boolean;
 }
@@ -22,13 +20,6 @@ export interface TableDefinition {
   readonly autoIncrement: AutoIncrement | undefined;
 }
 
-const INTEGER_BITS: Readonly<Record<string, bigint | undefined>> = {
-  tinyint: 8n,
-  smallint: 16n,
-  mediumint: 24n,
-  int: 32n,
-  bigint: 64n,
-};
 const COUNTING_ENGINES = new Set(['innodb', 'myisam', 'aria', 'memory']);
 const KEYS = new Set(['primary', 'unique', 'key', 'fulltext', 'spatial']);
 /** What may follow a plain column's type, besides its default. */
@@ -85,14 +76,11 @@ function autoIncrementOf(parts: readonly SqlToken[][], options: readonly string[
   const found = columns.find((column) => has(column, 'auto_increment'));
   if (!found) return undefined;
   const column = unquote(found[0]).toLowerCase();
-  const isUnsigned = has(found, 'unsigned');
-  const bits = INTEGER_BITS[found[1].key] ?? 1n;
   // MySQL names no engine in ANSI mode.
   const engine = optionOf(options, 'engine') ?? 'innodb';
   return {
     column,
     position: columns.filter((one) => !has(one, 'invisible')).indexOf(found),
-    room: 2n ** (isUnsigned ? bits : bits - 1n) - BigInt(optionOf(options, 'auto_increment') ?? 1),
     // Where the column starts no key, MyISAM and Aria count for each value of the columns before it.
     isOneSeries: COUNTING_ENGINES.has(engine) && parts.some((part) => startsWith(part, column)),
   };
