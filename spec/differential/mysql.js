@@ -63,6 +63,13 @@ const shapes = {
   checkedView: (table) => table.behindView('create view item as select * from base where n <> 9 with check option'),
   partitions: (table) => (table.options = 'partition by hash (id) partitions 2'),
   generated: (table) => table.more.push('twice int as (n * 2) stored'),
+  throughFunction(table, column) {
+    const create = ({ sql }) => {
+      const type = sql.replace(/ (null|collate .*)$/, '');
+      return `create function pass(v ${type}) returns ${type} deterministic return v`;
+    };
+    table.passThrough(column, (value) => `pass(${value})`, create, 'drop function pass');
+  },
   required: (table) => table.more.push('required int not null'),
 };
 
@@ -136,6 +143,7 @@ module.exports = {
     `${variables()}&useAffectedRows=true`,
   ],
   plainSettings,
+  isolations: [undefined, 'READ_COMMITTED'],
   always: [],
   serial: 'int auto_increment primary key',
   dropTable: 'drop table item',

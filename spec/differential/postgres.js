@@ -54,6 +54,8 @@ const keys = [
   'serial primary key deferrable',
 ];
 
+const bare = ({ sql }) => sql.replace(/ collate .*/, '');
+
 /** Each changes the table before it is created. */
 const shapes = {
   view: (table) => table.behindView('create view item as select * from base'),
@@ -65,6 +67,14 @@ const shapes = {
     }
   },
   generated: (table) => table.more.push('twice int generated always as (n * 2) stored'),
+  throughFunction(table, column) {
+    const create = (type) => `create function pass(${bare(type)}) returns ${bare(type)} language sql as 'select $1'`;
+    table.passThrough(column, (value) => `pass(${value})`, create, 'drop function pass');
+  },
+  throughDomain(table, column) {
+    const create = (type) => `create domain passed as ${type.sql}`;
+    table.passThrough(column, (value) => `cast(${value} as passed)`, create, 'drop domain passed');
+  },
   unlogged: (table) => table.after.push('alter table item set unlogged'),
 };
 
@@ -142,6 +152,7 @@ module.exports = {
   /** Of the changes, those that last only for the session or the transaction that makes them. */
   sessionChanges: ['otherSchema', 'timeZone'],
   parameters: [''],
+  isolations: [undefined, 'REPEATABLE_READ', 'SERIALIZABLE'],
   always: [COLOUR],
   serial: 'serial primary key',
   dropTable: 'drop table item cascade',

@@ -41,7 +41,7 @@ function statements(dialect) {
   const slot = record({ declared: sometimes(15, choice), expression: sometimes(12, choice) });
   const common = { slots: list(slot, COLUMNS.length, COLUMNS.length), isSwapped: chance(50) };
   const insert = record({
-    form: mostlyFirst(88, Object.keys(INSERTS)),
+    form: mostlyFirst(75, Object.keys(INSERTS)),
     verb: mostlyFirst(88, dialect.inserts),
     hasKeys: chance(dialect.keyChances.asked),
     hasId: chance(dialect.keyChances.given),
@@ -131,6 +131,8 @@ function programs(dialect) {
     table: tables(dialect),
     statements: statements(dialect),
     parameters: mostlyFirst(60, dialect.parameters),
+    isolation: mostlyFirst(88, dialect.isolations),
+    reconnects: chance(10),
   });
 }
 

@@ -105,7 +105,9 @@ function stepLines(script, step) {
 /** A script up to and with the step at `last`. */
 function describeScript(script, last) {
   const steps = script.steps.slice(0, last + 1).flatMap((step) => stepLines(script, step));
-  return [...(script.parameters ? [`-- with ?${script.parameters}`] : []), ...script.setup, '', ...steps].join('\n');
+  const { parameters, isolation, reconnects } = script;
+  const notes = [parameters && `?${parameters}`, isolation, reconnects && 'maxIdle: 0'].filter(Boolean);
+  return [...notes.map((note) => `-- with ${note}`), ...script.setup, '', ...steps].join('\n');
 }
 
 module.exports = { compareOutcomes, compareRows, describeScript };

@@ -33,6 +33,9 @@ class Script {
     this.#choices = program.statements;
     /** For the URL. */
     this.parameters = program.parameters;
+    this.isolation = program.isolation;
+    /** The fast way gets a new connection each time, so that only its factory remembers. */
+    this.reconnects = program.reconnects;
     this.steps = program.steps.flatMap((step) => this.#stepsOf(step, undefined));
     this.setup = this.#table.setup();
     /** Where the database itself keeps the plain way from turning a shortcut off. */

@@ -84,6 +84,8 @@ module.exports = {
   changes,
   sessionChanges: [],
   parameters: ['', 'foreign_keys=off'],
+  // At a higher level a transaction keeps other connections from writing.
+  isolations: [undefined, 'READ_COMMITTED'],
   always: [],
   serial: 'integer primary key',
   dropTable: 'drop table item',

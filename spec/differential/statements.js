@@ -49,13 +49,14 @@ class Slot {
     const { family } = column.type;
     this.name = column.name;
     this.dialect = dialect;
+    this.wrap = column.wrap ?? String;
     this.attributes = declared === undefined ? '' : `,${pick(DECLARED[family], declared)}`;
     this.expression = expression === undefined ? String : pick(EXPRESSIONS[family], expression);
   }
 
   /** `owner` is the start of the property's path, such as `row.`. */
   value(owner = '') {
-    return this.expression(`#{${owner}${this.name}${this.attributes}}`, this.dialect);
+    return this.expression(this.wrap(`#{${owner}${this.name}${this.attributes}}`), this.dialect);
   }
 }
 
@@ -78,6 +79,10 @@ const INSERTS = {
     const { columns, values } = rowOf(parts, '');
     return `item (${columns}) values (${values})`;
   },
+  positional({ x, y }) {
+    const [a, b] = x.name === 'a' ? [x, y] : [y, x];
+    return `item values (#{id}, #{n}, #{parent}, ${a.value()}, ${b.value()})`;
+  },
   foreach(parts) {
     const { columns, values } = rowOf(parts, 'row.');
     return `item (${columns}) values ${each(`(${values})`)}`;
@@ -95,6 +100,7 @@ const UPDATES = {
   byValue: ({ x }) => `update item set parent = #{parent} where ${x.name} = ${x.value()}`,
   cases: ({ x }) =>
     `update item set ${x.name} = case n ${each(`when #{row.old} then ${x.value('row.')}`, ' ')} else ${x.name} end`,
+  bySubquery: ({ x }) => `update log set seen = #{n} where exists (select 1 from item where ${x.name} <> ${x.value()})`,
   remove: ({ x }) => `delete from item where n = #{old} or ${x.name} = ${x.value()}`,
   two: ({ x }) => `update item set ${x.name} = ${x.value()} where n = #{old}; insert into log (seen) values (#{n})`,
 };
@@ -107,6 +113,12 @@ const SELECTS = {
   optional: ({ x, y }) =>
     `select n from item where (${x.value()} is null or ${x.name} = ${x.value()}) or ${y.name} = ${y.value()} order by n`,
   list: ({ x }) => `select n, ${x.name} from item where ${x.name} in (${each(x.value('row.'))}) order by n, id`,
+  between: ({ x }) =>
+    `select n from item where ${x.name} between ${x.value()} and ${x.value()} or n = #{old} order by n`,
+  like: ({ x }) => `select n from item where ${x.name} like ${x.value()} order by n limit #{old}`,
+  common: ({ x }) =>
+    `with found (n, x) as (select n, ${x.name} from item) select * from found where x <> ${x.value()} order by n limit 9`,
+  union: ({ x }) => `select n, ${x.name} from item where n = #{old} union all select 0, ${x.value()} order by 1`,
   echo: ({ x, y }) => `select ${x.value()} as x, ${y.value()} as y`,
   fallback: ({ x }) => `select coalesce(${x.name}, ${x.value()}) as x from item order by n, id limit 40`,
   extremes: ({ x }) => `select min(${x.name}) as low, max(${x.name}) as high, count(*) as total from item`,

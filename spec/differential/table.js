@@ -30,6 +30,8 @@ class Table {
   options = '';
   /** SQL that runs once the table is there. */
   after = [];
+  /** What a migration drops before it changes a column, and then creates again. */
+  #dependent;
   #needs;
   #choices;
 
@@ -51,6 +53,14 @@ class Table {
   behindView(sql) {
     this.name = 'base';
     this.after.push(sql);
+    this.#dependent = { drop: 'drop view item', create: () => this.after };
+  }
+
+  /** Makes statements `wrap` each value for the column in something that has the column's type. */
+  passThrough(column, wrap, create, drop) {
+    column.wrap = wrap;
+    this.after.push(create(column.type));
+    this.#dependent = { drop, create: (changed, type) => [create(changed === column ? type : column.type)] };
   }
 
   static #definitions(key, columns) {
@@ -70,8 +80,12 @@ class Table {
     const column = this.columns[at];
     if (dialect.additions[name]) return { sql: dialect.additions[name](this, column), isLocal: false };
     const types = dialect.types.filter(({ family }) => !isRelated || family === column.type.family);
-    const sql = changesOf(dialect)[name](this, column, this.#use(pick(types, choice)));
-    return { sql, isLocal: name === 'temporaryTable' || dialect.sessionChanges.includes(name) };
+    const type = this.#use(pick(types, choice));
+    const sql = changesOf(dialect)[name](this, column, type);
+    const isLocal = name === 'temporaryTable' || dialect.sessionChanges.includes(name);
+    const dependent = this.#dependent;
+    if (isLocal || !dependent || name === 'replaceTable') return { sql, isLocal };
+    return { sql: [dependent.drop, ...sql, ...dependent.create(column, type)], isLocal };
   }
 
   /** They hold what no call could bind, and rows 1 and 2 are the parents of the others. */

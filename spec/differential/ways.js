@@ -88,7 +88,7 @@ class Way {
       await this.#runInner(session, step);
     };
     try {
-      await factory.transaction(work, { executorType });
+      await factory.transaction(work, { executorType, isolation: this.script.isolation });
     } finally {
       this.#transaction = undefined;
     }
@@ -204,7 +204,8 @@ class FastWay extends Way {
     if (!this.#factory) {
       const elements = [...script.statements].map(([id, statement]) => elementOf(id, statement));
       const nested = script.nested ? nestedElements(script) : [];
-      this.#factory = await this.createFactory([BEGIN, ...elements, ...nested], { pool: { max: 1 } });
+      const pool = { max: 1, maxIdle: script.reconnects ? 0 : 1 };
+      this.#factory = await this.createFactory([BEGIN, ...elements, ...nested], { pool });
     }
     await work(this.#factory);
   }
