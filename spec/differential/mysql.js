@@ -149,8 +149,6 @@ module.exports = {
   dropTable: 'drop table item',
   /** So many calls are enough to be merged. */
   longRun: 33,
-  /** How many percent of inserts ask for their key, and how many give it. These favour the inserts that are merged. */
-  keyChances: { asked: 45, given: 30 },
   /** The second form skips a row that does not fit. */
   inserts: ['insert into %', 'insert ignore into %', 'insert into % on duplicate key update n = -1', 'replace into %'],
   lastWrite: ['last_insert_id()', 'row_count()'],

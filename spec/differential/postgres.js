@@ -158,8 +158,6 @@ module.exports = {
   dropTable: 'drop table item cascade',
   /** So many calls are enough to be merged. */
   longRun: 200,
-  /** How many percent of inserts ask for their key, and how many give it. These favour the inserts that are merged. */
-  keyChances: { asked: 15, given: 80 },
   /** The second form skips a row that does not fit. */
   inserts: [
     'insert into %',

@@ -30,7 +30,7 @@ const column = fc.nat(COLUMNS.length - 1);
 function tables(dialect) {
   const feature = record({ name: nameIn({ ...dialect.shapes, ...dialect.additions }), column });
   return record({
-    features: weighted([2, fc.constant([])], [6, list(feature, 1, 1)], [2, list(feature, 2, 3)]),
+    features: weighted([3, fc.constant([])], [6, list(feature, 1, 1)], [1, list(feature, 2, 3)]),
     key: mostlyFirst(75, dialect.keys),
     types: list(fc.nat(dialect.types.length - 1), COLUMNS.length, COLUMNS.length),
     firstRows: fc.nat(8),
@@ -38,19 +38,19 @@ function tables(dialect) {
 }
 
 function statements(dialect) {
-  const slot = record({ declared: sometimes(15, choice), expression: sometimes(12, choice) });
+  const slot = record({ declared: sometimes(15, choice), expression: sometimes(20, choice) });
   const common = { slots: list(slot, COLUMNS.length, COLUMNS.length), isSwapped: chance(50) };
   const insert = record({
-    form: mostlyFirst(75, Object.keys(INSERTS)),
-    verb: mostlyFirst(88, dialect.inserts),
-    hasKeys: chance(dialect.keyChances.asked),
-    hasId: chance(dialect.keyChances.given),
+    form: mostlyFirst(60, Object.keys(INSERTS)),
+    verb: mostlyFirst(80, dialect.inserts),
+    hasKeys: chance(40),
+    hasId: chance(40),
     omitsY: chance(25),
     ...common,
   });
   const nested = record({
-    form: mostlyFirst(35, Object.keys(CHILDREN)),
-    link: mostlyFirst(30, Object.keys(LINKS)),
+    form: mostlyFirst(45, Object.keys(CHILDREN)),
+    link: mostlyFirst(40, Object.keys(LINKS)),
     isUnchanged: chance(25),
     ...common,
   });
@@ -100,7 +100,7 @@ function steps(dialect) {
   const many = fc.constantFrom(...[0, 1, 2, 7, 20].map((more) => dialect.longRun + more));
   const flushOf = (runs) => step('flush', { runs, lastWrite: sometimes(25, choice) });
   const flush = flushOf(list(weighted([5, insert(few)], [1, insert(many)], [3, update(few)], [2, change]), 1, 3));
-  const longFlush = flushOf(list(insert(many), 1, 1));
+  const longFlush = flushOf(list(step('insert', { length: many, isPlain: chance(70), ...values }), 1, 1));
   const inner = weighted([3, select], [4, flush], [1, nested], [2, change]);
   const savepoint = step('savepoint', { steps: list(inner, 1, 2), isUndone: chance(60) });
   const transaction = step('transaction', {

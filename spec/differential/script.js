@@ -1,6 +1,6 @@
 // Turns a program's choices into SQL and values, which both ways then run.
 
-const { insertOf, nestedOf, selectOf, updateOf } = require('./statements.js');
+const { insertOf, nestedOf, plainInsertOf, selectOf, updateOf } = require('./statements.js');
 const { FIRST_ROWS, pick, Table } = require('./table.js');
 const { FAR, NEAR } = require('./values.js');
 
@@ -102,7 +102,8 @@ class Script {
     const table = this.#table;
     if (run.kind === 'change') return this.#changeOf(run).sql.map((sql) => this.#callOf(sql));
     const { inserts, update } = this.#choices;
-    const statement = run.kind === 'insert' ? insertOf(table, pick(inserts, run.statement)) : updateOf(table, update);
+    const makeInsert = run.isPlain ? plainInsertOf : insertOf;
+    const statement = run.kind === 'insert' ? makeInsert(table, pick(inserts, run.statement)) : updateOf(table, update);
     return this.#callsOf(statement, executorType === 'BATCH' ? run.length : Math.min(run.length, MOST_UNBATCHED), run);
   }
 

@@ -12,26 +12,26 @@ const SHORTCUTS = [
   {
     name: 'merged inserts',
     kinds: ALL,
-    share: 0.05,
+    share: 0.08,
     isTaken: ({ calls, traffic }) => traffic.executions < calls,
   },
   {
     name: 'pipelined writes',
     kinds: SERVERS,
-    share: 0.1,
+    share: 0.3,
     isTaken: ({ calls, traffic }) => traffic.executions >= calls && traffic.roundTrips < calls,
   },
   {
     name: 'prepared statements',
     kinds: ALL,
     off: { preparedStatements: false },
-    share: 0.2,
+    share: 0.1,
     isTaken: ({ traffic }) => traffic.executions > 0 && traffic.texts.length === 0,
   },
   {
     name: 'remembered types',
     kinds: ['postgres'],
-    share: 0.2,
+    share: 0.1,
     isTaken: ({ hasValues, isAlone, traffic }) => hasValues && isAlone && traffic.roundTrips === 1,
   },
   {
@@ -43,21 +43,21 @@ const SHORTCUTS = [
   {
     name: 'pipelined nested selects',
     kinds: ['postgres'],
-    share: 0.05,
+    share: 0.1,
     isTaken: ({ keys, traffic }) => traffic.executions > keys && traffic.roundTrips <= keys,
   },
   {
     name: 'rows as bytes',
     kinds: SERVERS,
     off: { readRowBytes: false },
-    share: 0.3,
+    share: 0.15,
     isTaken: ({ rows, traffic }) => traffic.driverRows < rows,
   },
   {
     name: 'binary columns',
     kinds: ['postgres'],
     off: { readRowBytes: false },
-    share: 0.15,
+    share: 0.08,
     isTaken: ({ rows, traffic }) => rows > 0 && traffic.hasBinaryColumns,
   },
 ];

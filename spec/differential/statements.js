@@ -173,6 +173,18 @@ function insertOf(table, choices) {
   return { element: 'insert', attributes, sql: choices.verb.replace('%', () => target) };
 }
 
+/** The nearest insert that every database may merge, so that the table and the values decide. */
+function plainInsertOf(table, choices) {
+  return insertOf(table, {
+    ...choices,
+    form: choices.form === 'positional' ? 'positional' : 'values',
+    verb: table.dialect.inserts[0],
+    hasId: true,
+    hasKeys: false,
+    slots: choices.slots.map(({ declared }) => ({ declared })),
+  });
+}
+
 function updateOf(table, choices) {
   return { element: 'update', attributes: '', sql: UPDATES[choices.form](partsOf(table, choices)) };
 }
@@ -194,4 +206,4 @@ function nestedOf(table, choices) {
   };
 }
 
-module.exports = { CHILDREN, INSERTS, LINKS, SELECTS, UPDATES, insertOf, nestedOf, selectOf, updateOf };
+module.exports = { CHILDREN, INSERTS, LINKS, SELECTS, UPDATES, insertOf, nestedOf, plainInsertOf, selectOf, updateOf };
