@@ -33,9 +33,9 @@ class Database {
     return codes;
   }
 
-  /** All that is stored, as a line for each row, in an order that depends on nothing else. */
+  /** All that is stored, as a line for each row and each counter of keys, in an order that depends on nothing else. */
   async storedRows() {
-    const lines = [];
+    const lines = (await this.counters()).map((counter) => `counter ${counter}`);
     for (const table of await this.tables()) {
       for (const row of await this.rowsOf(table)) lines.push(`${table} ${row}`);
     }
@@ -72,8 +72,8 @@ class PostgresDatabase extends Database {
     return (await this.query(`select whole::text from ${table} whole`)).flat();
   }
 
-  async restartKeys(from) {
-    await this.query(`select setval(oid, ${from}) from pg_class where relkind = 'S' and relpersistence <> 't'`);
+  counters() {
+    return this.query("select sequencename, last_value from pg_sequences where schemaname in ('public', 'twin')");
   }
 
   disconnect() {
@@ -92,6 +92,8 @@ class MySqlDatabase extends Database {
     });
     // Without a mode, the first rows may hold zero dates.
     await this.query(`set lock_wait_timeout = 20, sql_mode = '', ${CLOCK}`);
+    // Oracle's server would answer from a cache. MariaDB has neither that nor the variable.
+    await this.attempt(['set information_schema_stats_expiry = 0']);
   }
 
   async query(sql) {
@@ -118,9 +120,9 @@ class MySqlDatabase extends Database {
     return (await this.query(`select * from ${this.#nameOf(table)}`)).map((row) => JSON.stringify(row));
   }
 
-  async restartKeys(from) {
-    const tables = await this.tables();
-    await this.attempt(tables.map((table) => `alter table ${this.#nameOf(table)} auto_increment = ${from}`));
+  counters() {
+    return this.query(`select table_name, auto_increment from information_schema.tables
+      where table_schema = database() and table_type = 'BASE TABLE'`);
   }
 
   async disconnect() {
@@ -159,8 +161,10 @@ class SqliteDatabase extends Database {
     return this.handle.prepare(`select concat_ws(', ', ${columns}) from ${table}`).pluck().all();
   }
 
-  /** A rollback gives the keys back. */
-  restartKeys() {}
+  /** A rollback gives the keys back, so they follow from the rows. */
+  counters() {
+    return [];
+  }
 
   disconnect() {
     this.handle.close();

@@ -15,8 +15,6 @@ const DIALECTS = { sqlite: require('./sqlite.js'), postgres: require('./postgres
 /** What the test suite runs on each database. */
 const SUITE = { seed: 1, programs: { sqlite: 100, postgres: 80, mysql: 100 } };
 
-const KEY_STRIDE = 1_000_000;
-
 const count = (counts, name) => (counts[name] = (counts[name] ?? 0) + 1);
 
 /** What the programs that passed have covered. */
@@ -118,7 +116,7 @@ class Search {
     });
     try {
       for (const [at, step] of script.steps.entries()) {
-        const difference = await this.#compareStep(fast, plain, step, at);
+        const difference = await this.#compareStep(fast, plain, step);
         if (difference) return { program: describeScript(script, at), difference };
       }
     } finally {
@@ -132,17 +130,13 @@ class Search {
     return Promise.all(this.#sides.map(work));
   }
 
-  async #compareStep(fast, plain, step, at) {
+  async #compareStep(fast, plain, step) {
     const start = plain.outcomes.length;
     const runs = await Promise.allSettled([fast.run(step), plain.run(step)]);
     const crash = runs.find(({ status }) => status === 'rejected');
     if (crash) return `The last step threw what is no TybatisError: ${crash.reason.stack}`;
     const difference = compareOutcomes(fast.outcomes.slice(start), plain.outcomes.slice(start));
     if (difference || step.kind === 'select' || step.kind === 'nested') return difference;
-    // A server does not take back the keys that it gave to a failed statement, and one of many rows has had more of them.
-    if (plain.hasFailedBatch) await this.#onBoth(({ database }) => database.restartKeys((at + 1) * KEY_STRIDE));
-    fast.hasFailedBatch = false;
-    plain.hasFailedBatch = false;
     return compareRows(...(await this.#onBoth(({ database }) => database.storedRows())));
   }
 }

@@ -26,8 +26,6 @@ class Way {
   outcomes = [];
   /** The steps that succeeded, each with its traffic. */
   events = [];
-  /** A step with several writes has failed. */
-  hasFailedBatch = false;
   #transaction;
 
   /** `side` has the `kind` of database, the `database` and its `tap`. */
@@ -111,8 +109,6 @@ class Way {
     try {
       await transaction.factory.transaction((session) => this.#runInner(session, step));
     } catch (error) {
-      // The generated keys must be evened out before any more are taken, which cannot be done in a transaction.
-      if (this.hasFailedBatch) throw error;
       this.#note(error);
       if (freesLocks) transaction.holdsLocks = holdsLocks;
     }
@@ -145,15 +141,10 @@ class Way {
   /** After a failure only that is compared: a flush that fails gives no counts or keys for the calls before it. */
   async #write(session, step) {
     const calls = step.calls.map(({ id, parameter }) => ({ id, parameter: copyOf(parameter) }));
-    try {
-      const isBatch = this.#transaction?.executorType === 'BATCH';
-      const counts = await (isBatch ? writeInBatch(session, calls) : writeSingly(session, calls));
-      const writes = calls.map(({ parameter }, at) => ({ count: counts[at], key: keysOf(parameter) }));
-      return { seen: { writes }, calls: calls.length, hasValues: Object.keys(step.calls[0].parameter).length > 0 };
-    } catch (error) {
-      this.hasFailedBatch ||= calls.length > 1;
-      throw error;
-    }
+    const isBatch = this.#transaction?.executorType === 'BATCH';
+    const counts = await (isBatch ? writeInBatch(session, calls) : writeSingly(session, calls));
+    const writes = calls.map(({ parameter }, at) => ({ count: counts[at], key: keysOf(parameter) }));
+    return { seen: { writes }, calls: calls.length, hasValues: Object.keys(step.calls[0].parameter).length > 0 };
   }
 }
 
