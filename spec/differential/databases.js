@@ -125,6 +125,14 @@ class MySqlDatabase extends Database {
       where table_schema = database() and table_type = 'BASE TABLE'`);
   }
 
+  /**
+   * Oracle's server counts a key that a refused row gave only once it opens the table again, which a new connection may
+   * make it do. So it is made to on both ways.
+   */
+  async afterViolation() {
+    await this.query(`flush tables ${TABLES}`);
+  }
+
   async disconnect() {
     await this.query(`drop database if exists ${this.twin}`);
     await this.client.end();

@@ -137,6 +137,9 @@ class Search {
     if (crash) return `The last step threw what is no TybatisError: ${crash.reason.stack}`;
     const difference = compareOutcomes(fast.outcomes.slice(start), plain.outcomes.slice(start));
     if (difference || step.kind === 'select' || step.kind === 'nested') return difference;
+    if (plain.outcomes.slice(start).some(({ seen }) => /^(unique|foreign-key)-violation$/.test(seen.code))) {
+      await this.#onBoth(({ database }) => database.afterViolation?.());
+    }
     return compareRows(...(await this.#onBoth(({ database }) => database.storedRows())));
   }
 }
