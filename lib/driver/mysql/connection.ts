@@ -179,7 +179,7 @@ export class MySqlConnection implements Connection {
 
   async openCursor(query: Query, fetchSize: number, writes: boolean): Promise<RowCursor> {
     const cursor = await this.#guarded([query], async () => {
-      const started = new MySqlCursor(this.commands, query, fetchSize, () => this.cancel());
+      const started = new MySqlCursor(this.commands, query, fetchSize, this);
       // Closing a cursor kills its statement, so a write must be over before its first row is given.
       if (writes) await started.complete();
       this.#assertNotKilled(query, writes && started.isEmpty);

@@ -1,12 +1,14 @@
 import { messageOf, TybatisError } from '../../support/errors.js';
 import type { Row, RowConsumer } from '../rows.js';
-import type { Query, RowCursor } from '../seam.js';
+import type { Connection, Query, RowCursor } from '../seam.js';
 import { Spill } from '../spill.js';
 import type { Field } from './columns.js';
 import type { Commands } from './commands.js';
 
 /** A short result is quicker read to its end than killed from a second connection. */
 const DRAIN_MS = 20;
+/** How long each kill is given to take effect. After the last, the connection is cut. */
+const KILL_PATIENCE_MS = [500, 1000, 2000];
 
 /** Streams a result by pausing the socket. MySQL can do nothing else on a connection until the result has ended. */
 export class MySqlCursor implements RowCursor {
@@ -26,7 +28,7 @@ export class MySqlCursor implements RowCursor {
     private readonly commands: Commands,
     private readonly query: Query,
     private readonly fetchSize: number,
-    private readonly kill: () => Promise<void>,
+    private readonly connection: Pick<Connection, 'cancel' | 'close'>,
   ) {
     const sent = commands.send(query, {
       header: () => undefined,
@@ -101,10 +103,21 @@ export class MySqlCursor implements RowCursor {
     this.#batch = [];
     this.#ready.clear();
     if (this.#done) return;
-    let killing: Promise<void> | undefined;
-    const timer = setTimeout(() => void (killing = this.kill()), DRAIN_MS);
-    await this.setAside();
+    if (await this.#endsWithin(DRAIN_MS)) return;
+    for (const patience of KILL_PATIENCE_MS) {
+      // Dropping rows at full speed would starve the connection that carries the kill.
+      this.commands.wire.client.pause();
+      await this.connection.cancel();
+      if (await this.#endsWithin(patience)) return;
+    }
+    await this.connection.close(true);
+  }
+
+  /** Drops rows until the statement has ended, or for this long. */
+  async #endsWithin(ms: number): Promise<boolean> {
+    let timer: NodeJS.Timeout | undefined;
+    await Promise.race([this.setAside(), new Promise((resolve) => (timer = setTimeout(resolve, ms)))]);
     clearTimeout(timer);
-    await killing;
+    return this.#done;
   }
 }
