@@ -42,6 +42,7 @@ const TESTS = {
   '`readOnly`': ['read-only: refuses every write, however it is sent'],
   '`afterCommit`': ['propagation: never for undone work', 'propagation: once for a transaction that was retried'],
   'Batches, prepared statements and merged selects': [
+    'differential: random programs give with every shortcut',
     'drivers/postgres-batches: gives what single calls give',
     'drivers/sqlite-shortcuts: gives what single calls give',
   ],
