@@ -139,7 +139,7 @@ on(['mysql'], (db) => {
     beforeAll(() =>
       db.reset(`create table login (id int, token varchar(20), flag bit(1), size enum('s', 'm'), big decimal(30, 10), key (flag));
         insert into login values (1, 'a81f', 0, 's', 12345678901234567890.0000000001), (2, '1f3a', 1, 'm', 12345678901234567890),
-          (3, '0', null, null, 0), (4, '01', null, null, 0), (5, '', null, null, 0), (6, '0e12', null, null, 0),
+          (3, '0', null, null, 0), (4, '01', null, null, 0), (5, '-', null, null, 0), (6, '0e12', null, null, 0),
           (7, '7up', null, null, 0), (8, null, null, null, 0), (9, '1', null, null, 0)`),
     );
 
@@ -155,6 +155,9 @@ on(['mysql'], (db) => {
       ['token in (#{x})', [0, 7], [3]],
       ['token in (#{x})', [0, '7up'], [3, 7]],
       ['token not in (#{x})', [0, 1], [1, 2, 5, 6, 7]],
+      ["token in ('7up', #{x})", 0, [3, 7]],
+      ['token in (1, #{x})', 0, [3, 4, 9]],
+      ['token = (#{x})', 0, [3]],
       ['flag = #{x}', false, [1]],
       ['flag = #{x}', true, [2]],
       ['size = #{x}', 1, [1]],
@@ -225,6 +228,19 @@ on(['mysql'], (db) => {
     });
     await factory.sharedSession.insert('add', { x });
     expect(await db.column('select convert(concat(c) using utf8mb4) from t')).toEqual([stored]);
+  });
+
+  test.each([
+    ["set('x', 'y')", "''", 0],
+    ["set('x', 'y')", "'x'", 1],
+    ['binary(1)', "x'00'", 0],
+    ['char(1) character set utf16', "'0'", 0],
+    ['char(1) character set utf16', "'1'", 1],
+  ])('a %s that holds %s is still %i', async (type, stored, x) => {
+    await db.reset(`create table t (c ${type}, n int); insert into t values (${stored}, 5)`);
+    const xml = '<update id="u">update t set n = (#{x}), n = (#{x}), n = n + 1</update>';
+    await (await db.open(xml)).sharedSession.update('u', { x });
+    expect(await list('select n from t where c = #{x}', { x })).toEqual([String(x + 1)]);
   });
 
   describe('a prepared statement is not used', () => {

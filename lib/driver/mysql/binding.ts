@@ -57,7 +57,8 @@ export class Binding {
       const own = values.slice(first, last + 1);
       if (!own.some(isFlag)) continue;
       // The guard would also keep a list's strings from their rows, so such a list becomes all text.
-      if (own.some((value) => typeof value === 'string' || Buffer.isBuffer(value))) this.#makeText(first, last);
+      const hasText = equality.hasText || own.some((value) => typeof value === 'string' || Buffer.isBuffer(value));
+      if (hasText) this.#makeText(first, last);
       else {
         const mappings = statement.template.parameters.slice(first, last + 1);
         guarded.push({ equality, isExact: mappings.every((mapping) => declaredKind(mapping) === 'string') });

@@ -26,6 +26,8 @@ export interface Place {
 export interface Equality {
   readonly column: string;
   readonly isNegated: boolean;
+  /** Its list has a string of the statement's own. */
+  readonly hasText: boolean;
   /** Where it is in the text. */
   readonly start: number;
   readonly end: number;
@@ -61,6 +63,7 @@ const BEFORE_CONDITION = words('where on having and or xor not when then else se
 /** All the words that go on with an operand. Any other ends it. */
 const OPERATORS = words('between collate div in is like member mod not regexp rlike sounds');
 const TEXT_FUNCTIONS = words('lower upper lcase ucase trim ltrim rtrim md5 sha1 hex');
+const ONE_PARAMETER = { parameters: 1, hasText: false };
 /** Words that stand where a column could, and are none. */
 const NO_COLUMN = /^(\d|(null|true|false|end|not)$)/;
 
@@ -124,20 +127,26 @@ export class Places {
   #open(at: number): void {
     const { clause, isInShown } = this.#level;
     const opener = this.#key(at - 1);
-    if (opener === 'in' && this.#isUnderstood) this.#readList(at);
+    if (/^(in|=|>)$/.test(opener) && this.#isUnderstood) this.#readList(at);
     this.#levels.push({ clause, opener, isInShown: isInShown || clause === 'shown', isInBetween: false });
   }
 
+  /** Reads `column in (…)` and `column = (…)`, if the parentheses hold only parameters and literals. */
   #readList(open: number): void {
     let close = open + 2;
-    while (this.tokens[close - 1]?.kind === 'parameter' && this.#key(close) === ',') close += 2;
-    if (this.tokens[close - 1]?.kind !== 'parameter' || close !== closerOf(this.tokens, open)) return;
-    const isNegated = this.#key(open - 2) === 'not';
-    const columnEnd = open - (isNegated ? 3 : 2);
-    const start = this.#columnStart(columnEnd);
-    const isEquality = this.#startsCondition(start) && this.#endsOperand(close);
-    if (isEquality) this.#addEquality([start, columnEnd], [start, close], isNegated, (close - open) / 2);
-    this.#list = { role: isEquality ? 'equal' : 'compared', close };
+    while (this.#isValue(close - 1) && this.#key(close) === ',') close += 2;
+    if (!this.#isValue(close - 1) || close !== closerOf(this.tokens, open)) return;
+    const items = this.tokens.slice(open + 1, close);
+    const parameters = items.filter(({ kind }) => kind === 'parameter').length;
+    const isIn = this.#key(open - 1) === 'in';
+    const from = isIn ? open - (this.#key(open - 2) === 'not' ? 2 : 1) : this.#operatorStart(open);
+    const operator = this.#keys(from, open);
+    if (parameters === 0 || !(isIn || EQUALITIES.has(operator))) return;
+    const start = this.#columnStart(from - 1);
+    const isEquality = !this.#isAssigned(start) && this.#startsCondition(start) && this.#endsOperand(close);
+    const hasText = items.some(({ kind }) => kind === 'string');
+    if (isEquality) this.#addEquality([start, from - 1], [start, close], operator, { parameters, hasText });
+    if (isEquality || isIn) this.#list = { role: isEquality ? 'equal' : 'compared', close };
   }
 
   #readParameter(at: number): void {
@@ -166,15 +175,13 @@ export class Places {
   }
 
   #readComparison(at: number): Role {
-    let from = at;
-    while (/^[<>=!:-]$/.test(this.#key(from - 1))) from--;
+    const from = this.#operatorStart(at);
     const operator = this.#keys(from, at);
     if (!EQUALITIES.has(operator)) return ORDERINGS.has(operator) ? 'compared' : 'other';
     const start = this.#columnStart(from - 1);
-    const isAssignment = this.#levels.length === 1 && this.#level.clause === 'set';
-    if (isAssignment && /^(set|update|,)$/.test(this.#key(start - 1))) return 'stored';
+    if (this.#isAssigned(start)) return 'stored';
     if (!this.#startsCondition(start)) return 'compared';
-    this.#addEquality([start, from - 1], [start, at], !/^<?=/.test(operator), 1);
+    this.#addEquality([start, from - 1], [start, at], operator);
     return 'equal';
   }
 
@@ -187,17 +194,23 @@ export class Places {
     while (this.#key(end + 1) === '.') end += 2;
     const isWhole = this.#startsCondition(at) && this.#columnStart(end) === start && this.#endsOperand(end);
     if (!EQUALITIES.has(operator) || !isWhole) return 'other';
-    this.#addEquality([start, end], [at, end], !/^<?=/.test(operator), 1);
+    this.#addEquality([start, end], [at, end], operator);
     return 'equal';
   }
 
   /** `column` and `whole` are the first and the last token of each. */
-  #addEquality(column: [number, number], whole: [number, number], isNegated: boolean, parameters: number): void {
+  #addEquality(
+    column: [number, number],
+    whole: [number, number],
+    operator: string,
+    { parameters, hasText } = ONE_PARAMETER,
+  ): void {
     const { text, tokens } = this;
     const first = this.all.length;
     this.equalities.push({
       column: text.slice(tokens[column[0]].start, tokens[column[1]].end),
-      isNegated,
+      isNegated: !/^(<?=|in)/.test(operator),
+      hasText,
       start: tokens[whole[0]].start,
       end: tokens[whole[1]].end,
       first,
@@ -210,6 +223,22 @@ export class Places {
       .slice(from, to)
       .map((token) => token.key)
       .join('');
+  }
+
+  /** The first of the symbols that end before this token. */
+  #operatorStart(at: number): number {
+    let from = at;
+    while (/^[<>=!:-]$/.test(this.#key(from - 1))) from--;
+    return from;
+  }
+
+  /** Whether the column that starts here is the target of an assignment. */
+  #isAssigned(start: number): boolean {
+    return this.#levels.length === 1 && this.#level.clause === 'set' && /^(set|update|,)$/.test(this.#key(start - 1));
+  }
+
+  #isValue(at: number): boolean {
+    return this.#isString(at) || /^(\d+|null)$/.test(this.#key(at));
   }
 
   #isString(at: number): boolean {

@@ -4,7 +4,8 @@
 import type { Equality } from './places.js';
 import type { Simple } from './values.js';
 
-const NUMERAL = "_binary'^ *[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+) *$'";
+/** Or nothing, since the empty SET is 0. */
+const NUMERAL = "_binary'^( *[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+) *)?$'";
 const LEADING_DIGIT = "_binary'^[-+.[:space:]]*[0-9]'";
 
 /** An equality that needs the condition. With `isExact`, its value is declared as text, so '00' is not 0 either. */
@@ -21,10 +22,11 @@ export function isFlag(value: Simple): boolean {
 /** True if the column's value really is a number. `hex` gives a BIT as its number, and text as its bytes. */
 function holdsNumber({ equality: { column }, isExact }: Guarded): string {
   if (isExact) return `hex(${column}) in ('0', '1', '30', '31')`;
-  const bytes = `cast(${column} as binary)`;
+  // Without zero bytes, a BIT of 0 is nothing, and UTF-16 digits are plain ones.
+  const bytes = `replace(cast(${column} as binary), x'00', x'')`;
   // Only a BIT, an ENUM or JSON has a number other than 0 without a digit at its start.
   const hasOwnNumber = `${bytes} not regexp ${LEADING_DIGIT} and ${column} <> 0`;
-  return `hex(${column}) = '0' or ${bytes} regexp ${NUMERAL} or ${hasOwnNumber}`;
+  return `${bytes} regexp ${NUMERAL} or ${hasOwnNumber}`;
 }
 
 /** Numbers and dates have a coercibility above 3. That is a constant, so for them the planner drops the condition. */
