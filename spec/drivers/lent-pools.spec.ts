@@ -270,7 +270,7 @@ on(['mysql'], (db) => {
     const pool = poolFrom(mysql2);
     const { sharedSession } = await lend(
       pool.promise(),
-      '<select id="n" resultType="int">select count(*) + ${n} from note where id = #{n}</select>',
+      '<select id="n" resultType="int">select count(*) + ${n} from note limit #{n}</select>',
     );
     for (const n of range(140)) await sharedSession.selectOne('n', { n });
     const rows = await ask(pool, "show session status where variable_name in ('Com_stmt_close', 'Com_stmt_prepare')");

@@ -82,13 +82,13 @@ on(['mysql'], (db) => {
       expect(await list('select length(#{x})', { x: Buffer.alloc(size) })).toEqual([String(size)]);
     });
 
-    test('a select by key stays prepared', async () => {
+    test('a select by key is one round trip, and stays prepared on MariaDB', async () => {
       const relay = await startRelay(db.url);
       const { sharedSession } = await db.open(select('select name from herb where id = #{id}'), { url: relay.url });
       await sharedSession.selectOne('s', 2);
       Object.assign(relay, { roundTrips: 0, recording: true });
       expect(await sharedSession.selectOne('s', 3)).toBe('50%');
-      expect([relay.roundTrips, relay.sent.includes('select')]).toEqual([1, false]);
+      expect([relay.roundTrips, relay.sent.includes('select')]).toEqual([1, !db.isMariaDb]);
       await relay.close();
     });
   });
@@ -96,7 +96,14 @@ on(['mysql'], (db) => {
   describe('a prepared statement gives what literals give', () => {
     const VALUES = [0, 1, 7, -1, 1.555, 20240102, 2n ** 53n + 1n, 2n ** 64n - 1n, 1e21, true, null, '', '007', '7x'];
     VALUES.push('2024-01-02 10:00:00.4', '10:00:00', 'é\\', Buffer.from('7'));
-    const CONDITIONS = ['c = #{x}', 'c > #{x}', 'c in (#{x}, #{x})', 'c between #{x} and #{x}', 'c like #{x}'];
+    const CONDITIONS = [
+      'c = #{x}',
+      'c != #{x}',
+      'c > #{x}',
+      'c in (#{x}, #{x})',
+      'c between #{x} and #{x}',
+      'c like #{x}',
+    ];
     const XML = [
       ...CONDITIONS.map(
         (sql, at) => `<select id="s${at}" resultType="int">select k from t where ${sql} order by k</select>`,

@@ -17,9 +17,9 @@ function bindsOnMariaDb(value: Simple, { role }: Place): boolean {
   return role === 'pattern' ? typeof value === 'string' : role === 'count' && isInteger(value);
 }
 
-/** MySQL first converts a bound value to the type of what is beside it, which only these are known to survive. */
+/** MySQL first converts a bound value to the type of what is beside it, so that even 1 is NULL beside a date. */
 function bindsOnMySql(value: Simple, { role }: Place): boolean {
-  return role === 'pattern' ? typeof value === 'string' : (role === 'equal' || role === 'count') && isInteger(value);
+  return role === 'pattern' ? typeof value === 'string' : role === 'count' && isInteger(value);
 }
 
 export function isLarge(value: Simple): boolean {
