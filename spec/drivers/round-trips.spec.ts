@@ -38,12 +38,20 @@ on(['postgres'], (db) => {
       ['timestamptz', DATES],
       ['timestamp', DATES],
       ['timestamptz[]', [DATES]],
-      ['float8', [...DOUBLES, Infinity, NaN]],
-      ['float8[]', [DOUBLES]],
+      ['float8', [...DOUBLES, -0, Infinity, NaN]],
+      ['float8[]', [DOUBLES, [-0]]],
       ['real', [0.1, 1.2345678, 16777215, 3.4028235e38, 1e-45]],
     ])('%s', async (type, values) => {
       const url = `${db.url}?connectionTimeZone=Asia/Kolkata`;
       expect(await roundTrip(db, type, values, { url, settings })).toEqual(values);
+    });
+
+    test.each([
+      ['bit[]', [true, false], '{1,0}'],
+      ['box[]', ['(1,1),(0,0)', '(3,3),(2,2)'], '{(1,1),(0,0);(3,3),(2,2)}'],
+    ])('an array is stored in %s', async (type, value, stored) => {
+      await roundTrip(db, type, [value], { settings });
+      expect(await db.column('select value::text from sample')).toEqual([stored]);
     });
 
     test('a date before the year 1 has its era', async () => {

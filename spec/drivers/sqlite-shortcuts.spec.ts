@@ -91,4 +91,29 @@ on(['sqlite'], (db) => {
       expect(await sharedSession.selectList('t.find', { v })).toEqual([v]);
     }
   });
+
+  test.each([
+    'insert into price select #{x,jdbcType=DECIMAL}',
+    'insert into price values (coalesce(#{x,jdbcType=DECIMAL}, 0))',
+    'insert into price values (case when 1 then #{x,jdbcType=DECIMAL} end)',
+  ])('a declared decimal keeps its last zero in %s', async (sql) => {
+    await db.reset('create table price (amount text)');
+    const { sharedSession } = await db.open(`<insert id="add">${sql}</insert>`);
+    await sharedSession.insert('t.add', { x: '1.50' });
+    expect(await db.column('select amount from price')).toEqual(['1.50']);
+  });
+
+  test.each([
+    '? = amount',
+    'amount is ?',
+    'amount == ?',
+    '(amount, 1) = (?, 1)',
+    'amount = coalesce(?, 0)',
+    'length(amount) > ?',
+  ])('a declared decimal finds its row by %s', async (condition) => {
+    await db.reset("create table price (amount text); insert into price values ('1.50')");
+    const sql = `select amount from price where ${condition.replace('?', '#{x,jdbcType=DECIMAL}')}`;
+    const { sharedSession } = await db.open(`<select id="find" resultType="string">${sql}</select>`);
+    expect(await sharedSession.selectList('t.find', { x: '1.50' })).toEqual(['1.50']);
+  });
 });

@@ -1,8 +1,8 @@
 import { codeTokens, type SqlToken } from '../../sql/lexer.js';
+import { expressionAround } from '../../sql/places.js';
 import { remember } from '../../support/objects.js';
 import { OID } from './columns.js';
 import { POSTGRES } from './dialect.js';
-import { expressionAround } from '../../sql/places.js';
 import { candidatesFor, isMisread, NULL, type Objection, type Parsed, type Slot } from './typing.js';
 
 /** What is negotiated. */

@@ -82,6 +82,7 @@ export class Pipeline {
 
   /** Call when SQL is sent past the pipeline, for it may change any table. */
   distrust(): void {
+    this.#prepared.forgetAll();
     this.#prepared.newEpoch();
   }
 
@@ -134,7 +135,7 @@ export class Pipeline {
 
   /** Like `run`, for SQL of our own whose values are text and whose casts leave nothing to negotiate. */
   sendAsText(queries: readonly Query[]): Promise<Step[]> {
-    return this.send(queries.map((query) => this.planner.untyped(query, !query.once)));
+    return this.send(queries.map((query) => this.planner.untyped(query, !query.once, true)));
   }
 
   /** Like `run`, for queries whose types are chosen. */

@@ -72,11 +72,12 @@ export class Planner {
   }
 
   /** A plan that leaves all types to the server, for SQL whose casts or lack of parameters leave it no choice. */
-  untyped(query: Query, isRemembered: boolean): Plan {
+  untyped(query: Query, isRemembered: boolean, isOurs = false): Plan {
     const statement = this.statement(query);
     const { text, typings } = statement;
     typings[0] ??= {
       text,
+      isLasting: isOurs || statement.lifetime === 'lasting',
       natural: [],
       mayHoldReal: false,
       declared: [],
@@ -167,6 +168,7 @@ export class Planner {
       shared: unused,
       survivesParse: asked.size === 0 && dependent.every((index) => SENT_AS_IS.includes(mix.natural[index])),
       checks: dependent.length === 0 ? [] : undefined,
+      isLasting: false,
     };
     return { typing, answer, dependent };
   }
@@ -186,8 +188,10 @@ export class Planner {
   /** Adds the checks that let a typing be used again, if its tables are all that it depends on. */
   async #withChecks(query: Query, agreement: Agreement): Promise<Typing> {
     const { typing } = agreement;
-    const mayStayPrepared = this.catalog.settings.preparedStatements && this.statement(query).reusable && !query.once;
-    if (typing.checks || (typing.survivesParse && !mayStayPrepared)) return typing;
+    const { lifetime, reusable } = this.statement(query);
+    const mayStayPrepared = this.catalog.settings.preparedStatements && reusable && lifetime !== 'call' && !query.once;
+    if (!mayStayPrepared && (typing.checks || typing.survivesParse)) return typing;
+    if (typing.checks && lifetime === 'lasting') return { ...typing, isLasting: true };
     const tables = tablesOf(codeTokens(query.template.text, lexicon));
     if (!this.#dependsOnlyOn(tables, query, agreement)) return typing;
     const { tableChecks } = this.catalog;
@@ -197,10 +201,13 @@ export class Planner {
     }
     const checks = tables.names.map((table) => tableChecks.get(table));
     if (!checks.every((check) => typeof check === 'object')) return typing;
-    if (unknown.length === 0 || this.parser.keepsLocks) return { ...typing, checks };
+    const isBuiltIn = !checks.some(({ declared }) => declared.some(isOwnType));
+    const isLasting = lifetime === 'lasting' || (lifetime === 'built-in' && isBuiltIn);
+    if (typing.checks) return isLasting ? { ...typing, checks, isLasting } : typing;
+    if (unknown.length === 0 || this.parser.keepsLocks) return { ...typing, checks, isLasting };
     // A check speaks only for what was negotiated after it was made.
     const again = await this.negotiate(query);
-    return 'code' in again.answer ? { ...again.typing, survivesParse: false } : { ...again.typing, checks };
+    return 'code' in again.answer ? { ...again.typing, survivesParse: false } : { ...again.typing, checks, isLasting };
   }
 
   /** A function or a type of the application's can be replaced, and no table would show it. */

@@ -50,6 +50,11 @@ export class PreparedStatements {
     this.#checked.delete(declaration);
   }
 
+  /** Call when a name may have come to mean something new, which the server does not notice. */
+  forgetAll(): void {
+    this.#named.clear();
+  }
+
   closeRetired(messages: Messages): void {
     if (this.#retired.length > 0) for (const name of this.#retired.splice(0)) messages.close(`S${name}`);
   }

@@ -122,7 +122,9 @@ export class Run {
 
   #isKept({ query, statement, typing, isRemembered }: Plan): boolean {
     const isWanted = this.context.settings.preparedStatements && statement.reusable && !query.once;
-    return isWanted && isRemembered && typing.checks !== undefined && PreparedStatements.canKeep(typing);
+    return (
+      isWanted && isRemembered && typing.isLasting && typing.checks !== undefined && PreparedStatements.canKeep(typing)
+    );
   }
 
   #checksOf(plan: Plan): readonly TableCheck[] {
@@ -173,6 +175,7 @@ export class Run {
       (this.#asked ??= new Set()).add(prepared);
     }
     messages.execute(portal?.name ?? '', portal?.rows ?? 0);
+    if (statement.makesNames) context.prepared.forgetAll();
     this.steps.push({ statement, prepared, sink: query.sink, like: query.like, layout: binary?.layout });
   }
 

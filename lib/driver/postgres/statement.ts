@@ -1,11 +1,12 @@
 import { codeTokens, rewrite, unquote, type SqlToken } from '../../sql/lexer.js';
+import { placesOf } from '../../sql/places.js';
 import { selectLists } from '../../sql/select-list.js';
 import { withBackslashes, type SqlTemplate } from '../../sql/template.js';
 import { returningClause } from '../keys.js';
 import type { Layout } from '../rows.js';
 import type { WantedKeys } from '../seam.js';
 import { POSTGRES } from './dialect.js';
-import { placesOf } from '../../sql/places.js';
+import { lifetimeOf, type Lifetime } from './lifetime.js';
 import { fold } from './tables.js';
 import { slotOf, type Slot, type Typing } from './typing.js';
 
@@ -15,8 +16,11 @@ export interface PostgresStatement {
   /** Where each `$n` is. */
   readonly offsets: readonly number[];
   readonly slots: readonly Slot[];
-  /** Its result's shape is fixed, so it can stay prepared. */
+  /** Its result's shape is fixed, and it is no command. */
   readonly reusable: boolean;
+  readonly lifetime: Lifetime;
+  /** It may give a name to something new, which hides what the name meant before. */
+  readonly makesNames: boolean;
   /** It may change tables, or which tables the names of later statements mean. */
   readonly changesSchema: boolean;
   /** How the SQL spells labels that the server folds. */
@@ -86,6 +90,8 @@ export function toStatement(template: SqlTemplate, keys: WantedKeys | undefined,
     offsets,
     slots: offsets.length > 0 ? placesOf(tokens).map((place, index) => slotOf(template.parameters[index], place)) : [],
     reusable: REUSABLE.has(tokens[0]?.key),
+    lifetime: lifetimeOf(template, tokens),
+    makesNames: /^(create|alter|do)$/.test(tokens[0]?.key),
     changesSchema: changesSchema(tokens, text),
     spellings: spellingsOf(tokens),
     typings: [],

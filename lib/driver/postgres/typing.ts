@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Place } from '../../sql/places.js';
 import type { ParameterMapping } from '../../sql/template.js';
 import { isBytes, isDate, isSet } from '../../support/objects.js';
 import { datePartOf, declaredKind, fitsInt64, isDeclaredNumeral, type DeclaredKind } from '../parameters.js';
 import { OID, type Field } from './columns.js';
-import type { Place } from '../../sql/places.js';
 
 /** A NULL whose type matters, and is not known. */
 export const NULL = 0;
@@ -87,6 +87,8 @@ function typeOfText(text: string, { kind, place }: Slot): number {
 export function naturalType(value: unknown, slot: Slot): number {
   const own = ownType(value);
   if (own === NULL) return slot.place === 'expression' ? NULL : ANY_NULL;
+  // Only a float has -0, so the column must say what it is.
+  if (value === 0 && slot.place === 'assigned' && Object.is(value, -0)) return OID.float8;
   if (slot.kind === undefined) return own;
   if (typeof value === 'string') return typeOfText(value, slot);
   const part = own === OID.timestamptz && slot.place === 'expression' ? datePartOf(slot.mapping) : 'timestamp';
@@ -138,9 +140,12 @@ export function mixOf(values: readonly unknown[], slots: readonly Slot[]): Mix {
 }
 
 /** What a number or a boolean in an expression is declared to be, unless that would lose a part of it. */
-function declaredWidth(natural: number, kind: DeclaredKind | undefined): number {
+function declaredWidth(natural: number, { kind, mapping }: Slot): number {
   if (kind === 'string') return OID.text;
   if (natural === OID.bool) return natural;
+  // A decimal becomes a `real` beside one, where a double would not equal it, and keeps all its digits elsewhere.
+  if (kind === 'double' && /^(real|_?float|java\.lang\.Float)$/i.test(mapping?.javaType ?? mapping?.jdbcType ?? ''))
+    return OID.numeric;
   if (kind === 'long' && natural === OID.int4) return OID.int8;
   return kind === 'decimal' || kind === 'double' ? OF_KIND[kind] : natural;
 }
@@ -150,11 +155,12 @@ function declaredWidth(natural: number, kind: DeclaredKind | undefined): number 
  * and pg gives none, and each way fails on SQL that the other takes. So numbers and booleans start typed, and most else
  * untyped.
  */
-export function candidatesFor(natural: number, { kind, place }: Slot): number[] {
+export function candidatesFor(natural: number, slot: Slot): number[] {
+  const { kind, place } = slot;
   const named = kind === undefined ? OID.text : OF_KIND[kind];
   const inExpression = place === 'expression';
   if (NUMBER_TYPES.includes(natural) || natural === OID.bool) {
-    return [...new Set([inExpression ? declaredWidth(natural, kind) : natural, natural, 0])];
+    return [...new Set([inExpression ? declaredWidth(natural, slot) : natural, natural, 0])];
   }
   if (natural === OID.bytea || natural === OID.date || natural === OID.time || natural === OID.timestamp) {
     return [natural, 0];
@@ -203,6 +209,8 @@ export interface Typing extends Mix {
   readonly survivesParse: boolean;
   /** While these pass, a new negotiation would give the same. Undefined if nothing can show that. */
   readonly checks: readonly TableCheck[] | undefined;
+  /** The server parses it again whenever that would give something else. */
+  readonly isLasting: boolean;
 }
 
 export function fits(typing: Typing, { natural, mayHoldReal }: Mix, values: readonly unknown[]): boolean {

@@ -7,6 +7,13 @@ import { OID } from './columns.js';
 import type { WireValue } from './messages.js';
 
 const JSON_ARRAYS: readonly number[] = [199, 3807];
+/** By an array's type, that of its elements where it changes how they are written. */
+const ELEMENT_TYPES: ReadonlyMap<number, number> = new Map([
+  [1021, OID.float4],
+  [1022, OID.float8],
+  [1561, OID.bit],
+]);
+const BOX_ARRAY = 1020;
 const NUMBERS: readonly number[] = [OID.int2, OID.int4, OID.int8, OID.numeric, OID.bit];
 
 /** PostgreSQL has no year 0 and no negative ones: before the year 1 comes 1 BC. */
@@ -22,14 +29,16 @@ function dateText(date: Date, mapping: ParameterMapping | undefined, zone: TimeZ
   return withEra(datePartOf(mapping) === 'date' ? text : text + formatOffset(date, zone));
 }
 
-function arrayLiteral(items: Iterable<unknown>, ofJson: boolean, zone: TimeZone): string {
+function arrayLiteral(items: Iterable<unknown>, oid: number, zone: TimeZone): string {
+  const ofJson = JSON_ARRAYS.includes(oid);
+  const elementType = ELEMENT_TYPES.get(oid) ?? 0;
   const elements = [...items].map((item) => {
     if (item === null || item === undefined) return 'NULL';
-    if (Array.isArray(item) && !ofJson) return arrayLiteral(item, ofJson, zone);
-    const value = toWire(item, ofJson ? OID.json : 0, undefined, zone) as string | Buffer;
+    if (Array.isArray(item) && !ofJson) return arrayLiteral(item, oid, zone);
+    const value = toWire(item, ofJson ? OID.json : elementType, undefined, zone) as string | Buffer;
     return `"${(typeof value === 'string' ? value : `\\x${value.toString('hex')}`).replace(/["\\]/g, '\\$&')}"`;
   });
-  return `{${elements.join(',')}}`;
+  return `{${elements.join(oid === BOX_ARRAY ? ';' : ',')}}`;
 }
 
 /** Writes a value for a parameter to which the server gave the type `oid`. */
@@ -42,7 +51,7 @@ export function toWire(value: unknown, oid: number, mapping: ParameterMapping | 
   if (oid === OID.json || oid === OID.jsonb) return stringifyJson(value);
   if (isDate(value)) return dateText(value, mapping, zone);
   if (Array.isArray(value) || isSet(value)) {
-    return oid === OID.text ? stringifyJson(value) : arrayLiteral(value, JSON_ARRAYS.includes(oid), zone);
+    return oid === OID.text ? stringifyJson(value) : arrayLiteral(value, oid, zone);
   }
   const json: unknown = (value as { toJSON?: () => unknown }).toJSON?.();
   return typeof json === 'string' ? json : stringifyJson(value);

@@ -1,5 +1,5 @@
 import { codeTokens } from '../../sql/lexer.js';
-import { placesOf, type Place } from '../../sql/places.js';
+import { destinationsOf, type Destination } from '../../sql/places.js';
 import type { BoundStatement, ParameterMapping, SqlTemplate } from '../../sql/template.js';
 import { TybatisError } from '../../support/errors.js';
 import { isBytes, isDate, remember, toBuffer } from '../../support/objects.js';
@@ -10,25 +10,31 @@ import { SQLITE } from './dialect.js';
 
 /** A REAL keeps this many digits. */
 const MOST_DIGITS = 15;
+/** SQLite prints such a fraction without its last zeros, or with an exponent. */
+const PRINTS_OTHERWISE = /\.\d*0$|^-?0\.0000/;
 
-const places = new WeakMap<SqlTemplate, readonly Place[]>();
+const destinations = new WeakMap<SqlTemplate, readonly Destination[]>();
 
-const placeOf = (template: SqlTemplate, index: number): Place =>
-  remember(places, template, () => placesOf(codeTokens(template.text, SQLITE.dialect.lexicon)))[index];
+const destinationOf = (template: SqlTemplate, index: number): Destination =>
+  remember(destinations, template, () => destinationsOf(codeTokens(template.text, SQLITE.dialect.lexicon)))[index];
+
+const meetsColumn = (destination: Destination): boolean => destination === 'column' || destination === 'matched';
+
+function asNumber(text: string, kind: DeclaredKind, destination: Destination): unknown {
+  if (!text.includes('.') && (kind !== 'double' || destination !== 'expression')) return BigInt(text);
+  // An expression may end up as text, and arithmetic takes the text for its number anyway.
+  if (meetsColumn(destination) || (destination === 'expression' && PRINTS_OTHERWISE.test(text))) return text;
+  return text.replace(/^[-0.]+|\./g, '').replace(/0+$/, '').length <= MOST_DIGITS ? Number(text) : text;
+}
 
 /**
  * A value as what its `#{}` says it is. A column converts what it is given or compared with by itself, and then keeps
  * digits that a REAL would lose. Anywhere else, SQLite holds all text to be greater than any number.
  */
-function asDeclared(value: unknown, kind: DeclaredKind, place: Place): unknown {
-  if (place === 'assigned') return value;
-  if (typeof value === 'string' && isDeclaredNumeral(value, kind)) {
-    const isWhole = !value.includes('.');
-    if (isWhole && (kind !== 'double' || place !== 'expression')) return BigInt(value);
-    const isExact = value.replace(/^[-0.]+|\./g, '').replace(/0+$/, '').length <= MOST_DIGITS;
-    return place !== 'column' && isExact ? Number(value) : value;
-  }
-  if (kind !== 'string' || place === 'column') return value;
+function asDeclared(value: unknown, kind: DeclaredKind, destination: Destination): unknown {
+  if (destination === 'assigned') return value;
+  if (typeof value === 'string' && isDeclaredNumeral(value, kind)) return asNumber(value, kind, destination);
+  if (kind !== 'string' || meetsColumn(destination)) return value;
   if (typeof value === 'boolean') return String(Number(value));
   return typeof value === 'number' || typeof value === 'bigint' ? String(value) : value;
 }
@@ -53,8 +59,8 @@ export function bind({ template, values }: BoundStatement, zone: TimeZone, bound
   for (let index = 0; index < values.length; index++) {
     const mapping = template.parameters[index];
     const kind = declaredKind(mapping);
-    const value = kind === undefined ? values[index] : asDeclared(values[index], kind, placeOf(template, index));
-    const isReal = kind === 'double' && typeof value === 'number' && placeOf(template, index) === 'expression';
+    const value = kind === undefined ? values[index] : asDeclared(values[index], kind, destinationOf(template, index));
+    const isReal = kind === 'double' && typeof value === 'number' && destinationOf(template, index) === 'expression';
     bound.push(isReal && !Number.isNaN(value) ? value : toParameter(value, mapping, zone));
   }
   return bound;
