@@ -32,6 +32,8 @@ const SANDBOX = /^\/\*M?!999999\\-.*?\*\//;
 const NO_EFFECT = /^\\(?:(?:restrict|unrestrict|echo)(?:\s|$)|set\s+ON_ERROR_STOP\s+'?(?:on|true|1)'?\s*$)/i;
 const CONNECT = /^\\c(?:onnect)?(?:\s+-reuse-previous=on)?(?:\s+("(?:[^"]|"")+"|[\w.\x80-\xff-]+))?\s*;?\s*$/;
 const CONNECTION_STRING = /^dbname='((?:[^'\\]|\\.)*)'$/;
+/** The mysql client needs no delimiter after it. */
+const USE_LINE = /^use[ \t]+(`(?:[^`]|``)+`|[\w\x80-\xff]+)[ \t\r]*$/i;
 const ENCODING = /^\\encoding\s+'?(\w+)'?\s*$/;
 
 function unsupported(command: string, client: string): TybatisError {
@@ -67,10 +69,12 @@ function readPsqlCommand(rest: string, line: number, lexicon: Lexicon): ClientCo
   throw unsupportedBackslash(rest, lexicon);
 }
 
-function readMySqlCommand(rest: string): ClientCommand | undefined {
+function readMySqlCommand(rest: string, line: number): ClientCommand | undefined {
   const sandbox = SANDBOX.exec(rest);
   if (sandbox) return { length: sandbox[0].length };
   if (/^source\s/i.test(rest)) throw unsupported('source', 'the mysql client');
+  const use = USE_LINE.exec(rest);
+  if (use) return { length: rest.length, statement: standIn(`use ${use[1]}`, line) };
   const found = DELIMITER_LINE.exec(rest);
   return found ? { length: found[0].length, delimiter: delimiterOf(found[2] ?? found[3], false) } : undefined;
 }
@@ -78,7 +82,7 @@ function readMySqlCommand(rest: string): ClientCommand | undefined {
 /** Whether a token that comes between statements may begin a command. */
 export function mayBeginCommand({ kind, key, text }: SqlToken): boolean {
   if (kind === 'comment') return text.startsWith('--');
-  return kind === 'symbol' ? '\\/-.'.includes(key) : key === 'delimiter' || key === 'source';
+  return kind === 'symbol' ? '\\/-.'.includes(key) : ['delimiter', 'source', 'use'].includes(key);
 }
 
 /** Reads the `rest` of a line, from a token between statements. Undefined if it is SQL, or a comment of SQL's. */
@@ -88,7 +92,7 @@ export function readClientCommand(rest: string, line: number, lexicon: Lexicon):
   if (comment) return { length, delimiter: delimiterOf(comment[1], true) };
   // MyBatis takes both for comments, and the mysql client the second, although the server would not.
   if (rest.startsWith('//') || (lexicon.mysql && /^--\S/.test(rest))) return { length };
-  if (lexicon.mysql) return readMySqlCommand(rest);
+  if (lexicon.mysql) return readMySqlCommand(rest, line);
   if (lexicon.postgres) return rest.startsWith('\\') ? readPsqlCommand(rest, line, lexicon) : undefined;
   const dotted = /^\.[a-z]\w{0,30}/.exec(rest);
   if (dotted) throw unsupported(dotted[0], 'sqlite3');

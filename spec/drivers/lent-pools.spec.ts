@@ -80,6 +80,12 @@ on(['postgres'], (db) => {
       expect(await sharedSession.selectOne('event', { at })).toEqual({ at, instant: at });
     });
 
+    test('a null in an array stays null without array_nulls', async () => {
+      const xml = '<select id="missing" resultType="boolean">select (#{list}::text[])[1] is null</select>';
+      const { sharedSession } = await lend(poolOf({ options: '-c array_nulls=off' }), xml);
+      expect(await sharedSession.selectOne('missing', [null])).toBe(true);
+    });
+
     test('its query_timeout stops the statement, and leaves the connection usable', async () => {
       const { sharedSession } = await lend(
         poolOf({ query_timeout: 500 }),
@@ -232,6 +238,16 @@ on(['mysql'], (db) => {
       await ask(pool, 'insert into note values (-2)');
       await ask(pool, 'rollback');
       expect(await db.column('select id from note order by id')).toEqual([1, 2, 3]);
+    });
+
+    test.each(['CHAIN', 'RELEASE'])('its completion_type %s stays, and does not follow our commit', async (type) => {
+      const pool = poolOf();
+      await ask(pool, `set completion_type = '${type}'`);
+      const factory = await lend(pool);
+      await factory.transaction((session) => session.insert('add', 1));
+      await factory.sharedSession.insert('add', 2);
+      expect(await db.column('select id from note order by id')).toEqual([1, 2]);
+      expect(await ask(pool, 'select @@completion_type as type')).toEqual([{ type }]);
     });
 
     test('a connection that only we have used is not asked about its settings again', async () => {

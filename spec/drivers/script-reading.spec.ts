@@ -49,6 +49,7 @@ const PARTS = {
     [`\ndelimiter #\n${add('#')}; ${add('f')}\nDELIMITER ;\n`, '#', 'f'],
     [`/*M!999999\\- enable the sandbox mode */\n/*!40101 ${add('*/')} */; # it's\n`, '*/'],
     [`set sql_mode = 'NO_BACKSLASH_ESCAPES'; ${add('g\\')}; set sql_mode = default;`, 'g\\'],
+    ['\nuse information_schema\nselect 1 from engines limit 1;\nUSE `DATABASE` \n'],
     [`\n-----\n${add("\\';")}\\g`, "';"],
   ],
 };
@@ -109,7 +110,8 @@ on(ALL, (db) => {
     const form = fc.constantFrom(...Object.keys(FORMS));
     const property = fc.asyncProperty(parts, lengths, form, fc.constantFrom('\n', '\r\n', '\r'), async (...given) => {
       const [chosen, cuts, name, lineEnd] = given;
-      const script = `delete from note;\n${chosen.map(([sql]) => sql).join('')}`.replaceAll('\n', lineEnd);
+      const body = chosen.map(([sql]) => sql.replace('DATABASE', db.url.split('/').at(-1))).join('');
+      const script = `delete from note;\n${body}`.replaceAll('\n', lineEnd);
       await factory.runScript(inPieces(FORMS[name](script), cuts));
       expect(await notes()).toEqual(chosen.flatMap((part) => part.slice(1)));
     });

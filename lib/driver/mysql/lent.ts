@@ -29,9 +29,9 @@ const CLIENT_FLAG = { foundRows: 2, multiStatements: 0x10000, pluginAuth: 0x8000
 const LOGIN = `host port socketPath localAddress stream ssl user password password2 password3 passwordSha1 insecureAuth
   authPlugins authSwitchHandler enableCleartextPlugin allowPublicKeyRetrieval serverPublicKey`.split(/\s+/);
 
-/** The first four are put right for a loan. A prepared statement keeps the others as they were when it was prepared. */
+/** The first five are put right for a loan. A prepared statement keeps the others as they were when it was prepared. */
 const SESSION = `select @@character_set_client, @@character_set_results, @@collation_connection, @@time_zone,
-  @@sql_mode, database() limit 1`;
+  @@completion_type, @@sql_mode, database() limit 1`;
 
 /** mysql2 does not give its version, but offers to log in through plugins since 2.0, unless a flag forbids it. */
 const isSupported = (config: Config): boolean =>
@@ -140,7 +140,7 @@ export class LentClient {
     if (!this.#bytesRead || this.#bytesRead !== socketOf(client).bytesRead) await this.#inspect(commands);
     if (wire.status & STATUS.inTransaction) {
       if (wire.status & STATUS.autoCommit) warnOfOpenTransaction();
-      await commands.text('rollback');
+      await commands.text('rollback and no chain no release');
     }
     const { set, reset } = this.#changes(commands);
     if (set.length > 0) await commands.text(`set ${set.join(', ')}`);
@@ -172,7 +172,7 @@ export class LentClient {
   }
 
   #changes({ shared }: Commands): Changes {
-    const [clientSet, resultsSet, collation, zone] = this.#session;
+    const [clientSet, resultsSet, collation, zone, completion] = this.#session;
     const changes: Changes = { set: [], reset: [] };
     const change = (set: string, reset: string): void => {
       changes.set.push(set);
@@ -185,6 +185,7 @@ export class LentClient {
     if (shared.settings.timeZone === 'utc' && zone !== '+00:00' && zone !== 'UTC') {
       change(UTC_SESSION, `time_zone = ${quote(zone)}`);
     }
+    if (completion !== 'NO_CHAIN') change("completion_type = 'NO_CHAIN'", `completion_type = ${quote(completion)}`);
     if (!(this.wire.status & STATUS.autoCommit)) change('autocommit = 1', 'autocommit = 0');
     return changes;
   }

@@ -36,7 +36,13 @@ export async function changeSettings(wire: Wire, settings: SessionSettings): Pro
 }
 
 /** The settings that `corrections` looks at. */
-export const FORMAT_SETTINGS = ['client_encoding', 'DateStyle', 'extra_float_digits', 'server_version_num'];
+export const FORMAT_SETTINGS = [
+  'client_encoding',
+  'DateStyle',
+  'extra_float_digits',
+  'array_nulls',
+  'server_version_num',
+];
 
 /** What must change for values to arrive whole, and in the form that is read here. */
 export function corrections(present: SessionSettings): Record<string, string> {
@@ -44,6 +50,7 @@ export function corrections(present: SessionSettings): Record<string, string> {
   if (!/^(UTF8|UNICODE)$/.test(present.client_encoding)) wanted.client_encoding = 'UTF8';
   // The order of day and month, after the comma, says how the application's own text is read.
   if (!present.DateStyle.startsWith('ISO')) wanted.DateStyle = present.DateStyle.replace(/^\w+/, 'ISO');
+  if (present.array_nulls === 'off') wanted.array_nulls = 'on';
   // From version 12 on, any positive number gives the shortest text that is exact.
   const hasShortestFloats = Number(present.server_version_num) >= 120_000;
   if (hasShortestFloats && Number(present.extra_float_digits) < 1) wanted.extra_float_digits = '1';
