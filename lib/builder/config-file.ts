@@ -1,8 +1,10 @@
 import type { PoolOptions } from '../driver/data-source.js';
 import { parseUrl, type Address } from '../driver/url.js';
 import { readSetting, type Settings } from '../mapping/settings.js';
+import { checkJdbcType } from '../scripting/placeholders.js';
 import { TybatisError, within } from '../support/errors.js';
 import { oneOf } from '../support/suggest.js';
+import type { HandlerBinding } from '../types/registry.js';
 import { validate } from '../xml/grammar.js';
 import { readXml } from '../xml/parse.js';
 import { elementsOf, type XmlElement } from '../xml/tree.js';
@@ -75,11 +77,11 @@ export function aliasesOf(config: ConfigFile | undefined): Map<string, string> {
   return aliases;
 }
 
-export function handlerBindingsOf(config: ConfigFile | undefined): Map<string, string> {
-  const handlers = entriesOf(config, 'typeHandlers', 'typeHandler').map(({ attributes }) => attributes);
-  return new Map(
-    handlers.flatMap(({ javaType, handler = '' }): [string, string][] => (javaType ? [[javaType, handler]] : [])),
-  );
+export function handlerBindingsOf(config: ConfigFile | undefined): HandlerBinding[] {
+  return entriesOf(config, 'typeHandlers', 'typeHandler').flatMap(({ attributes, at }) => {
+    const { javaType, jdbcType, handler = '' } = attributes;
+    return javaType ? { javaType, jdbcType: checkJdbcType(jdbcType, at), handler } : [];
+  });
 }
 
 /** The `<dataSource>` of the chosen environment. */

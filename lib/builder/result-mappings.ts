@@ -27,7 +27,9 @@ export function columnMapping(element: XmlElement, linker: Linker): ColumnMappin
     property: (attributes.property ?? attributes.name)?.trim(),
     column: column.trim(),
     id: name === 'id' || name === 'idArg',
-    valueType: linker.environment.types.valueType(typeHandler, javaType),
+    valueType: linker.environment.types.valueType(typeHandler, javaType, attributes.jdbcType),
+    javaType,
+    typeHandler,
     jdbcType: checkJdbcType(attributes.jdbcType, at),
     at,
   };

@@ -32,12 +32,12 @@ export class ResultMapBuilder {
       map.mappings.every(({ kind }) => kind !== 'joined') && map.autoMapping !== false && !map.id.includes('[');
     const own = (isOpen ? (entity?.properties ?? []) : [])
       .filter(({ name }) => !map.mappings.some(({ property }) => property === name))
-      .map(({ name, column, id, valueType }): ColumnMapping => ({
+      .map(({ name, column, id }): ColumnMapping => ({
         kind: 'column',
         property: name,
         column,
         id,
-        valueType,
+        valueType: undefined,
         jdbcType: undefined,
         implied: true,
         at: map.at,

@@ -1,4 +1,5 @@
 import { assertKnownOptions } from '../executor/options.js';
+import { findAnnotation, type Annotation } from '../support/annotations.js';
 import { TybatisError, type Position } from '../support/errors.js';
 import { kindOf } from '../support/objects.js';
 import type { XmlElement } from '../xml/tree.js';
@@ -10,7 +11,6 @@ import type {
   ResultAttributes,
   TypeReference,
 } from './annotations.js';
-import { findAnnotation, type Annotation } from './metadata.js';
 
 type Attributes = Readonly<Record<string, string | number | boolean | readonly string[] | undefined>>;
 

@@ -1,21 +1,13 @@
 import type { EntityModel, EntityProperty } from '../mapping/aggregate.js';
 import type { Settings } from '../mapping/settings.js';
+import { allAnnotations, findAnnotation, type Annotation } from '../support/annotations.js';
 import { TybatisError, within } from '../support/errors.js';
 import { remember } from '../support/objects.js';
 import { oneOf } from '../support/suggest.js';
 import { shapeOf, type ResultClass } from '../types/classes.js';
-import { fromHandler, type TypeHandler } from '../types/type-handler.js';
+import { COLUMN_ATTRIBUTES, type FieldTypeAttributes } from '../types/fields.js';
 import { known } from './elements.js';
-import {
-  annotationsOf,
-  findAnnotation,
-  lineageOf,
-  onClass,
-  onField,
-  type Annotation,
-  type ClassAnnotation,
-  type FieldAnnotation,
-} from './metadata.js';
+import { onClass, onField, type ClassAnnotation, type FieldAnnotation } from './metadata.js';
 
 const snake = (name: string): string => name.replace(/([\p{Ll}\d])(?=\p{Lu})/gu, '$1_');
 
@@ -34,20 +26,19 @@ export interface EntityAttributes {
 }
 
 /** What `@Column` takes. */
-export interface EntityColumnAttributes {
+export interface EntityColumnAttributes extends FieldTypeAttributes {
   readonly name?: string;
   /** False keeps `populate` from writing it. */
   readonly updatable?: boolean;
   /** `expand` and `populate` put the name in quotes. */
   readonly quote?: boolean;
-  readonly typeHandler?: TypeHandler;
 }
 
 /** Marks a class whose fields are columns. */
 export const Entity = (attributes: EntityAttributes = {}): ClassAnnotation => onClass('Entity', attributes);
 /** The field is the entity's id, or a part of it. */
 export const Id = (): FieldAnnotation => onField('Id', true);
-/** Says more about a field's column. */
+/** Gives the type of a field of any class, and says more about an entity's column. */
 export const Column = (attributes: EntityColumnAttributes | string = {}): FieldAnnotation =>
   onField('Column', typeof attributes === 'string' ? { name: attributes } : attributes);
 /** The field holds other entities, which a linker puts there. */
@@ -56,9 +47,6 @@ export const Association = (target: () => ResultClass): FieldAnnotation => onFie
 export const Transient = (): FieldAnnotation => onField('Transient', true);
 /** `populate` writes this field's value plus one. */
 export const Version = (): FieldAnnotation => onField('Version', true);
-
-/** Those of the classes that it extends come first. */
-const allAnnotations = (type: object): Annotation[] => lineageOf(type).reverse().flatMap(annotationsOf);
 
 /** The entity class that a field holds, if it is an association. */
 export function associationOf(type: ResultClass, field: string): { readonly target: unknown } | undefined {
@@ -93,14 +81,11 @@ function readEntity(type: ResultClass, fallback: keyof typeof NAMINGS): EntityMo
     const own = all.filter(({ member }) => member === name).reverse();
     if (findAnnotation(own, 'Association') ?? findAnnotation(own, 'Transient')) return [];
     const written = findAnnotation<EntityColumnAttributes>(own, 'Column');
-    const column = within(written?.at ?? at, () =>
-      known('@Column', written?.value ?? {}, 'name updatable quote typeHandler'),
-    );
+    const column = within(written?.at ?? at, () => known('@Column', written?.value ?? {}, COLUMN_ATTRIBUTES.join(' ')));
     const [id, version] = ['Id', 'Version'].map((mark) => findAnnotation(own, mark) !== undefined);
     return {
       ...{ name, id, version, column: column.name ?? NAMINGS[naming](name), quote: column.quote === true },
       updatable: !id && !version && column.updatable !== false,
-      valueType: column.typeHandler && fromHandler(`of ${type.name}.${name}`, column.typeHandler),
     };
   });
   const twin = properties.find(

@@ -1,13 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { TybatisError, type Position } from '../support/errors.js';
 import { displayPath } from '../support/files.js';
-import { remember } from '../support/objects.js';
-
-// Node lacks this symbol, and without it code from `tsc` gives decorators nowhere to keep what they say.
-(Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata');
-
-/** Any class. */
-export type AnyClass = abstract new (...args: never[]) => object;
+import { addAnnotation, type Annotation, type AnyClass } from '../support/annotations.js';
 
 /** Decorates a class, with standard decorators or with `experimentalDecorators`. */
 export type ClassAnnotation = (target: AnyClass, context?: ClassDecoratorContext) => void;
@@ -17,19 +11,6 @@ export interface FieldAnnotation {
   (value: undefined, context: ClassFieldDecoratorContext): void;
   (target: object, key: string | symbol): void;
 }
-
-/** One use of a decorator. */
-export interface Annotation<Value = unknown> {
-  readonly name: string;
-  readonly value: Value;
-  readonly at: Position;
-  /** Undefined on a class. */
-  readonly member: string | undefined;
-  readonly isStatic: boolean;
-}
-
-/** By class, or with standard decorators by the class's metadata object. */
-const annotations = new WeakMap<object, Annotation[]>();
 
 /** Where the library was called from. `depth` counts the library's own frames above this one. */
 export function callerPosition(depth: number): Position {
@@ -42,7 +23,7 @@ export function callerPosition(depth: number): Position {
 }
 
 function record(holder: object | undefined, annotation: Annotation): void {
-  if (holder) return void remember(annotations, holder, () => []).push(annotation);
+  if (holder) return addAnnotation(holder, annotation);
   throw new TybatisError('unsupported', 'this compiler gives decorators no metadata', {
     at: annotation.at,
     hint: 'use TypeScript 5.2 or later',
@@ -74,24 +55,6 @@ export function onField(name: string, value: unknown): FieldAnnotation {
     if (typeof context !== 'object' || context.kind !== 'field' || context.private) throw misplaced(name, at, 'field');
     record(context.metadata, { name, value, at, member: String(context.name), isStatic: context.static });
   };
-}
-
-/** A class and those that it extends, itself first. */
-export function lineageOf(type: object): AnyClass[] {
-  const isClass = typeof type === 'function' && type.prototype !== undefined;
-  return isClass ? [type as AnyClass, ...lineageOf(Object.getPrototypeOf(type) as object)] : [];
-}
-
-/** What is written on the class itself and its own members, in the order of the source. */
-export function annotationsOf(type: object): Annotation[] {
-  const metadata = Object.getOwnPropertyDescriptor(type, Symbol.metadata)?.value as object | undefined;
-  return [...((metadata && annotations.get(metadata)) ?? []), ...(annotations.get(type) ?? [])].sort(
-    (a, b) => a.at.line - b.at.line,
-  );
-}
-
-export function findAnnotation<Value>(all: readonly Annotation[], name: string): Annotation<Value> | undefined {
-  return all.find((annotation) => annotation.name === name) as Annotation<Value> | undefined;
 }
 
 /** Applies decorators without decorator syntax, for plain JavaScript. Gives the class back. */

@@ -4,7 +4,8 @@ import type { XmlElement } from '../xml/tree.js';
 import { keyFor, type MethodDeclaration } from './annotated.js';
 import type { CacheAttributes } from './annotations.js';
 import { element, known } from './elements.js';
-import { annotationsOf, findAnnotation, lineageOf, type Annotation } from './metadata.js';
+import { annotationsOf, findAnnotation, lineageOf, type Annotation } from '../support/annotations.js';
+
 import { readMethod, type Method, type MethodContext } from './read-method.js';
 import { signatureOf, withPositions } from './returns.js';
 import { aggregateOf, isStrategy, strategyId } from './strategies.js';

@@ -13,7 +13,8 @@ import type {
   TypeReference,
 } from './annotations.js';
 import { element, known, resultMapElement, typeName } from './elements.js';
-import { findAnnotation, type Annotation } from './metadata.js';
+import { findAnnotation, type Annotation } from '../support/annotations.js';
+
 import type { Signature } from './returns.js';
 import { aggregateOf } from './strategies.js';
 

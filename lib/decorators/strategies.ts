@@ -6,17 +6,8 @@ import { didYouMean } from '../support/suggest.js';
 import { shapeOf, type ResultClass } from '../types/classes.js';
 import { known } from './elements.js';
 import { associationOf, entityOf } from './entities.js';
-import {
-  annotationsOf,
-  findAnnotation,
-  lineageOf,
-  onClass,
-  onField,
-  type Annotation,
-  type AnyClass,
-  type ClassAnnotation,
-  type FieldAnnotation,
-} from './metadata.js';
+import { annotationsOf, findAnnotation, lineageOf, type Annotation, type AnyClass } from '../support/annotations.js';
+import { onClass, onField, type ClassAnnotation, type FieldAnnotation } from './metadata.js';
 
 /** What `@AggregateStrategy` takes. */
 export interface StrategyAttributes {

@@ -1,6 +1,5 @@
 import type { Position } from '../support/errors.js';
 import type { ResultClass } from '../types/classes.js';
-import type { ValueType } from '../types/type-handler.js';
 
 /** A property of an entity that is stored in a column. */
 export interface EntityProperty {
@@ -11,7 +10,6 @@ export interface EntityProperty {
   /** `populate` writes it. */
   readonly updatable: boolean;
   readonly quote: boolean;
-  readonly valueType: ValueType | undefined;
 }
 
 export interface EntityModel {

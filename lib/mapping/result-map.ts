@@ -1,4 +1,5 @@
 import type { Position } from '../support/errors.js';
+import type { TypeNames } from '../types/fields.js';
 import type { ResolvedType } from '../types/registry.js';
 import type { ValueType } from '../types/type-handler.js';
 import type { Aggregate } from './aggregate.js';
@@ -10,7 +11,7 @@ interface MappingBase {
 }
 
 /** `<id>`, `<result>`, or a constructor argument from a column. */
-export interface ColumnMapping extends MappingBase {
+export interface ColumnMapping extends MappingBase, TypeNames {
   readonly kind: 'column';
   readonly column: string;
   readonly id: boolean;

@@ -1,6 +1,5 @@
 import type { Column, Layout, Row } from '../driver/rows.js';
 import { aliasesOf, labelOf, type Aggregate, type Aliased, type EntityModel, type Link } from '../mapping/aggregate.js';
-import type { Settings } from '../mapping/settings.js';
 import { locate, messageOf, TybatisError } from '../support/errors.js';
 import { isMap, isPlain, isSet, kindOf, remember } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
@@ -8,13 +7,12 @@ import { shapeOf } from '../types/classes.js';
 import { Columns } from './columns.js';
 import type { RowBounds } from './row-bounds.js';
 import { identityOf } from './identity.js';
-import { creatorFor, type ObjectFactory } from './objects.js';
-import { readerFor, type Reader } from './values.js';
+import { creatorFor } from './objects.js';
+import type { MappingContext } from './plan.js';
+import { Properties } from './properties.js';
+import type { Reader } from './values.js';
 
-interface Context {
-  readonly settings: Settings;
-  readonly objectFactory: ObjectFactory | undefined;
-}
+type Context = Pick<MappingContext, 'settings' | 'types' | 'objectFactory'>;
 
 /** One entity. It is made only when all rows are read, since another alias may select more of its columns. */
 interface Draft {
@@ -62,14 +60,16 @@ function checkLabels(aggregate: Aggregate, layout: Layout): void {
     });
 }
 
-function tablesOf(aggregate: Aggregate, layout: Layout, { settings }: Context): Table[] {
+function tablesOf(aggregate: Aggregate, layout: Layout, context: Context): Table[] {
   checkLabels(aggregate, layout);
   const all = new Columns(layout);
   return aliasesOf(aggregate).map((table) => {
     const found = table.entity.properties.map((property) => all.find(labelOf(table, property)));
     const columns = found.filter((column) => column !== undefined);
     const ids = columns.length > 0 || table === aggregate.root ? idColumnsOf(table, layout, aggregate) : [];
-    const readers = found.map((column, index) => column && readerFor(column, table.entity.properties[index], settings));
+    const { type, properties } = table.entity;
+    const typed = new Properties(type, context);
+    const readers = found.map((column, index) => column && typed.reader([properties[index].name], column));
     return { entity: table.entity, columns, readers, identity: identityOf(ids, true) };
   });
 }

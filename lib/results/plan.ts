@@ -16,6 +16,7 @@ import type { Settings } from '../mapping/settings.js';
 import { TybatisError } from '../support/errors.js';
 import { remember } from '../support/objects.js';
 import { shapeOf, type ClassShape } from '../types/classes.js';
+import type { TypeRegistry } from '../types/registry.js';
 import { autoMappings, constructorColumns, propertyFor, unmappedColumns } from './auto-mapping.js';
 import { Columns } from './columns.js';
 import { identityOf } from './identity.js';
@@ -26,6 +27,7 @@ import { readerFor, type Reader } from './values.js';
 export interface MappingContext {
   readonly settings: Settings;
   readonly resultMaps: ResultMaps;
+  readonly types: TypeRegistry;
   readonly objectFactory: ObjectFactory | undefined;
   readonly warn: (message: string) => void;
 }

@@ -11,7 +11,15 @@ export type Step = number | string | { readonly id: number };
 
 /** A value that is read once the whole statement has run, and only if its placeholder ends up in the SQL. */
 export class LateValue {
-  constructor(readonly read: (frame: Frame) => unknown) {}
+  constructor(readonly read: (rendering: Rendering) => unknown) {}
+}
+
+/** The value of a field with a declared type, and its placeholder as that type completes it. */
+export class DeclaredValue {
+  constructor(
+    readonly value: unknown,
+    readonly mapping: ParameterMapping,
+  ) {}
 }
 
 /** The state of one call. */
@@ -20,6 +28,7 @@ export class Rendering implements Frame {
   readonly values: unknown[] = [];
   readonly trace: Step[] = [];
   hasLateValues = false;
+  hasDeclaredValues = false;
   /** How many of the values belong to earlier SQL statements, or to a prefix or separator that may not be written. */
   #uncounted = 0;
 

@@ -4,7 +4,7 @@ import { shrinkWhitespace } from '../sql/lexer.js';
 import { CALLER_TEXT, createTemplate, PARAMETER, type BoundStatement, type SqlTemplate } from '../sql/template.js';
 import { remember } from '../support/objects.js';
 import { childrenOf, type SqlNode } from './nodes.js';
-import { LateValue, Output, Rendering, Replay, type Part, type Step } from './rendering.js';
+import { DeclaredValue, LateValue, Output, Rendering, Replay, type Part, type Step } from './rendering.js';
 import { statementScope, type Environment } from './scope.js';
 import { insertCallerText } from './substitution/insertion.js';
 import { compileNodes } from './tags.js';
@@ -72,6 +72,20 @@ const caches = new WeakMap<Environment, LRUCache<number, Shape>>();
 const newCache = (): LRUCache<number, Shape> =>
   new LRUCache({ max: 4000, maxSize: 4_000_000, sizeCalculation: (shape) => shape.template.text.length + 1 });
 
+const MOST_VARIANTS = 8;
+/** The forms that each template has taken for the fields of different classes. */
+const variants = new WeakMap<SqlTemplate, SqlTemplate[]>();
+
+/** Moves the types of the values' fields into the template, where the drivers look for them. */
+function withDeclarations(plain: SqlTemplate, given: readonly unknown[]): BoundStatement {
+  const values = given.map((item) => (item instanceof DeclaredValue ? item.value : item));
+  const parameters = given.map((item, at) => (item instanceof DeclaredValue ? item.mapping : plain.parameters[at]));
+  const known = remember(variants, plain, () => []);
+  let template = known.find((variant) => variant.parameters.every((mapping, at) => mapping === parameters[at]));
+  if (!template && known.unshift((template = { ...plain, parameters })) > MOST_VARIANTS) known.pop();
+  return { template, values };
+}
+
 let lastSeed = 0;
 
 /** Makes a source from a compiled body. */
@@ -97,8 +111,10 @@ function sourceOf(body: Part, environment: Environment): SqlSource {
       if (!latest || !sameTrace(latest.trace, rendering.trace)) latest = shapeFor(rendering.trace);
       const { template, picks } = latest;
       const values = picks ? picks.map((index) => rendering.values[index]) : rendering.values;
-      if (!rendering.hasLateValues) return { template, values };
-      return { template, values: values.map((value) => (value instanceof LateValue ? value.read(rendering) : value)) };
+      const read = rendering.hasLateValues
+        ? values.map((value) => (value instanceof LateValue ? value.read(rendering) : value))
+        : values;
+      return rendering.hasDeclaredValues ? withDeclarations(template, read) : { template, values: read };
     },
   };
 }

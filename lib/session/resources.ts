@@ -49,7 +49,7 @@ function storeFor(definition: CacheDefinition, { options: { cacheStores = {} } }
 
 /** After a reload, sessions on the `previous` resources still write, so a cache that stays must be the same one. */
 export function createResources(model: Model, services: Services, setup: Setup, previous?: Resources): Resources {
-  const { settings, resultMaps } = model;
+  const { settings, resultMaps, types } = model;
   const { warn } = services.observer;
   const definitions = new Set(
     settings.cacheEnabled ? [...model.statements.values()].flatMap(({ cache }) => cache ?? []) : [],
@@ -67,6 +67,7 @@ export function createResources(model: Model, services: Services, setup: Setup, 
     model,
     settings,
     resultMaps,
+    types,
     warn,
     caches,
     rewritesSql: services.plugins.some((plugin) => plugin.sql !== undefined),

@@ -1,8 +1,20 @@
 import { TybatisError } from '../support/errors.js';
-import type { ValueType } from './type-handler.js';
+import type { TypeHandler, ValueType } from './type-handler.js';
 
 /** A TypeScript enum, an object of constants, or a list of names. */
 export type EnumType = Readonly<Record<string, string | number>> | readonly string[];
+
+/** What is stored for a member: its name, its position, or its own value as a code. */
+type Storage = 'name' | 'ordinal' | 'code';
+
+/** By the short names of MyBatis's and MyBatis-Plus's handlers. */
+export const ENUM_HANDLERS: ReadonlyMap<string, Storage> = new Map([
+  ['enum', 'name'],
+  ['enumordinal', 'ordinal'],
+  ['mybatisenum', 'code'],
+]);
+
+type Pair = readonly [from: unknown, to: unknown];
 
 function membersOf(type: EnumType): (readonly [name: string, value: unknown])[] {
   if (Array.isArray(type)) return type.map((name: string) => [name, name]);
@@ -10,23 +22,49 @@ function membersOf(type: EnumType): (readonly [name: string, value: unknown])[] 
   return Object.entries(type).filter(([name]) => Number.isNaN(Number(name)));
 }
 
-/** Stores an enum as Java does: by the name of its member, or by the member's position. */
-export function enumValueType(name: string, type: EnumType, by: 'name' | 'ordinal'): ValueType {
-  const pairs = membersOf(type).map(([member, value], ordinal) => [by === 'name' ? member : ordinal, value] as const);
-  const lookUp = (from: 0 | 1, to: 0 | 1): ((value: unknown) => unknown) => {
-    const table = new Map<unknown, unknown>(pairs.map((pair) => [pair[from], pair[to]]));
-    return (value) => {
-      if (table.has(value)) return table.get(value);
-      const hint = `it knows ${[...table.keys()].join(', ')}`;
-      throw new TybatisError('conversion-failed', `the value is no member of the enum ${name}`, { hint });
-    };
+function lookUp(pairs: readonly Pair[], what: string): (value: unknown) => unknown {
+  const table = new Map(pairs);
+  return (value) => {
+    if (table.has(value)) return table.get(value);
+    const hint = `it knows ${[...table.keys()].join(', ')}`;
+    throw new TybatisError('conversion-failed', `the value is no member of ${what}`, { hint });
   };
-  return { scalar: by === 'name' ? 'string' : 'int', toDatabase: lookUp(1, 0), fromDatabase: lookUp(0, 1) };
 }
 
-/** With no enum registered a member is its name, or its ordinal. One cannot be made from the other. */
-export function unknownEnumValueType(by: 'name' | 'ordinal'): ValueType {
-  if (by === 'name') return { scalar: 'string' };
+/** A code is the same whether its column holds a number, text or a boolean. */
+const codeText = (code: unknown): string => String(typeof code === 'boolean' ? Number(code) : code);
+
+function byCode(pairs: readonly Pair[], what: string): TypeHandler {
+  const codes = pairs.map(([value, code]): Pair => [codeText(code), value]);
+  const read = lookUp(codes, what);
+  return { toDatabase: lookUp(pairs, what), fromDatabase: (code) => read(codeText(code)) };
+}
+
+/** A handler that stores each name by a code of its own: `enumCodes({ OPEN: 10, SHUT: 20 })`. */
+export function enumCodes<Name extends string>(
+  codes: Readonly<Record<Name, string | number | boolean>>,
+): TypeHandler<Name> {
+  const members = membersOf(codes as EnumType);
+  const texts = members.map(([, code]) => codeText(code));
+  const twin = members.find((_, at) => texts.indexOf(texts[at]) < at);
+  if (twin) throw new TybatisError('invalid-argument', `the code of ${twin[0]} is already that of another member`);
+  return byCode(members, 'the enum') as TypeHandler<Name>;
+}
+
+export function enumValueType(name: string, type: EnumType, by: Storage): ValueType {
+  const members = membersOf(type);
+  const what = `the enum ${name.replace(/#\d+$/, '')}`;
+  const memberName = (value: unknown): string | undefined => members.find((member) => member[1] === value)?.[0];
+  const pairs = members.map(([name, value], ordinal): Pair => [value, { name, ordinal, code: value }[by]]);
+  if (by === 'code') return { scalar: 'any', ...byCode(pairs, what), memberName };
+  const reversed = pairs.map(([value, stored]): Pair => [stored, value]);
+  const scalar = by === 'name' ? 'string' : 'int';
+  return { scalar, toDatabase: lookUp(pairs, what), fromDatabase: lookUp(reversed, what), memberName };
+}
+
+/** With no enum registered a member is its name, its code or its ordinal. One cannot be made from another. */
+export function unknownEnumValueType(by: Storage): ValueType {
+  if (by !== 'ordinal') return { scalar: by === 'name' ? 'string' : 'any' };
   const toDatabase = (value: unknown): unknown => {
     if (typeof value === 'number') return value;
     throw new TybatisError('conversion-failed', 'the ordinal of an unknown enum cannot be found', {

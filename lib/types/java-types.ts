@@ -41,6 +41,23 @@ const TYPES = byName<BuiltInKind>({
 export const builtInType = (name: string): BuiltInKind | undefined =>
   TYPES.get(name.toLowerCase()) ?? (name.endsWith('[]') || name.startsWith('[') ? 'list' : undefined);
 
+const CLASSES = byName<string>({
+  'java.lang.Integer': 'int integer _int _integer',
+  'java.lang.Long': 'long _long',
+  'java.lang.Short': 'short _short',
+  'java.lang.Byte': 'byte _byte',
+  'java.lang.Double': 'double _double',
+  'java.lang.Float': 'float _float',
+  'java.lang.Boolean': 'boolean _boolean',
+  'java.lang.Character': 'char character _char _character',
+  'java.lang.String': 'string',
+  'java.math.BigDecimal': 'decimal bigdecimal',
+  'java.util.Date': 'date',
+});
+
+/** The class that one of MyBatis's aliases stands for. Any other name stays. */
+export const javaClassOf = (name: string): string => CLASSES.get(name.toLowerCase()) ?? name;
+
 /** MyBatis's own handlers, without their `TypeHandler` ending. */
 const HANDLERS = byName<ScalarKind>({
   int: 'Integer Short Byte Year Month',

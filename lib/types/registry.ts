@@ -1,10 +1,12 @@
 import { TybatisError } from '../support/errors.js';
-import { kindOf } from '../support/objects.js';
+import { kindOf, remember } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
 import type { ResultClass } from './classes.js';
-import { enumValueType, unknownEnumValueType, type EnumType } from './enums.js';
-import { builtInHandler, builtInType, shippedHandlerName } from './java-types.js';
+import { ENUM_HANDLERS, enumValueType, unknownEnumValueType, type EnumType } from './enums.js';
+import { DeclaredFields, type FieldTypeAttributes, type TypeNames } from './fields.js';
+import { builtInHandler, builtInType, javaClassOf, shippedHandlerName } from './java-types.js';
 import { stringifyJson } from './json.js';
+import { NameTable } from './name-table.js';
 import { fromHandler, type ScalarKind, type TypeHandler, type ValueType } from './type-handler.js';
 
 /** What a type name in a mapper stands for. `plain` is a name that nobody registered. */
@@ -14,48 +16,26 @@ export type ResolvedType = { readonly name: string } & (
   | { readonly kind: 'map' | 'plain' | 'list' | 'set' }
 );
 
+/** A `<typeHandler>` with a `javaType`. */
+export interface HandlerBinding {
+  readonly javaType: string;
+  readonly jdbcType: string | undefined;
+  readonly handler: string;
+}
+
 export interface TypeSources {
   readonly types?: Readonly<Record<string, ResultClass | EnumType>> | readonly ResultClass[] | undefined;
   readonly typeHandlers?: Readonly<Record<string, TypeHandler>> | undefined;
   /** `<typeAlias>`: alias to type name. */
   readonly aliases: ReadonlyMap<string, string>;
-  /** `<typeHandler javaType=…>`: type name to handler name. */
-  readonly handlerBindings: ReadonlyMap<string, string>;
+  readonly handlerBindings: readonly HandlerBinding[];
   readonly defaultEnumTypeHandler: string;
   /** Those that decorators hold themselves, under names that nothing else can have. */
   readonly directTypes: ReadonlyMap<string, ResultClass | EnumType>;
   readonly directHandlers: ReadonlyMap<string, TypeHandler>;
 }
 
-const lastPart = (name: string): string => (name.split(/[.$]/).at(-1) as string).toLowerCase();
-
-/** Finds entries by full name, or by the last part when one side has no package. */
-class NameTable<T> {
-  readonly #exact: ReadonlyMap<string, T>;
-  readonly #short = new Map<string, (readonly [string, T])[]>();
-
-  constructor(readonly entries: readonly (readonly [string, T])[]) {
-    this.#exact = new Map(entries.map(([name, value]) => [name.toLowerCase(), value]));
-    for (const entry of entries) {
-      this.#short.set(lastPart(entry[0]), [...(this.#short.get(lastPart(entry[0])) ?? []), entry]);
-    }
-  }
-
-  exact(name: string): T | undefined {
-    return this.#exact.get(name.toLowerCase());
-  }
-
-  find(name: string): T | undefined {
-    const similar = (this.#short.get(lastPart(name)) ?? []).filter(
-      ([key]) => !key.includes('.') || !name.includes('.'),
-    );
-    const exact = this.exact(name);
-    if (new Set(similar.map(([, value]) => value)).size <= 1) return exact ?? similar[0]?.[1];
-    if (exact && similar.filter(([key]) => key.toLowerCase() === name.toLowerCase()).length <= 1) return exact;
-    const hint = `register and write full names; it matches ${similar.map(([key]) => key).join(' and ')}`;
-    throw new TybatisError('invalid-configuration', `the type name "${name}" is ambiguous`, { hint });
-  }
-}
+const SIMPLE_TYPES = 'string int long double decimal boolean date json map list set'.split(' ');
 
 function builtInValue(scalar: ScalarKind): ValueType {
   return scalar === 'json' ? { scalar, toDatabase: stringifyJson } : { scalar };
@@ -67,10 +47,13 @@ function check(valid: boolean, what: string, value: unknown): void {
 
 /** Resolves the names of types and type handlers. */
 export class TypeRegistry {
+  readonly fields = new DeclaredFields((attributes, field) => this.#namesOf(attributes, field));
   readonly #types: NameTable<ResultClass | EnumType>;
   readonly #handlers: NameTable<ValueType>;
   readonly #aliases: NameTable<string>;
-  readonly #bindings: NameTable<string>;
+  readonly #bindings: NameTable<HandlerBinding[]>;
+  readonly #directTypes: Map<string, ResultClass | EnumType> = new Map();
+  readonly #directHandlers = new Map<string, TypeHandler>();
   readonly #defaultEnumHandler: string;
   readonly #byClass = new WeakMap<object, ValueType | null>();
 
@@ -91,7 +74,11 @@ export class TypeRegistry {
     this.#types = new NameTable(entries);
     this.#handlers = new NameTable(handlers);
     this.#aliases = new NameTable([...sources.aliases]);
-    this.#bindings = new NameTable([...sources.handlerBindings].map(([type, by]) => [this.#unalias(type), by]));
+    const bindings = new Map<string, HandlerBinding[]>();
+    for (const binding of sources.handlerBindings) {
+      remember(bindings, javaClassOf(this.#unalias(binding.javaType)), () => []).push(binding);
+    }
+    this.#bindings = new NameTable([...bindings]);
     this.#defaultEnumHandler = sources.defaultEnumTypeHandler;
   }
 
@@ -100,17 +87,60 @@ export class TypeRegistry {
   }
 
   #registered(name: string): ResultClass | EnumType | undefined {
-    return this.sources.directTypes.get(name) ?? this.#types.find(this.#unalias(name)) ?? this.#types.exact(name);
+    const direct = this.sources.directTypes.get(name) ?? this.#directTypes.get(name);
+    return direct ?? this.#types.find(this.#unalias(name)) ?? this.#types.exact(name);
   }
 
-  #handlerOfType(name: string): ValueType | undefined {
-    const bound = this.#bindings.find(name);
-    return bound === undefined ? this.#handlers.find(name) : this.handler(bound, name);
+  #nameOf(type: unknown): string | undefined {
+    return this.#types.entries.find(([, known]) => known === type)?.[0];
   }
 
-  resolve(written: string): ResolvedType {
+  /** Gives names to the objects that a `@Column` holds, so that it says what a mapper could. */
+  #namesOf({ javaType, jdbcType, typeHandler }: FieldTypeAttributes, field: string): TypeNames {
+    const keyIn = <T>(table: Map<string, T>, name: string, value: T): string => {
+      const key = `${name}#0${table.size}`;
+      table.set(key, value);
+      return key;
+    };
+    const isDirect = javaType !== undefined && typeof javaType !== 'string';
+    const ownName = typeof javaType === 'function' ? javaType.name : `of ${field}`;
+    const names = {
+      javaType: isDirect ? (this.#nameOf(javaType) ?? keyIn(this.#directTypes, ownName, javaType)) : javaType,
+      jdbcType,
+      typeHandler:
+        typeof typeHandler === 'object' ? keyIn(this.#directHandlers, `of ${field}`, typeHandler) : typeHandler,
+    };
+    if (
+      typeof javaType !== 'string' ||
+      javaType.includes('.') ||
+      typeHandler ||
+      this.resolve(javaType).kind !== 'plain'
+    )
+      return names;
+    const hint = didYouMean(javaType, [...this.#types.entries.map(([name]) => name), ...SIMPLE_TYPES]);
+    throw new TybatisError('unknown-reference', `the javaType "${javaType}" of ${field} is not known`, {
+      hint: hint ?? `register it: types: { ${javaType} }`,
+    });
+  }
+
+  /** As in MyBatis, one that is bound for a `jdbcType` serves for others only if the type has no other handler. */
+  #handlerOfType(name: string, jdbcType?: string): ValueType | undefined {
+    const all = this.#bindings.find(javaClassOf(name)) ?? [];
+    const bound =
+      all.findLast((binding) => binding.jdbcType === jdbcType) ??
+      all.findLast((binding) => binding.jdbcType === undefined) ??
+      (builtInType(name) ? undefined : all.at(-1));
+    return bound ? this.handler(bound.handler, name) : this.#handlers.find(name);
+  }
+
+  /** The classes under `types`. */
+  get classes(): ResultClass[] {
+    return this.#types.entries.flatMap(([, type]) => (typeof type === 'function' ? type : []));
+  }
+
+  resolve(written: string, jdbcType?: string): ResolvedType {
     const name = this.#unalias(written).replace(/#\d+$/, '');
-    const handler = this.#handlerOfType(name);
+    const handler = this.#handlerOfType(name, jdbcType);
     if (handler) return { name, kind: 'value', value: handler };
     const builtIn = builtInType(name);
     // A class of the application's may be called Set or Number, which are no aliases in MyBatis. It is never java.*.
@@ -123,13 +153,13 @@ export class TypeRegistry {
 
   #findHandler(written: string, javaType?: string): ValueType | undefined {
     const name = this.#unalias(written);
-    const direct = this.sources.directHandlers.get(written);
+    const direct = this.sources.directHandlers.get(written) ?? this.#directHandlers.get(written);
     if (direct) return fromHandler(written.replace(/#\d+$/, ''), direct);
     const own = this.#handlers.find(name) ?? this.#handlers.exact(written);
     if (own) return own;
     const shipped = shippedHandlerName(name) ?? '';
-    if (shipped === 'enum' || shipped === 'enumordinal') {
-      const by = shipped === 'enum' ? 'name' : 'ordinal';
+    const by = ENUM_HANDLERS.get(shipped);
+    if (by) {
       const type = javaType === undefined ? undefined : this.#registered(javaType);
       return typeof type === 'object' ? enumValueType(javaType as string, type, by) : unknownEnumValueType(by);
     }
@@ -152,10 +182,19 @@ export class TypeRegistry {
   }
 
   /** What the `typeHandler` and `javaType` of a mapping or a placeholder ask for. */
-  valueType(typeHandler: string | undefined, javaType: string | undefined): ValueType | undefined {
+  valueType(typeHandler: string | undefined, javaType: string | undefined, jdbcType?: string): ValueType | undefined {
     if (typeHandler !== undefined) return this.handler(typeHandler, javaType);
-    const type = javaType === undefined ? undefined : this.resolve(javaType);
+    const type = javaType === undefined ? undefined : this.resolve(javaType, jdbcType);
     return type?.kind === 'value' ? type.value : undefined;
+  }
+
+  /** What a mapping or a placeholder says, completed by its field. */
+  withField(own: TypeNames, field: TypeNames | undefined): TypeNames {
+    if (!field) return own;
+    const jdbcType = own.jdbcType ?? field.jdbcType;
+    const choosesHandler = this.valueType(own.typeHandler, own.javaType) !== undefined;
+    if (!choosesHandler) return { javaType: field.javaType ?? own.javaType, jdbcType, typeHandler: field.typeHandler };
+    return { javaType: own.javaType ?? field.javaType, jdbcType, typeHandler: own.typeHandler };
   }
 
   /** The handler that is registered for an instance's class or one of its ancestors. */
@@ -165,7 +204,7 @@ export class TypeRegistry {
     if (prototype === null || Object.getPrototypeOf(prototype) === null || Array.isArray(instance)) return undefined;
     if (!this.#byClass.has(prototype)) {
       const type = prototype.constructor;
-      const name = this.#types.entries.find(([, known]) => known === type)?.[0] ?? type.name;
+      const name = this.#nameOf(type) ?? type.name;
       this.#byClass.set(prototype, this.#handlerOfType(name) ?? this.handlerOfInstance(prototype) ?? null);
     }
     return this.#byClass.get(prototype) ?? undefined;

@@ -26,6 +26,8 @@ export interface ValueType {
   readonly scalar: ScalarKind;
   readonly toDatabase?: ((value: unknown) => unknown) | undefined;
   readonly fromDatabase?: ((value: unknown) => unknown) | undefined;
+  /** For an enum, the name of the member that has this value. */
+  readonly memberName?: ((value: unknown) => string | undefined) | undefined;
 }
 
 /** Wraps the application's handler so that what it throws names it. */

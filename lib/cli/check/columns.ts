@@ -26,11 +26,11 @@ function needsOf(mapping: ResultMapping, isArgument: boolean): [names: readonly 
 function aggregateFaults(
   { id, resultMaps: [{ aggregate }] }: StatementModel,
   layout: Layout,
-  { settings }: Model,
+  { settings, types }: Model,
 ): Finding[] {
   try {
     if (!aggregate) return [];
-    new Aggregator(aggregate, layout, { settings, objectFactory: undefined }, ALL_ROWS);
+    new Aggregator(aggregate, layout, { settings, types, objectFactory: undefined }, ALL_ROWS);
     const columns = new Columns(layout);
     const absent = aliasesOf(aggregate).filter(
       (table) => !table.entity.properties.some((property) => columns.find(labelOf(table, property))),

@@ -9,7 +9,7 @@ import type { PopulateNode, ValueNode } from '../nodes.js';
 import { NamedParameters } from '../parameter.js';
 import type { Part, Rendering, Replay } from '../rendering.js';
 import { compileLocated, compileTrust, type StatementScope } from '../scope.js';
-import { valueConverter } from '../values.js';
+import { FieldConverter, valueConverter } from '../values.js';
 import { columnName } from './columns.js';
 
 function refusal({ value }: ValueNode, reason: string, code: ErrorCode = 'invalid-parameter'): TybatisError {
@@ -112,12 +112,13 @@ export function compilePopulate(
   { entityOf, include, exclude, excludeNull, at }: PopulateNode,
   { environment }: StatementScope,
 ): Part {
-  const convert = valueConverter({ property: 'populate', mode: 'IN' }, environment);
+  const converter = new FieldConverter({ property: 'populate', mode: 'IN', at }, environment);
   const refuse = (reason: string): TybatisError => new TybatisError('invalid-parameter', reason, { at });
   const wanted = ({ name, updatable }: EntityProperty): boolean =>
     updatable && !exclude.includes(name) && (include.length === 0 || include.includes(name));
   return {
-    run({ parameter, trace, values }): void {
+    run(rendering): void {
+      const { parameter, trace, values } = rendering;
       const target = parameter instanceof NamedParameters ? parameter.args[0] : parameter;
       const entity = typeof target === 'object' && target !== null ? entityOf(target) : undefined;
       if (!entity) throw refuse(`populate needs an @Entity as the first argument, not ${kindOf(target)}`);
@@ -135,11 +136,7 @@ export function compilePopulate(
       for (const property of written) {
         const value = valueOf(property);
         trace.push(columnName(property, environment.dialect.lexicon), Number(property.version));
-        values.push(
-          value === null
-            ? null
-            : convert(property.valueType?.toDatabase ? property.valueType.toDatabase(value) : value),
-        );
+        values.push(converter.convert(value, environment.types.fields.find(target, property.name), rendering));
       }
     },
     write(replay, output): void {
