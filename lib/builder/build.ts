@@ -1,5 +1,6 @@
 import { Annotated } from '../decorators/annotated.js';
 import { readClass } from '../decorators/read-mapper.js';
+import { Observer } from '../executor/observer.js';
 import { createModel, type Configuration, type Model } from '../mapping/configuration.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import { forCaller, mapperError } from '../support/errors.js';
@@ -111,7 +112,9 @@ export function build(setup: Setup): Built {
       directHandlers: annotated.handlers,
     },
   });
-  const environment = { settings, databaseId, dialect, types, statics: options.statics ?? {} };
+  for (const type of types.classes) problems.attempt(undefined, () => types.fields.ofClass(type));
+  const { warn } = new Observer(settings, options.logger);
+  const environment = { settings, databaseId, dialect, types, warn, statics: options.statics ?? {} };
   const linker: Linker = { ...declarations, setup, environment, annotated, problems, handlerUses: new Map() };
   const parts = { linker, maps: new ResultMapBuilder(linker), caches: buildCaches(linker) };
   for (const declaration of linker.resultMaps.entries.values())

@@ -1,7 +1,9 @@
 import { entityOf } from '../decorators/entities.js';
 import { aggregateOf, isStrategy } from '../decorators/strategies.js';
 import type { ColumnMapping, Discriminator, ResultMap, ResultMapping } from '../mapping/result-map.js';
+import { Properties } from '../results/properties.js';
 import { mapperError, type Position } from '../support/errors.js';
+import { propertyPath } from '../support/properties.js';
 import type { ResolvedType } from '../types/registry.js';
 import { flagOf } from '../xml/grammar.js';
 import { elementsOf, type XmlElement } from '../xml/tree.js';
@@ -98,12 +100,9 @@ export class ResultMapBuilder {
     let [failed, inlined] = [false, 0];
     const inline = (child: XmlElement, typeName: string | undefined): string => {
       const childId = `${id}[${++inlined}:${child.attributes.property}]`;
-      return this.#build(
-        childId,
-        child,
-        typeName === undefined ? PLAIN : linker.environment.types.resolve(typeName),
-        namespaces,
-      ).id;
+      const childType =
+        typeName === undefined ? this.#typeOfField(type, child) : linker.environment.types.resolve(typeName);
+      return this.#build(childId, child, childType, namespaces).id;
     };
     const read = (children: readonly XmlElement[]): ResultMapping[] =>
       children.flatMap((child) => {
@@ -134,6 +133,13 @@ export class ResultMapBuilder {
       autoMapping: flagOf(element, 'autoMapping'),
       at: element.at,
     });
+  }
+
+  /** An association with no `javaType` is of its field's type. */
+  #typeOfField(owner: ResolvedType, { name, attributes: { property = '' } }: XmlElement): ResolvedType {
+    if (owner.kind !== 'class' || name !== 'association') return PLAIN;
+    const type = new Properties(owner.class, this.linker.environment).typeOf(propertyPath(property.trim()));
+    return type && type.kind !== 'list' && type.kind !== 'set' ? type : PLAIN;
   }
 
   #discriminator(

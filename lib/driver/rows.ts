@@ -81,6 +81,23 @@ export function arrayColumn<Raw>(
   return { label, kind, read: convert ? read : raw, key };
 }
 
+const YEAR_2000 = 946_684_800_000;
+const DAY = 86_400_000;
+const MYSQL_PRECISE_LENGTH = 11;
+
+/** The digits that a timestamp has after its milliseconds, from its `key`. Shared caches store keys in these forms. */
+export function microsecondsOf(key: unknown, time: number): number {
+  if (typeof key === 'string') {
+    const isBinary = key.length === MYSQL_PRECISE_LENGTH && key.charCodeAt(2) <= 12;
+    if (isBinary) return Buffer.from(key, 'latin1').readUInt32LE(7) % 1000;
+    return Number(/:\d\d\.\d{3}(\d{1,3})/.exec(key)?.[1].padEnd(3, '0') ?? 0);
+  }
+  // PostgreSQL counts microseconds since 2000. SQLite's numbers are days, or seconds or milliseconds since 1970.
+  const count = Number(key);
+  const isSince2000 = Math.abs(count / 1000 + YEAR_2000 - time) < DAY && count !== time && count * 1000 !== time;
+  return isSince2000 && Number.isInteger(count) ? Number(((BigInt(key as number) % 1000n) + 1000n) % 1000n) : 0;
+}
+
 function primitiveKey(value: object): string {
   return Buffer.isBuffer(value) ? value.toString('latin1') : JSON.stringify(value);
 }

@@ -4,7 +4,9 @@ import { types } from 'node:util';
 import { inStatement, render, type StatementModel } from '../mapping/mapped-statement.js';
 import type { BoundStatement } from '../sql/template.js';
 import { TybatisError } from '../support/errors.js';
-import { isBytes, isDate, isSet, setField, type Fields } from '../support/objects.js';
+import { isBytes, isDate, isMap, isSet, setField, type Fields } from '../support/objects.js';
+import { PreciseDate } from '../support/time.js';
+import { objectOfMap } from '../types/json.js';
 import { applySqlHooks } from './plugins.js';
 import type { Resources } from './resources.js';
 
@@ -26,10 +28,11 @@ function copyFields(value: object): Fields {
 /** A value that every driver writes as it would write this one now. */
 function copyValue(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
-  if (isDate(value)) return new Date(value.getTime());
+  if (isDate(value)) return value instanceof PreciseDate ? value : new Date(value.getTime());
   if (isBytes(value)) return Buffer.isBuffer(value) ? Buffer.from(value) : new Uint8Array(value);
   if (Array.isArray(value)) return Array.from(value, copyValue);
   if (isSet(value)) return new Set([...value].map(copyValue));
+  if (isMap(value) && !('toJSON' in value)) return copyFields(objectOfMap(value));
   if (types.isBoxedPrimitive(value)) return value;
   const { toJSON } = value as { toJSON?: unknown };
   if (typeof toJSON !== 'function') return copyFields(value);

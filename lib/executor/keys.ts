@@ -61,12 +61,20 @@ export function selectedKeyDestinations({ properties }: KeyGenerator, parameter:
   });
 }
 
+const warned = new WeakSet<KeyGenerator>();
+
+function warnOnce(keys: KeyGenerator, message: string, { warn }: Resources): void {
+  if (!warned.has(keys)) warn(message);
+  warned.add(keys);
+}
+
 export function assignKeys(
   keys: KeyGenerator,
   all: KeyDestinations,
   rows: readonly (readonly Cell[])[],
-  { settings }: Resources,
+  resources: Resources,
 ): void {
+  const { settings, types } = resources;
   for (const [key, destinations] of all.entries()) {
     if (rows.length > destinations.length) {
       const reason = `${rows.length} keys came back for ${destinations.length} object(s)`;
@@ -77,13 +85,23 @@ export function assignKeys(
     if (rows.length < destinations.length) continue;
     for (const [index, row] of rows.entries()) {
       const cell = row[key] as Cell | undefined;
+      const destination = destinations[index];
       if (!cell) {
         const reason = `the database gave no key for "${keys.properties[key]}"; the row was written`;
         const hint =
           'name the column with keyColumn; MySQL gives only the auto-increment one, so use <selectKey> for others';
-        throw new TybatisError('key-failed', reason, { hint });
+        // As in MyBatis, MySQL's one key is enough.
+        const hasOneKey = resources.model.dialect.lexicon.mysql && row.some(Boolean);
+        if (!hasOneKey) throw new TybatisError('key-failed', reason, { hint });
+        warnOnce(keys, `${reason}; ${hint}`, resources);
+        continue;
       }
-      destinations[index].write(cellValue(cell, {}, settings), keys);
+      const complaint = index === 0 ? destination.missingProperty(types) : undefined;
+      if (complaint)
+        warnOnce(keys, `the key "${keys.properties[key]}" goes to a new field, for ${complaint}`, resources);
+      const { typeHandler, javaType, jdbcType } = destination.field(types) ?? {};
+      const valueType = types.valueType(typeHandler, javaType, jdbcType);
+      destination.write(cellValue(cell, { valueType, jdbcType }, settings), keys);
     }
   }
 }

@@ -3,11 +3,13 @@
 
 import type { Settings } from '../mapping/settings.js';
 import { relationValue, type PendingRelation } from '../results/deferred.js';
-import { setPath } from '../results/objects.js';
+import { setPath, valueAtPath } from '../results/objects.js';
 import { traitsOf } from '../results/result-set-handler.js';
 import { endOfTick } from '../support/awaitable.js';
 import { forCaller } from '../support/errors.js';
-import { defineField, remember, type Fields } from '../support/objects.js';
+import { defineField, findMember, remember } from '../support/objects.js';
+import { setterMethodOf, writeProperty } from '../support/properties.js';
+import { noteSettled } from '../support/settled.js';
 import type { Savepoint } from '../transaction/savepoint.js';
 import type { Transaction } from '../transaction/transaction.js';
 import type { Resources } from './resources.js';
@@ -119,10 +121,15 @@ class Load {
     pending: PendingRelation,
     batches: Batches,
     memo: Memo | undefined,
+    /** Takes a value that all readers may see. */
+    private readonly share: (value: unknown) => void,
   ) {
     this.value = this.#fetch(pending, batches, memo);
     // A failure is for whoever awaits it, and the next reader tries again.
-    this.value.catch(() => undefined);
+    this.value.then(
+      (value) => noteSettled(this.value, value),
+      () => undefined,
+    );
   }
 
   get isVoid(): boolean {
@@ -147,6 +154,7 @@ class Load {
         this.#uncommitted = uncommitted;
         value = relationValue(relation, lists[position]);
       }
+      if (!this.#uncommitted) this.share(value);
       this.#state = 'loaded';
       return value;
     } catch (error) {
@@ -159,17 +167,57 @@ class Load {
 /** One lazy property of one object. */
 export class LazyProperty {
   #loads: Load[] = [];
+  /** The field that it has replaced, or else the class's accessors. */
+  readonly #member: PropertyDescriptor | undefined;
+  /** What the class's setter has been given. */
+  #shared: { readonly value: unknown } | undefined;
 
   constructor(
+    private readonly owner: object,
+    private readonly name: string,
     private readonly pending: PendingRelation,
     private readonly batches: Batches,
-  ) {}
+  ) {
+    this.#member = findMember(owner, name);
+  }
+
+  /** The class's own methods read a private field, which only its setter can fill. */
+  #share(value: unknown): void {
+    if (!this.#member?.set || this.#shared || lazyProperties.get(this.owner)?.get(this.name) !== this) return;
+    if (value !== null) this.#member.set.call(this.owner, value);
+    this.#shared = { value };
+  }
+
+  /** Puts the class's own field or accessors back. */
+  #restore(): void {
+    const { owner, name } = this;
+    lazyProperties.get(owner)?.delete(name);
+    Reflect.deleteProperty(owner, name);
+    if (this.#member?.enumerable) Object.defineProperty(owner, name, this.#member);
+  }
+
+  /** Does what an assignment would have done. */
+  assign(value: unknown): void {
+    this.#restore();
+    if (this.#member?.set) this.#member.set.call(this.owner, value);
+    else defineField(this.owner, this.name, value);
+  }
+
+  /** Sets it as an eager select would have. */
+  makeOrdinary(value: unknown): void {
+    const hasSetter = setterMethodOf(this.owner, this.name) !== undefined;
+    if (!hasSetter && !this.#member?.set) return this.assign(value);
+    this.#restore();
+    if (value === null) {
+      if (this.#member?.enumerable && this.#member.value === undefined) defineField(this.owner, this.name, null);
+    } else if (value !== this.#shared?.value) writeProperty(this.owner, this.name, value);
+  }
 
   load(memo?: Memo): Promise<unknown> {
     const site = this.batches.home.lazySite();
     const known = this.#loads.find((load) => load.isVisibleAt(site));
     if (known) return known.value;
-    const load = new Load(site, this.pending, this.batches, memo);
+    const load = new Load(site, this.pending, this.batches, memo, (value) => this.#share(value));
     this.#loads = [...this.#loads.filter(({ isVoid }) => !isVoid), load];
     return load.value;
   }
@@ -187,12 +235,12 @@ export class LazyGroup {
   }
 
   define(pending: PendingRelation): void {
-    const { path } = pending.relation;
+    const { path, holders } = pending.relation;
     const name = path[path.length - 1];
-    if (path.length > 1) setPath(pending.owner, path, null);
-    const owner = path.slice(0, -1).reduce((holder, key) => (holder as Fields)[key] as object, pending.owner);
+    if (path.length > 1) setPath(pending.owner, path, null, holders);
+    const owner = valueAtPath(pending.owner, path.slice(0, -1)) as object;
     const properties = remember(lazyProperties, owner, () => new Map());
-    const property = new LazyProperty(pending, this.#batches);
+    const property = new LazyProperty(owner, name, pending, this.#batches);
     properties.set(name, property);
     Object.defineProperty(owner, name, {
       configurable: true,
@@ -201,10 +249,7 @@ export class LazyGroup {
         if (this.settings.aggressiveLazyLoading) for (const other of properties.values()) void other.load();
         return property.load();
       },
-      set: (value: unknown) => {
-        properties.delete(name);
-        defineField(owner, name, value);
-      },
+      set: (value: unknown) => property.assign(value),
     });
   }
 }

@@ -1,10 +1,10 @@
-import { isMap, isSet, type Fields } from '../support/objects.js';
+import { isMap, isSet } from '../support/objects.js';
 import { lazyPropertiesOf, type LazyProperty, type Memo } from './lazy.js';
 import { assertKnownOptions, assertWhole } from './options.js';
 
-async function makeOrdinary(owner: object, name: string, property: LazyProperty, memo: Memo): Promise<unknown> {
+async function makeOrdinary(property: LazyProperty, memo: Memo): Promise<unknown> {
   const value = await property.load(memo);
-  (owner as Fields)[name] = value;
+  property.makeOrdinary(value);
   return value;
 }
 
@@ -38,7 +38,7 @@ export async function loadLazy<T>(value: T, options: { readonly depth?: number |
       if (typeof item !== 'object' || item === null || seen.has(item) || ArrayBuffer.isView(item)) continue;
       seen.add(item);
       for (const inner of isMap(item) || isSet(item) ? item.values() : Object.values(item)) level.push(inner);
-      for (const [name, property] of lazyPropertiesOf(item)) loads.push(makeOrdinary(item, name, property, memo));
+      for (const [, property] of lazyPropertiesOf(item)) loads.push(makeOrdinary(property, memo));
     }
     level = await Promise.all(loads);
   }

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import { findMember, isBytes, isDate, isMap, isPlain, isSet, kindOf, type Fields } from '../support/objects.js';
+import { settled } from '../support/settled.js';
 import { didYouMean } from '../support/suggest.js';
 import { invokeJava, itemAt, javaMethod, javaMethodNames, valueAt } from './methods.js';
 import { elementsOf, evaluationError, isNumber, print, unwrap } from './values.js';
@@ -11,6 +12,8 @@ function isBuiltIn(value: unknown): boolean {
   if (typeof value !== 'object') return typeof value !== 'function';
   return Array.isArray(value) || isMap(value) || isSet(value) || isDate(value) || isBytes(value);
 }
+
+const GETTER = /^(get|is|has)\p{Lu}/u;
 
 type Callable = (...args: unknown[]) => unknown;
 
@@ -24,11 +27,14 @@ export function ownMethod(target: object, name: string): Callable | undefined {
 export function readField(target: object, name: string): unknown {
   if (findMember(target, name)) {
     const value = (target as Fields)[name];
-    if (typeof value !== 'function') return value ?? null;
+    if (typeof value !== 'function') return settled(value) ?? null;
   }
   if (isPlain(target)) return undefined;
   const getter = ownMethod(target, `get${capitalize(name)}`) ?? ownMethod(target, `is${capitalize(name)}`);
-  return getter ? (getter.call(target) ?? null) : undefined;
+  if (getter) return settled(getter.call(target)) ?? null;
+  // OGNL also takes a getter's own name without its parentheses.
+  const named = GETTER.test(name) ? ownMethod(target, name) : undefined;
+  return named?.length === 0 ? (settled(named.call(target)) ?? null) : undefined;
 }
 
 /** Properties that OGNL gives to maps, with the methods that they stand for. */
@@ -52,7 +58,7 @@ function builtInProperty(target: unknown, name: string): unknown {
 export function getProperty(value: unknown, name: string, keysOnly = false): unknown {
   if (value === null) return null;
   if (isPlain(value)) {
-    if (Object.hasOwn(value, name)) return valueAt(value, name);
+    if (Object.hasOwn(value, name)) return settled(valueAt(value, name));
     const method = keysOnly ? undefined : MAP_PROPERTIES.get(name);
     return method ? callMethod(value, method, []) : null;
   }

@@ -1,7 +1,9 @@
 import type { Column } from '../driver/rows.js';
-import { allMappings, type ResultMap, type ResultMapping } from '../mapping/result-map.js';
+import { allMappings, type ColumnMapping, type ResultMap, type ResultMapping } from '../mapping/result-map.js';
 import type { Settings } from '../mapping/settings.js';
 import { TybatisError } from '../support/errors.js';
+import { lastPart } from '../support/objects.js';
+import { propertyPath } from '../support/properties.js';
 import { shapeOf, type ClassShape } from '../types/classes.js';
 import type { Columns } from './columns.js';
 
@@ -29,12 +31,12 @@ export function propertyFor(label: string, map: ResultMap, settings: Settings): 
   const spelt = settings.mapUnderscoreToCamelCase && map.type.kind !== 'map' ? path.map(camelCase) : path;
   const shape = map.type.kind === 'class' ? shapeOf(map.type.class) : undefined;
   if (!shape) return spelt;
-  if (shape.properties.size === 0 && !shape.needsArguments) return shape.readOnly.has(spelt[0]) ? undefined : spelt;
   const name = path[0].toLowerCase();
   const property =
     shape.properties.get(name) ??
     (settings.mapUnderscoreToCamelCase ? shape.properties.get(name.replaceAll('_', '')) : undefined);
-  return property === undefined ? undefined : [property, ...spelt.slice(1)];
+  if (property !== undefined) return [property, ...spelt.slice(1)];
+  return shape.showsFields || shape.needsArguments || shape.readOnly.has(spelt[0]) ? undefined : spelt;
 }
 
 function ownColumn(mapping: ResultMapping): string | undefined {
@@ -51,7 +53,7 @@ export function unmappedColumns(map: ResultMap, columns: Columns): Column[] {
   const prefixes = mappings.flatMap(
     (mapping) => (mapping.kind === 'joined' && mapping.columnPrefix.toLowerCase()) || [],
   );
-  const takesAll = map.type.kind === 'class' ? shapeOf(map.type.class).properties.size === 0 : map.type.kind !== 'map';
+  const takesAll = map.type.kind === 'class' ? !shapeOf(map.type.class).showsFields : map.type.kind !== 'map';
   return columns.all.filter((column) => {
     const name = columns.nameOf(column).toLowerCase();
     return name !== '' && !named.has(name) && !(takesAll && prefixes.some((prefix) => name.startsWith(prefix)));
@@ -73,7 +75,7 @@ export function autoMappings(
   const binding = allMappings(map).filter(
     (mapping) => mapping.kind !== 'column' || !mapping.implied || columns.find(mapping.column),
   );
-  const taken = new Set(binding.map((mapping) => comparable(mapping.property ?? '')));
+  const taken = new Set(binding.map((mapping) => comparable(propertyPath(mapping.property ?? '').join('.'))));
   return candidates.flatMap((column) => {
     const path = propertyFor(columns.nameOf(column), map, settings);
     if (path) return taken.has(comparable(path.join('.'))) ? [] : { path, column };
@@ -107,4 +109,25 @@ export function constructorColumns(
   if (map.mappings.length > 0 || (strict ? missing.length === 0 : missing.length < byName.length)) return byName;
   const reason = `the result has no column for ${missing.join(', ')} of the constructor of ${map.type.name}`;
   throw new TybatisError('missing-column', reason, { at: map.at, hint: 'name the columns so, or add a <constructor>' });
+}
+
+/** A plain object has no constructor, so each argument is a property, by its name or else by its column's. */
+export function argumentsAsProperties(map: ResultMap, columns: Columns, settings: Settings): ResultMapping[] {
+  const nameOf = (label: string): string | undefined => propertyFor(label, map, settings)?.join('.');
+  const ofColumns = map.constructorArgs.flatMap((argument) =>
+    argument.kind === 'column' ? nameOf(argument.column) : [],
+  );
+  const taken = new Set(allMappings(map).map(({ property }) => property));
+  return map.constructorArgs.map((argument, index): ResultMapping => {
+    if (argument.kind === 'column') columns.require(argument.column, 'a constructor argument', argument.at);
+    if (argument.property !== undefined) return argument;
+    const own = nameOf(
+      (argument.kind === 'select' ? argument.key[0].column : (argument as ColumnMapping).column) ?? `arg${index}`,
+    );
+    const isFree = !taken.has(own) && (argument.kind === 'column' || !ofColumns.includes(own));
+    const other = argument.kind === 'select' ? lastPart(argument.select) : undefined;
+    const property = isFree ? own : other && !taken.has(other) && !ofColumns.includes(other) ? other : `arg${index}`;
+    taken.add(property);
+    return { ...argument, property };
+  });
 }

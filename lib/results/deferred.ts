@@ -1,6 +1,7 @@
 import type { ResultSetMapping, SelectMapping } from '../mapping/result-map.js';
 import { TybatisError } from '../support/errors.js';
-import type { Keyed, Relation } from './plan.js';
+import type { Keyed } from './plan.js';
+import type { Relation } from './relation.js';
 
 /** A relation of one object that still has to be filled. */
 export interface PendingRelation<Mapping = SelectMapping> {

@@ -2,7 +2,7 @@ import type { Row } from '../driver/rows.js';
 import { TybatisError } from '../support/errors.js';
 import { isSet } from '../support/objects.js';
 import { relationValue, type Deferred, type Tentative } from './deferred.js';
-import { setPath } from './objects.js';
+import { setPath, valueAtPath } from './objects.js';
 import type { Argument, Join, Keyed, Node, Plan } from './plan.js';
 import type { RowBounds } from './row-bounds.js';
 import { Seen } from './seen.js';
@@ -117,7 +117,7 @@ export class NestedResultHandler {
 
     const container = parent.containers[index];
     if (container) addTo(container, child);
-    else if (!isArgument) setPath(parent.object as object, join.path, child);
+    else if (!isArgument) setPath(parent.object as object, join.path, child, join.holders);
     if (entry.tentative) this.#adoptTentative(entry.tentative, child, join, container, parent);
     else if (parent.tentative) parent.tentative.filled = true;
     return child;
@@ -193,6 +193,18 @@ export class NestedResultHandler {
     }
   }
 
+  /** As in MyBatis, rows add to what a field starts with. That is copied, for instances may share it. */
+  #newContainer(owner: object, { path, holders, collection, viaSetter, isReadOnly }: Join): Container {
+    const initial = holders[0] && valueAtPath(owner, path);
+    const hasItems = typeof initial === 'object' && (Array.isArray(initial) || isSet(initial));
+    if (hasItems && isReadOnly) return initial;
+    const items: unknown[] = hasItems ? [...(initial as Container)] : [];
+    const container = collection === 'set' ? new Set(items) : items;
+    if (viaSetter) this.deferred.finishers.push(() => setPath(owner, path, container, holders));
+    else setPath(owner, path, container, holders);
+    return container;
+  }
+
   #create(node: Node, row: Row): Entry | undefined {
     const entry = new Entry(node.joins.length);
     if (node.scalar) {
@@ -212,12 +224,11 @@ export class NestedResultHandler {
       const join = node.joins[index];
       const enclosing = join.ancestor === undefined ? null : this.#ancestors[join.ancestor];
       if (join.collection) {
-        const container = join.collection === 'set' ? new Set() : [];
+        const container =
+          join.sharesWith === undefined ? this.#newContainer(owner, join) : entry.containers[join.sharesWith];
         entry.containers[index] = container;
-        if (enclosing !== null) addTo(container, enclosing);
-        if (join.viaSetter) this.deferred.finishers.push(() => setPath(owner, join.path, container));
-        else setPath(owner, join.path, container);
-      } else if (enclosing !== null) setPath(owner, join.path, enclosing);
+        if (enclosing !== null) addTo(container as Container, enclosing);
+      } else if (enclosing !== null) setPath(owner, join.path, enclosing, join.holders);
       mayFill = this.#join(join, index, entry, row) !== null || mayFill;
     }
     for (const relation of node.selects) {

@@ -1,6 +1,8 @@
 import type { Row } from '../driver/rows.js';
+import { readField } from '../expression/members.js';
 import { TybatisError } from '../support/errors.js';
-import { findMember, isUnsafeName, kindOf, setField, type Fields } from '../support/objects.js';
+import { findMember, isMap, isUnsafeName, kindOf, type Fields } from '../support/objects.js';
+import { setterMethodOf, writeProperty } from '../support/properties.js';
 import { shapeOf, type ResultClass } from '../types/classes.js';
 import type { Reader } from './values.js';
 
@@ -12,10 +14,14 @@ export interface ObjectFactory {
   setProperties?(properties: Readonly<Record<string, string>>): void;
 }
 
+/** The class of the object that holds each step of a path, where it is known. */
+export type Holders = readonly (ResultClass | undefined)[];
+
 /** A property that takes a column, or with no `read` one that a relation will fill. */
 export interface Field {
   readonly path: readonly string[];
   readonly read?: Reader | undefined;
+  readonly holders?: Holders | undefined;
 }
 
 export interface Recipe {
@@ -29,24 +35,39 @@ export interface Recipe {
 /** Makes the object of a row, or null if all its values are NULL, unless it is `forced`. */
 export type Creator = (row: Row, forced: boolean, args?: readonly unknown[]) => object | null;
 
-const valueOf = (target: object, key: string): unknown =>
-  findMember(target, key) ? (target as Fields)[key] : undefined;
+function valueOf(target: object, key: string): unknown {
+  if (isMap(target)) return target.get(key);
+  return findMember(target, key) ? (target as Fields)[key] : readField(target, key);
+}
+
+/** What a path holds, or nothing. */
+export function valueAtPath(target: object, path: readonly string[]): unknown {
+  let value: unknown = target;
+  for (const key of path) value = typeof value === 'object' && value !== null ? valueOf(value, key) : undefined;
+  return value;
+}
 
 /** Sets a property or a dotted path, making the objects on the way. */
-export function setPath(target: object, path: readonly string[], value: unknown): void {
+export function setPath(target: object, path: readonly string[], value: unknown, holders?: Holders): void {
   let holder = target;
   for (let index = 0; index < path.length - 1; index++) {
     let next = valueOf(holder, path[index]) ?? null;
-    if (next === null) setField(holder, path[index], (next = {}));
+    if (next === null) {
+      const type = holders?.[index + 1];
+      const made = type ? (Reflect.construct(type, []) as object) : {};
+      writeProperty(holder, path[index], made);
+      // A setter may have kept a copy.
+      next = valueOf(holder, path[index]) ?? made;
+    }
     if (typeof next !== 'object') {
       throw new TybatisError(
         'conversion-failed',
         `"${path.join('.')}" cannot be set, for "${path[index]}" is ${kindOf(next)}`,
       );
     }
-    holder = next;
+    holder = next as object;
   }
-  setField(holder, path[path.length - 1], value);
+  writeProperty(holder, path[path.length - 1], value);
 }
 
 /** NULL makes no object on the way, and leaves a default alone unless `always`. */
@@ -55,8 +76,12 @@ function setNull(target: object, path: readonly string[], always: boolean): void
   for (const [index, key] of path.entries()) {
     const value = valueOf(holder, key);
     const isLast = index === path.length - 1;
-    const isField = value === undefined && !findMember(holder, key)?.set;
-    if (isField || (isLast && always)) return setField(holder, key, null);
+    if (isLast && always) return writeProperty(holder, key, null);
+    if (value === undefined && !findMember(holder, key)?.set) {
+      if (!setterMethodOf(holder, key)) writeProperty(holder, key, null);
+      else if (Object.hasOwn(holder, key)) (holder as Fields)[key] = null;
+      return;
+    }
     if (typeof value !== 'object' || value === null) return;
     holder = value;
   }
@@ -68,8 +93,8 @@ function interpret({ typeName, type, fields, callSettersOnNulls, factory }: Reci
     if (!forced && values.every((value) => value === null)) return null;
     const object = factory?.create(typeName, type, args) ?? (type ? (Reflect.construct(type, args) as object) : {});
     for (let index = 0; index < fields.length; index++) {
-      const { path, read } = fields[index];
-      if (values[index] !== null) setPath(object, path, values[index]);
+      const { path, read, holders } = fields[index];
+      if (values[index] !== null) setPath(object, path, values[index], holders);
       else if (path.length === 1) setNull(object, path, callSettersOnNulls && !!read);
     }
     // Last, since only now is it known which objects on the way exist.
@@ -82,15 +107,18 @@ function interpret({ typeName, type, fields, callSettersOnNulls, factory }: Reci
 
 /** Code with one fixed shape of object is several times quicker. Names enter it only as JSON string literals. */
 function generate({ type, fields, callSettersOnNulls }: Recipe): Creator {
-  const setters = type && shapeOf(type).setters;
+  const shape = type && shapeOf(type);
   const readers = fields.flatMap((field, index) => (field.read ? index : []));
   const statements = fields.map(({ path, read }, index) => {
     const key = JSON.stringify(path[0]);
     const value = read ? `v${index}` : 'null';
-    if (!setters) return `${key}: ${value}`;
-    if (read && callSettersOnNulls) return `o[${key}] = ${value};`;
-    const orNull = setters.has(path[0]) ? '' : `if (o[${key}] === undefined) o[${key}] = null`;
-    return read ? `if (${value} !== null) o[${key}] = ${value}; else ${orNull};` : `${orNull};`;
+    if (!shape) return `${key}: ${value}`;
+    const method = shape.setterMethods.get(path[0].toLowerCase());
+    const assign = method ? `o[${JSON.stringify(method)}](${value})` : `o[${key}] = ${value}`;
+    if (read && callSettersOnNulls) return `${assign};`;
+    const isUnset = `${method ? `Object.hasOwn(o, ${key}) && ` : ''}o[${key}] === undefined`;
+    const orNull = shape.setters.has(path[0]) && !method ? '' : `if (${isUnset}) o[${key}] = null`;
+    return read ? `if (${value} !== null) ${assign}; else ${orNull};` : `${orNull};`;
   });
   const source = `"use strict"; return function create(row, forced, args) {
     ${readers.map((index) => `const v${index} = read${index}(row);`).join('\n')}
@@ -107,7 +135,8 @@ let mayGenerate = true;
 
 export function creatorFor(recipe: Recipe): Creator {
   const names = recipe.fields.map(({ path }) => (path.length === 1 && !isUnsafeName(path[0]) ? path[0] : undefined));
-  const simple = !recipe.factory && !names.includes(undefined) && new Set(names).size === names.length;
+  const isOrdinary = !recipe.factory && !(recipe.type?.prototype instanceof Map);
+  const simple = isOrdinary && !names.includes(undefined) && new Set(names).size === names.length;
   try {
     if (simple && mayGenerate) return generate(recipe);
   } catch (error) {

@@ -15,13 +15,22 @@ import {
 import type { Settings } from '../mapping/settings.js';
 import { TybatisError } from '../support/errors.js';
 import { remember } from '../support/objects.js';
+import { propertyPath } from '../support/properties.js';
 import { shapeOf, type ClassShape } from '../types/classes.js';
 import type { TypeRegistry } from '../types/registry.js';
-import { autoMappings, constructorColumns, propertyFor, unmappedColumns } from './auto-mapping.js';
+import {
+  argumentsAsProperties,
+  autoMappings,
+  constructorColumns,
+  propertyFor,
+  unmappedColumns,
+} from './auto-mapping.js';
 import { Columns } from './columns.js';
 import { identityOf } from './identity.js';
 import { creatorFor, type Creator, type Field, type ObjectFactory } from './objects.js';
-import { readerFor, type Reader } from './values.js';
+import { Properties, valueTypeFor } from './properties.js';
+import { relationOf, type Relation } from './relation.js';
+import { keyReaderFor, readerFor, type Reader } from './values.js';
 
 /** What compiling a result map needs. Plans are cached for each one of these. */
 export interface MappingContext {
@@ -32,20 +41,14 @@ export interface MappingContext {
   readonly warn: (message: string) => void;
 }
 
-/** A property that holds other objects. */
-export interface Relation {
-  readonly path: readonly string[];
-  readonly collection: 'list' | 'set' | undefined;
-  /** A setter may copy what it is given, so it must be given the collection once that is complete. */
-  readonly viaSetter: boolean;
-}
-
 export interface Join extends Relation {
   /** The depth of the enclosing object that it refers back to. */
   readonly ancestor: number | undefined;
   /** Undefined if no column has its prefix. */
   readonly choose: Choice | undefined;
   readonly present: ((row: Row) => boolean) | undefined;
+  /** The index of an earlier join that fills the same collection. */
+  readonly sharesWith?: number | undefined;
 }
 
 /** A relation that is filled later, by the values of some columns. */
@@ -106,15 +109,15 @@ function identityColumns(map: ResultMap, { columns, context }: Pick<Place, 'colu
   return columns.all.filter((column) => takesArguments || propertyFor(columns.nameOf(column), map, context.settings));
 }
 
-function relationOf(mapping: Exclude<ResultMapping, ColumnMapping>, shape: ClassShape | undefined): Relation {
-  const property = mapping.property ?? '';
-  // As a Java field's type would, a field that starts as a Set or an array says what it wants.
-  const collection = mapping.collection === 'set' ? 'set' : (shape?.collections.get(property) ?? mapping.collection);
-  return { path: property.split('.'), collection, viaSetter: shape?.setters.has(property) === true };
+function sharingCollections(joins: readonly Join[]): Join[] {
+  return joins.map((join, index) => {
+    const first = joins.findIndex(({ path, collection }) => collection && path.join() === join.path.join());
+    return join.collection && first < index ? { ...join, sharesWith: first } : join;
+  });
 }
 
-function compileJoin(mapping: JoinedMapping, shape: ClassShape | undefined, outer: Place): Join {
-  const relation = relationOf(mapping, shape);
+function compileJoin(mapping: JoinedMapping, properties: Properties, outer: Place): Join {
+  const relation = relationOf(mapping, properties);
   const ancestor =
     mapping.columnPrefix === '' ? outer.ancestors.findLastIndex((ids) => ids.includes(mapping.resultMap)) : -1;
   const columns = outer.columns.under(mapping.columnPrefix);
@@ -130,24 +133,24 @@ function compileJoin(mapping: JoinedMapping, shape: ClassShape | undefined, oute
 /** Nothing if a simple key's column is not in the result, which MyBatis lets pass. */
 function compileKeyed<Mapping extends SelectMapping | ResultSetMapping>(
   mapping: Mapping,
-  shape: ClassShape | undefined,
+  properties: Properties,
   { columns, context }: Place,
   required: boolean,
 ): Keyed<Mapping> | undefined {
   const names = mapping.kind === 'select' ? mapping.key.map((part) => part.column) : mapping.columns;
   const simple = mapping.kind === 'select' && mapping.key[0]?.name === undefined;
   if (simple && !required && !columns.find(names[0])) return undefined;
-  const key = names.map((name) => readerFor(columns.require(name, 'a key', mapping.at), {}, context.settings));
-  return { ...relationOf(mapping, shape), mapping, key };
+  const key = names.map((name) => keyReaderFor(columns.require(name, 'a key', mapping.at), context.settings));
+  return { ...relationOf(mapping, properties), mapping, key };
 }
 
-function compileArgument(mapping: ResultMapping | undefined, place: Place): Argument {
-  if (mapping?.kind === 'joined') return { join: compileJoin(mapping, undefined, { ...place, nested: false }) };
-  if (mapping?.kind === 'select')
-    return { select: compileKeyed(mapping, undefined, place, true) as Keyed<SelectMapping> };
+function compileArgument(mapping: ResultMapping | undefined, name: string, own: Properties, place: Place): Argument {
+  const none = new Properties(undefined, place.context);
+  if (mapping?.kind === 'joined') return { join: compileJoin(mapping, none, { ...place, nested: false }) };
+  if (mapping?.kind === 'select') return { select: compileKeyed(mapping, none, place, true) as Keyed<SelectMapping> };
   if (mapping?.kind !== 'column') return { read: undefined };
   const column = place.columns.require(mapping.column, 'a constructor argument', mapping.at);
-  return { read: readerFor(column, mapping, place.context.settings) };
+  return { read: own.reader([name], column, mapping) };
 }
 
 interface Construction {
@@ -158,21 +161,20 @@ interface Construction {
   readonly usedColumns: readonly (Column | undefined)[];
 }
 
-function construction(map: ResultMap, shape: ClassShape | undefined, place: Place): Construction {
+function construction(
+  map: ResultMap,
+  shape: ClassShape | undefined,
+  properties: Properties,
+  place: Place,
+): Construction {
   const { columns, context } = place;
   const { constructorArgs, mappings } = map;
-  if (!shape) {
-    // A plain object has no constructor, so each argument is a property, by its name or else by its column's.
-    const named = constructorArgs.map((argument, index): ResultMapping => {
-      const column = argument.kind === 'select' ? argument.key[0].column : (argument as ColumnMapping).column;
-      if (argument.kind === 'column') columns.require(column, 'a constructor argument', argument.at);
-      return {
-        ...argument,
-        property: argument.property ?? propertyFor(column ?? `arg${index}`, map, context.settings)?.join('.'),
-      };
-    });
-    return { args: undefined, mappings: [...named, ...mappings], usedColumns: [] };
-  }
+  if (!shape)
+    return {
+      args: undefined,
+      mappings: [...argumentsAsProperties(map, columns, context.settings), ...mappings],
+      usedColumns: [],
+    };
   const argumentKeys = shape.destructures ? shape.parameters : undefined;
   if (constructorArgs.length > 0) {
     const byName = constructorArgs[0].property !== undefined;
@@ -181,7 +183,9 @@ function construction(map: ResultMap, shape: ClassShape | undefined, place: Plac
       constructorArgs.find((argument) => argument.property === name);
     const ordered = byName && !argumentKeys ? shape.parameters.map(find) : constructorArgs;
     return {
-      args: ordered.map((argument) => compileArgument(argument, place)),
+      args: ordered.map((argument, index) =>
+        compileArgument(argument, argument?.property ?? shape.parameters[index] ?? '', properties, place),
+      ),
       argumentKeys: keys,
       mappings,
       usedColumns: [],
@@ -193,12 +197,14 @@ function construction(map: ResultMap, shape: ClassShape | undefined, place: Plac
   const passed = shape.parameters.map((name) =>
     mappings.find((mapping) => mapping.property === name && mapping.kind === 'column'),
   );
+  const isRoot = place.ancestors.length === 1;
   const automatic =
-    map.autoMapping ?? (!place.nested || mappings.length === 0 || context.settings.autoMappingBehavior === 'FULL');
+    map.autoMapping ??
+    (isRoot || !place.nested || mappings.length === 0 || context.settings.autoMappingBehavior === 'FULL');
   const args = usedColumns.map((found, index): Argument => {
     const mapping = passed[index] as ColumnMapping | undefined;
     const column = mapping ? columns.find(mapping.column) : automatic ? found : undefined;
-    return { read: column && readerFor(column, mapping ?? {}, context.settings) };
+    return { read: column && properties.reader([shape.parameters[index]], column, mapping) };
   });
   return { args, argumentKeys, mappings: mappings.filter((mapping) => !passed.includes(mapping)), usedColumns };
 }
@@ -209,7 +215,8 @@ function scalarReader(map: ResultMap, { columns, context }: Place): Reader | und
   const mapping = named.find(({ id }) => !id) ?? named[0];
   const column = mapping ? columns.require(mapping.column, `the ${map.type.name}`, mapping.at) : columns.all[0];
   if (!column) throw new TybatisError('missing-column', 'the result has no columns', { at: map.at });
-  const valueType = mapping?.valueType ?? map.type.value;
+  const byColumn = mapping ? undefined : valueTypeFor(context.types, { javaType: map.type.written }, column);
+  const valueType = mapping?.valueType ?? byColumn ?? map.type.value;
   return readerFor(column, { valueType, jdbcType: mapping?.jdbcType }, context.settings);
 }
 
@@ -219,10 +226,11 @@ function compileNode(map: ResultMap, ids: readonly string[], outer: Place): Node
   const place = { ...outer, ancestors: [...outer.ancestors, ids], newSlot: counter() };
   const type = map.type.kind === 'class' ? map.type.class : undefined;
   const shape = type && shapeOf(type);
+  const properties = new Properties(type, context);
   const scalar = scalarReader(map, place);
   const { args, argumentKeys, mappings, usedColumns } = scalar
     ? { args: undefined, mappings: [], usedColumns: [] }
-    : construction(map, shape, place);
+    : construction(map, shape, properties, place);
 
   const automatic =
     !scalar &&
@@ -233,20 +241,26 @@ function compileNode(map: ResultMap, ids: readonly string[], outer: Place): Node
   const [joins, selects, links]: [Join[], Keyed<SelectMapping>[], Keyed<ResultSetMapping>[]] = [[], [], []];
   for (const mapping of mappings) {
     const column = mapping.kind === 'column' ? columns.find(mapping.column) : undefined;
-    const path = mapping.property?.split('.');
-    if (path && column && mapping.kind === 'column') fields.push({ path, read: readerFor(column, mapping, settings) });
-    if (mapping.kind === 'joined') joins.push(compileJoin(mapping, shape, { ...place, nested: true }));
-    if (mapping.kind === 'select') selects.push(...[compileKeyed(mapping, shape, place, false) ?? []].flat());
-    if (mapping.kind === 'resultSet') links.push(...[compileKeyed(mapping, shape, place, true) ?? []].flat());
+    const path = mapping.property === undefined ? undefined : propertyPath(mapping.property);
+    if (path && column && mapping.kind === 'column') fields.push(properties.field(path, column, mapping));
+    if (mapping.kind === 'joined') joins.push(compileJoin(mapping, properties, { ...place, nested: true }));
+    if (mapping.kind === 'select') selects.push(...[compileKeyed(mapping, properties, place, false) ?? []].flat());
+    if (mapping.kind === 'resultSet') links.push(...[compileKeyed(mapping, properties, place, true) ?? []].flat());
   }
-  for (const { path, column } of autoMappings(map, unmapped, columns, context)) {
-    fields.push({ path, read: readerFor(column, {}, settings) });
+  for (const { path, column } of autoMappings(map, unmapped, columns, context))
+    fields.push(properties.field(path, column));
+  if (type && !args && fields.length + mappings.length === 0 && unmapped.length > 0 && outer.ancestors.length === 0) {
+    const hint = 'name a column as a field, and compile with useDefineForClassFields so that all fields show';
+    context.warn(`${map.id}: no column matches a property of ${map.type.name}, so each row gives null; ${hint}`);
   }
-  const relations = [...joins, ...selects.filter(({ mapping }) => !mapping.lazy), ...links];
+  const relations = [...joins, ...selects.filter(({ mapping }) => !mapping.lazy), ...links].filter(
+    ({ isReadOnly }) => !isReadOnly,
+  );
   const { callSettersOnNulls } = settings;
   const recipe = { typeName: map.type.name, type, callSettersOnNulls, factory: context.objectFactory };
   return {
-    ...{ map, slot: outer.newSlot(), depth: outer.ancestors.length, scalar, args, argumentKeys, joins, selects, links },
+    ...{ map, slot: outer.newSlot(), depth: outer.ancestors.length, scalar, args, argumentKeys, selects, links },
+    joins: sharingCollections(joins),
     identity: identityOf(identityColumns(map, place), settings.returnInstanceForEmptyRow),
     create: creatorFor({ ...recipe, fields: [...fields, ...relations.map(({ path }) => ({ path }))] }),
     needsArgument: map.constructorArgs.length > 0,
@@ -266,10 +280,13 @@ function compileChoice(base: ResultMap, place: Place): Choice {
   const caseOf = ({ discriminator }: ResultMap, row: Row): ResultMap | undefined => {
     if (!discriminator) return undefined;
     const { column: mapping, cases } = discriminator;
-    // A case names an enum's member, which is what the column holds and may not be the member's value.
+    // A case names an enum's member, which may be neither the member's value nor what the column holds.
     const reads = remember(readers, mapping, () => {
       const column = columns.require(mapping.column, 'the discriminator', mapping.at);
-      return [readerFor(column, mapping, context.settings), ...(mapping.valueType?.fromDatabase ? [column.read] : [])];
+      const read = readerFor(column, mapping, context.settings);
+      const { memberName, fromDatabase } = mapping.valueType ?? {};
+      const readName = (row: Row): unknown => memberName?.(read(row)) ?? null;
+      return [...(memberName ? [readName] : []), read, ...(fromDatabase ? [column.read] : [])];
     });
     const id = reads.map((read) => cases.get(print(read(row)))).find((found) => found !== undefined);
     return id === undefined ? undefined : context.resultMaps.get(id);

@@ -5,6 +5,7 @@ import { shapeOf, type ResultClass } from '../types/classes.js';
 import type { TypeNames } from '../types/fields.js';
 import type { ResolvedType, TypeRegistry } from '../types/registry.js';
 import type { ValueType } from '../types/type-handler.js';
+import type { Field } from './objects.js';
 import { readerFor, type Reader } from './values.js';
 
 /** What JDBC calls each kind of column. */
@@ -58,6 +59,10 @@ export class Properties {
 
   typeOf(path: readonly string[]): ResolvedType | undefined {
     return this.#resolve(this.#field(path));
+  }
+
+  field(path: readonly string[], column: Column, mapping?: TypeNames): Field {
+    return { path, read: this.reader(path, column, mapping), holders: this.holdersOf(path) };
   }
 
   /** Reads a column for a property. With no `mapping`, it is auto-mapped. */

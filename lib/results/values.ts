@@ -1,8 +1,8 @@
-import type { Cell, Column, Row } from '../driver/rows.js';
+import { microsecondsOf, type Cell, type Column, type Row } from '../driver/rows.js';
 import type { Settings } from '../mapping/settings.js';
 import { locate, TybatisError } from '../support/errors.js';
 import { isBytes, isDate, kindOf, narrow, toBuffer } from '../support/objects.js';
-import { formatDate, formatTime, formatTimestamp, parseTimestamp } from '../support/time.js';
+import { formatDate, formatTime, formatTimestamp, instantText, parseTimestamp, PreciseDate } from '../support/time.js';
 import { jdbcKind } from '../types/java-types.js';
 import { parseJson, stringifyJson } from '../types/json.js';
 import type { ScalarKind, ValueType } from '../types/type-handler.js';
@@ -142,9 +142,26 @@ function inColumn(error: unknown, { label }: Source): TybatisError {
   return locate(located, { reason: `${located.reason}, in the column "${label}"` });
 }
 
+/** Reads a column with all the digits of a timestamp. */
+function preciseReader({ read, key, kind, array }: Column): Reader {
+  if (kind !== 'timestamp' || array) return read;
+  return (row) => {
+    const value = read(row);
+    if (!isDate(value)) return value;
+    const microseconds = microsecondsOf(key(row), value.getTime());
+    return microseconds === 0 ? value : new PreciseDate(value.getTime(), microseconds);
+  };
+}
+
+/** Reads the key of a relation, which must find what a join would. */
+export function keyReaderFor(column: Column, settings: Settings): Reader {
+  return readerFor({ ...column, read: preciseReader(column) }, {}, settings);
+}
+
 /** Makes the function that reads a column as a mapping wants it. */
 export function readerFor(column: Column, wanted: Wanted, settings: Settings): Reader {
-  const { read } = column;
+  const scalar = wanted.valueType?.scalar;
+  const read = scalar === 'string' || scalar === 'time' ? preciseReader(column) : column.read;
   const convert = converterFor(column, wanted, settings);
   if (!convert) return read;
   // The commonest column of all needs converting only when it is past 2^53.
@@ -168,7 +185,7 @@ export function cellValue({ column, value }: Cell, wanted: Wanted, settings: Set
 /** Text that is equal for values that a database takes for equal keys, whatever the two columns' types. */
 export function keyText(values: readonly unknown[]): string {
   const texts = values.map((value) => {
-    if (isDate(value)) return `@${value.getTime()}`;
+    if (isDate(value)) return `@${instantText(value)}`;
     if (isBytes(value)) return `x${toBuffer(value).toString('hex')}`;
     if (typeof value === 'object') return value === null ? '' : stringifyJson(value);
     return `=${typeof value === 'boolean' ? Number(value) : (value as string)}`;

@@ -13,6 +13,8 @@ import {
   setField,
   type Fields,
 } from '../support/objects.js';
+import { setterMethodOf, writeProperty } from '../support/properties.js';
+import { settled } from '../support/settled.js';
 import type { TypeRegistry } from '../types/registry.js';
 
 /** The arguments of a mapper method. Unlike with an object, a name that is not there is a mistake. */
@@ -46,7 +48,9 @@ export function readParameter(parameter: unknown, name: string, types: TypeRegis
   if (typeof parameter !== 'object' || parameter === null) return parameter;
   if (isPlain(parameter)) {
     const value = parameter[name];
-    return value === undefined || typeof value === 'function' || !Object.hasOwn(parameter, name) ? null : value;
+    return value === undefined || typeof value === 'function' || !Object.hasOwn(parameter, name)
+      ? null
+      : settled(value);
   }
   if (Array.isArray(parameter) || isSet(parameter)) {
     if (namesOfCollection(parameter).includes(name)) return parameter;
@@ -54,7 +58,10 @@ export function readParameter(parameter: unknown, name: string, types: TypeRegis
   }
   if (parameter instanceof NamedParameters && !parameter.has(name)) throw unknownParameter(name, parameter.keys());
   if (isMap(parameter)) return valueAt(parameter, name);
-  return isSingleValue(parameter, types) ? parameter : (readField(parameter, name) ?? null);
+  if (isDate(parameter) || isBytes(parameter) || parameter instanceof RawSql) return parameter;
+  // As in MyBatis, an object with a type handler answers only to the names that it has no property for.
+  const value = readField(parameter, name);
+  return value === undefined && types.handlerOfInstance(parameter) ? parameter : (value ?? null);
 }
 
 /** One step of a path such as `lines[0].sku`. */
@@ -90,6 +97,7 @@ export function readPath(start: unknown, steps: readonly PathStep[]): unknown {
 function writeStep(target: unknown, key: string, value: unknown): void {
   if (isMap(target)) return void target.set(key, value);
   const writable = typeof target === 'object' && target !== null && !isDate(target) && !isBytes(target);
+  if (writable && setterMethodOf(target, key)) return writeProperty(target, key, value);
   const member = writable ? findMember(target, key) : undefined;
   if (!writable || Object.isFrozen(target) || (member && !member.writable && !member.set)) {
     const hint = 'pass an object that can be changed';

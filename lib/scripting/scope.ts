@@ -16,6 +16,7 @@ export interface Environment {
   readonly dialect: Dialect;
   readonly types: TypeRegistry;
   readonly statics: Statics;
+  readonly warn: (message: string) => void;
 }
 
 /** A name from `<foreach>` or `<bind>`. The slot after its value says whether the mapper itself wrote that value. */

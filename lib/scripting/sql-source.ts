@@ -81,8 +81,11 @@ function withDeclarations(plain: SqlTemplate, given: readonly unknown[]): BoundS
   const values = given.map((item) => (item instanceof DeclaredValue ? item.value : item));
   const parameters = given.map((item, at) => (item instanceof DeclaredValue ? item.mapping : plain.parameters[at]));
   const known = remember(variants, plain, () => []);
-  let template = known.find((variant) => variant.parameters.every((mapping, at) => mapping === parameters[at]));
-  if (!template && known.unshift((template = { ...plain, parameters })) > MOST_VARIANTS) known.pop();
+  const found = known.find((variant) => variant.parameters.every((mapping, at) => mapping === parameters[at]));
+  if (found) return { template: found, values };
+  const fieldTypes = parameters.map(({ javaType = '', jdbcType = '' }) => ` ${javaType}:${jdbcType}`).join('');
+  const template = { ...plain, parameters, fieldTypes };
+  if (known.unshift(template) > MOST_VARIANTS) known.pop();
   return { template, values };
 }
 

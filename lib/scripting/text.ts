@@ -1,21 +1,20 @@
 import { LRUCache } from 'lru-cache';
-import type { Evaluator } from '../expression/compile.js';
 import { print, RawSql } from '../expression/values.js';
 import { STANDARD_SQL } from '../sql/dialect.js';
 import { scanSql } from '../sql/lexer.js';
 import { mayEndStatement, tooManyValues } from '../sql/parameter-limit.js';
 import { ANY_MARK, CALLER_TEXT, PARAMETER, type ParameterMapping } from '../sql/template.js';
 import { locate, TybatisError, type Position } from '../support/errors.js';
-import { isSet, remember } from '../support/objects.js';
+import { remember } from '../support/objects.js';
 import { JDBC_TYPES } from '../types/java-types.js';
 import type { Located, TextNode } from './nodes.js';
-import { isSingleValue, parsePath, readPath } from './parameter.js';
+import { parsePath } from './parameter.js';
+import { PlaceholderValue } from './placeholder-value.js';
 import { locatedExpression, parsePlaceholder, PositionFinder, splitMarkers } from './placeholders.js';
 import { LateValue, type Rendering, type Replay, type TextPart } from './rendering.js';
 import { compileLocated, compileTrust, statementScope, type Environment, type StatementScope } from './scope.js';
 import { asKey } from './substitution/caller-text.js';
 import { Draft } from './substitution/draft.js';
-import { valueConverter } from './values.js';
 
 type Action = TextPart['run'];
 
@@ -32,32 +31,11 @@ function failure(error: unknown, { property, at }: ParameterMapping): TybatisErr
   return locate(located, { reason: `${located.reason}, in #{${property}}` });
 }
 
-function pathReader(mapping: ParameterMapping, scope: StatementScope, isList: boolean): Evaluator {
-  const [{ key: name }, ...steps] = parsePath(mapping.property);
-  const { types } = scope.environment;
-  const root = scope.resolve(name);
-  const variable = scope.variables.get(name);
-  if (steps.length === 0 && (!isList || variable)) return root;
-  // In a list's place, an array parameter answers to any name, as a single value does.
-  if (steps.length === 0) return (frame) => (isCollection(frame.parameter) ? frame.parameter : root(frame));
-  if (name === '_parameter' && /^(list|array|collection)$/.test(steps[0].key)) {
-    return pathReader({ ...mapping, property: mapping.property.replace('_parameter.', '') }, scope, isList);
-  }
-  return (frame) => {
-    const bound = variable !== undefined && frame.slots[variable.slot] !== undefined;
-    return !bound && isSingleValue(frame.parameter, types) ? frame.parameter : readPath(root(frame), steps);
-  };
-}
-
-const isCollection = (value: unknown): value is Iterable<unknown> =>
-  typeof value === 'object' && (Array.isArray(value) || isSet(value));
-
 function valuePart(mapping: ParameterMapping, scope: StatementScope, optional: boolean): TextPart {
-  const read = mapping.mode === 'OUT' ? (): null => null : pathReader(mapping, scope, false);
-  const convert = valueConverter(mapping, scope.environment);
-  const value: Evaluator = (frame) => {
+  const placeholder = new PlaceholderValue(mapping, scope);
+  const value = (rendering: Rendering): unknown => {
     try {
-      return convert(read(frame));
+      return placeholder.one(rendering);
     } catch (error) {
       throw failure(error, mapping);
     }
@@ -76,19 +54,14 @@ function valuePart(mapping: ParameterMapping, scope: StatementScope, optional: b
 /** `in (#{ids})`, from `opening` to `closing`. */
 function listPart(written: ParameterMapping, opening: string, closing: string, scope: StatementScope): TextPart {
   const mapping = { ...written, inList: !/^not/i.test(opening) };
-  const read = pathReader(mapping, scope, true);
-  const convert = valueConverter(mapping, scope.environment);
+  const placeholder = new PlaceholderValue(mapping, scope);
   const { emptyIn, emptyNotIn } = scope.environment.dialect;
   return {
     run(rendering): void {
       const { values, trace } = rendering;
       const before = values.length;
       try {
-        const value = read(rendering);
-        for (const item of isCollection(value) ? value : [value]) {
-          values.push(convert(item ?? null));
-          rendering.assertValueCount();
-        }
+        placeholder.addList(rendering);
       } catch (error) {
         throw failure(error, mapping);
       }

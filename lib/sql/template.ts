@@ -33,6 +33,8 @@ export interface SqlTemplate {
   readonly sql: string;
   /** One for each `PARAMETER` mark. */
   readonly parameters: readonly ParameterMapping[];
+  /** The parameters' types as text, if they depend on the class of the call's parameter. */
+  readonly fieldTypes?: string;
 }
 
 /** SQL with its values. */

@@ -3,6 +3,20 @@ import { findZone, instantIn, type NamedZone } from './zones.js';
 /** The zone of timestamps that carry none. */
 export type TimeZone = 'local' | 'utc' | NamedZone;
 
+/** A timestamp on its way from one statement to another, with the microseconds that a Date would lose. */
+export class PreciseDate extends Date {
+  constructor(
+    time: number,
+    readonly microseconds: number,
+  ) {
+    super(time);
+  }
+}
+
+/** Equal only for the same instant. */
+export const instantText = (date: Date): string =>
+  date instanceof PreciseDate ? `${date.getTime()}.${date.microseconds}` : String(date.getTime());
+
 export const pad = (value: number, width = 2): string => String(value).padStart(width, '0');
 
 /** How many milliseconds a zone's clocks are ahead of UTC, with the seconds that zones had before standard time. */
@@ -54,6 +68,7 @@ export function formatTime(date: Date, zone: TimeZone): string {
       ? `${pad(date.getHours())}:${pad(date.getMinutes())}:${pad(date.getSeconds())}`
       : utcClock(shifted(date, zone));
   const milliseconds = date.getUTCMilliseconds();
+  if (date instanceof PreciseDate) return `${clock}.${pad(milliseconds, 3)}${pad(date.microseconds, 3)}`;
   return milliseconds === 0 ? clock : `${clock}.${pad(milliseconds, 3)}`;
 }
 

@@ -1,4 +1,6 @@
+import { allAnnotations } from '../support/annotations.js';
 import { isMap, isSet, isUnsafeName, remember } from '../support/objects.js';
+import { setterMethodsOf } from '../support/properties.js';
 
 /** A class of the application's that rows can be mapped to. */
 export type ResultClass<T = object> = (abstract new (...args: never[]) => T) & {
@@ -10,7 +12,14 @@ export type ResultClass<T = object> = (abstract new (...args: never[]) => T) & {
 export interface ClassShape {
   /** Fields and setters, by their names in lower case. */
   readonly properties: ReadonlyMap<string, string>;
+  /** If not, it may have fields that the compiler has not defined, and takes any column. */
+  readonly showsFields: boolean;
+  /** Its properties, with those that can only be read. */
+  readonly names: ReadonlySet<string>;
+  /** The properties with an accessor or a `setX()` method. */
   readonly setters: ReadonlySet<string>;
+  /** The name of each `setX()` method, by its property in lower case. */
+  readonly setterMethods: ReadonlyMap<string, string>;
   readonly readOnly: ReadonlySet<string>;
   /** Fields that start as an array or a Set. */
   readonly collections: ReadonlyMap<string, 'list' | 'set'>;
@@ -79,7 +88,19 @@ function inspect(type: ResultClass): ClassShape {
     }
     holder = Object.getPrototypeOf(holder) as object;
   }
-  const names = [...fields.map(([name]) => name), ...setters].filter((n) => !readOnly.has(n) && !isUnsafeName(n));
+  // Below ES2022, TypeScript defines no field that lacks a default.
+  const declared = allAnnotations(type).flatMap(({ name, member, isStatic }) =>
+    name === 'Column' && !isStatic ? (member as string) : [],
+  );
+  const shown = [...fields.map(([name]) => name), ...setters, ...declared];
+  const setterMethods = new Map<string, string>();
+  for (const [key, { property, method }] of setterMethodsOf(type.prototype as object)) {
+    const name = [...shown, ...readOnly].find((known) => known.toLowerCase() === key) ?? property;
+    setterMethods.set(key, method);
+    setters.add(name);
+    readOnly.delete(name);
+  }
+  const names = [...shown, ...setters].filter((name) => !readOnly.has(name) && !isUnsafeName(name));
   const collections = new Map<string, 'list' | 'set'>();
   for (const [name, value] of fields) {
     if (Array.isArray(value) || isSet(value)) collections.set(name, isSet(value) ? 'set' : 'list');
@@ -91,7 +112,11 @@ function inspect(type: ResultClass): ClassShape {
     parameters.length > 0 && (!sample || destructures || (namesFields && (type.length > 0 || readOnly.size > 0)));
   const properties = new Map(names.map((name) => [name.toLowerCase(), name]));
   const maps = new Set(fields.flatMap(([name, value]) => (isMap(value) ? name : [])));
-  return { properties, setters, readOnly, collections, maps, parameters, destructures, needsArguments };
+  return {
+    ...{ properties, setters, setterMethods, readOnly, collections, maps, parameters, destructures, needsArguments },
+    names: new Set([...names, ...readOnly, ...(needsArguments ? parameters : [])]),
+    showsFields: fields.length > 0 || shown.length > declared.length,
+  };
 }
 
 const shapes = new WeakMap<ResultClass, ClassShape>();

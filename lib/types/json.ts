@@ -1,5 +1,5 @@
 import { TybatisError } from '../support/errors.js';
-import { isSet } from '../support/objects.js';
+import { isMap, isObject, isSet, kindOf } from '../support/objects.js';
 
 const LONG_NUMBER = /\d{16}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
@@ -23,11 +23,21 @@ export function parseJson(text: string, big: (value: bigint) => unknown): unknow
   }
 }
 
-/** Like `JSON.stringify`, but a bigint is a number with all its digits and a Set is an array. */
+/** Refuses keys that JSON could not tell apart. */
+export function objectOfMap(map: ReadonlyMap<unknown, unknown>): object {
+  const stray = [...map.keys()].find(isObject);
+  if (stray) throw new TypeError(`a key of the Map is ${kindOf(stray)}`);
+  const object = Object.fromEntries(map as ReadonlyMap<string, unknown>);
+  if (Object.keys(object).length < map.size) throw new TypeError('two keys of the Map are the same as text');
+  return object;
+}
+
+/** Like `JSON.stringify`, but a bigint is a number with all its digits, a Set is an array and a Map an object. */
 export function stringifyJson(value: unknown): string {
   let marked = false;
   try {
     const text = JSON.stringify(value, (_, item: unknown) => {
+      if (isMap(item)) return objectOfMap(item);
       if (typeof item !== 'bigint') return isSet(item) ? [...item] : item;
       marked = true;
       return BIG + String(item);

@@ -1,7 +1,8 @@
 import { TybatisError } from '../support/errors.js';
-import { kindOf, remember } from '../support/objects.js';
+import { findMember, kindOf, remember } from '../support/objects.js';
+import { setterMethodOf } from '../support/properties.js';
 import { didYouMean } from '../support/suggest.js';
-import type { ResultClass } from './classes.js';
+import { shapeOf, type ResultClass } from './classes.js';
 import { ENUM_HANDLERS, enumValueType, unknownEnumValueType, type EnumType } from './enums.js';
 import { DeclaredFields, type FieldTypeAttributes, type TypeNames } from './fields.js';
 import { builtInHandler, builtInType, javaClassOf, shippedHandlerName } from './java-types.js';
@@ -11,7 +12,7 @@ import { fromHandler, type ScalarKind, type TypeHandler, type ValueType } from '
 
 /** What a type name in a mapper stands for. `plain` is a name that nobody registered. */
 export type ResolvedType = { readonly name: string } & (
-  | { readonly kind: 'value'; readonly value: ValueType }
+  | { readonly kind: 'value'; readonly value: ValueType; readonly written: string }
   | { readonly kind: 'class'; readonly class: ResultClass }
   | { readonly kind: 'map' | 'plain' | 'list' | 'set' }
 );
@@ -48,6 +49,8 @@ function check(valid: boolean, what: string, value: unknown): void {
 /** Resolves the names of types and type handlers. */
 export class TypeRegistry {
   readonly fields = new DeclaredFields((attributes, field) => this.#namesOf(attributes, field));
+  /** The classes under `types`. */
+  readonly classes: ReadonlySet<ResultClass>;
   readonly #types: NameTable<ResultClass | EnumType>;
   readonly #handlers: NameTable<ValueType>;
   readonly #aliases: NameTable<string>;
@@ -71,6 +74,7 @@ export class TypeRegistry {
       check(valid, `the type handler "${name}" must have the methods toDatabase and fromDatabase`, handler);
       return [name, fromHandler(name, handler)] as const;
     });
+    this.classes = new Set(entries.flatMap(([, type]) => (typeof type === 'function' ? type : [])));
     this.#types = new NameTable(entries);
     this.#handlers = new NameTable(handlers);
     this.#aliases = new NameTable([...sources.aliases]);
@@ -133,22 +137,30 @@ export class TypeRegistry {
     return bound ? this.handler(bound.handler, name) : this.#handlers.find(name);
   }
 
-  /** The classes under `types`. */
-  get classes(): ResultClass[] {
-    return this.#types.entries.flatMap(([, type]) => (typeof type === 'function' ? type : []));
+  /** Says so if an instance of a registered class lacks a property, which in Java would be a failure. */
+  missingProperty(instance: object, name: string): string | undefined {
+    const type = (Object.getPrototypeOf(instance) as { constructor?: ResultClass } | null)?.constructor;
+    if (!type || !this.classes.has(type) || findMember(instance, name)) return undefined;
+    const { names, showsFields } = shapeOf(type);
+    if (names.has(name) || setterMethodOf(instance, name)) return undefined;
+    const capitalized = name.charAt(0).toUpperCase() + name.slice(1);
+    if (findMember(instance, `get${capitalized}`) ?? findMember(instance, `is${capitalized}`)) return undefined;
+    const hint = didYouMean(name, new Set([...names, ...Object.keys(instance)]));
+    if (!showsFields && !hint) return undefined;
+    return `${type.name} has no property "${name}"${hint ? `; ${hint}` : ''}`;
   }
 
   resolve(written: string, jdbcType?: string): ResolvedType {
     const name = this.#unalias(written).replace(/#\d+$/, '');
     const handler = this.#handlerOfType(name, jdbcType);
-    if (handler) return { name, kind: 'value', value: handler };
+    if (handler) return { name, written, kind: 'value', value: handler };
     const builtIn = builtInType(name);
     // A class of the application's may be called Set or Number, which are no aliases in MyBatis. It is never java.*.
     const registered = name.startsWith('java.') ? this.#types.exact(name) : this.#registered(written);
     if (typeof registered === 'function') return { name, kind: 'class', class: registered };
-    if (registered) return { name, kind: 'value', value: this.handler(this.#defaultEnumHandler, written) };
+    if (registered) return { name, written, kind: 'value', value: this.handler(this.#defaultEnumHandler, written) };
     if (builtIn === 'map' || builtIn === 'list' || builtIn === 'set') return { name, kind: builtIn };
-    return builtIn ? { name, kind: 'value', value: builtInValue(builtIn) } : { name, kind: 'plain' };
+    return builtIn ? { name, written, kind: 'value', value: builtInValue(builtIn) } : { name, kind: 'plain' };
   }
 
   #findHandler(written: string, javaType?: string): ValueType | undefined {

@@ -10,6 +10,7 @@ import {
 } from '../../mapping/result-map.js';
 import { autoMappings, propertyFor, unmappedColumns } from '../../results/auto-mapping.js';
 import { Columns } from '../../results/columns.js';
+import { propertyPath } from '../../support/properties.js';
 import { remember } from '../../support/objects.js';
 import type { ResultClass } from '../../types/classes.js';
 import { jdbcKind } from '../../types/java-types.js';
@@ -187,7 +188,7 @@ export class ResultTypes {
     const { selected, columns } = place;
     const fields = allMappings(map).flatMap((mapping): Field | [] => {
       const path =
-        mapping.property?.split('.') ??
+        (mapping.property === undefined ? undefined : propertyPath(mapping.property)) ??
         (mapping.kind === 'column' && map.constructorArgs.includes(mapping)
           ? propertyFor(mapping.column, map, settings)
           : undefined);

@@ -66,9 +66,9 @@ function fieldsOf(value: object, { names }: Reach, depth: Depth): Contents {
   const contents: Contents = new Map();
   for (const name of Object.getOwnPropertyNames(value)) {
     const member = Object.getOwnPropertyDescriptor(value, name) as PropertyDescriptor;
+    if (!member.enumerable && !names.has(name)) continue;
     // A lazy property is a getter that is not enumerable, and reading it would load it.
-    if (!member.enumerable && !('value' in member && names.has(name))) continue;
-    const isRead = depth === 'whole' || names.has(name);
+    const isRead = member.enumerable && (depth === 'whole' || names.has(name));
     if ('value' in member) contents.set(name, member.value);
     else contents.set(name, isRead ? attempt(() => (value as Fields)[name]) : UNREAD);
   }

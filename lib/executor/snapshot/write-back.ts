@@ -4,6 +4,8 @@
 import type { KeyGenerator } from '../../mapping/mapped-statement.js';
 import { parsePath, readPath, writePath } from '../../scripting/parameter.js';
 import { isMap, isObject, isUnsafeName, remember, type Fields } from '../../support/objects.js';
+import type { TypeNames } from '../../types/fields.js';
+import type { TypeRegistry } from '../../types/registry.js';
 
 /** Writes to one field of which each replaced the value of the one before. */
 export interface Succession {
@@ -82,6 +84,15 @@ export class Destination {
       // Writing reports it, if a value does come back.
       return undefined;
     }
+  }
+
+  field(types: TypeRegistry): TypeNames | undefined {
+    return types.fields.find(this.#owner, this.#path);
+  }
+
+  missingProperty(types: TypeRegistry): string | undefined {
+    const owner = originalOf(this.#owner);
+    return isObject(owner) ? types.missingProperty(owner, parsePath(this.#path)[0].key) : undefined;
   }
 
   /** If the object is a copy, the caller's gets the value too. */
