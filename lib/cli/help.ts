@@ -1,5 +1,8 @@
 export const HELP = `Usage: tybatis COMMAND [FILES…] [options]
 
+  import FOLDER…        Write the classes, mappers and options of a Java project's data layer.
+    --out DIR           where they go; files that you have changed are kept
+
   check FILES…          Report mistakes in mappers. With a database, have it prepare every branch.
     --format FORMAT     text (default), json or github
 
@@ -15,7 +18,7 @@ export const HELP = `Usage: tybatis COMMAND [FILES…] [options]
     --param JSON        the parameter
     --commit            keep what it wrote
 
-FILES are mapper files, folders or globs. Every command also takes:
+FILES are mapper files, folders or globs. The commands that take them also take:
 
   --config FILE         a mybatis-config.xml, or a module that exports the factory's options
   --url URL             the database; default: DATABASE_URL

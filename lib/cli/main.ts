@@ -6,6 +6,7 @@ import { oneOf } from '../support/suggest.js';
 import { parseArguments, UsageError, type Arguments } from './arguments.js';
 import { check } from './check/command.js';
 import { HELP } from './help.js';
+import { importProject } from './import/command.js';
 import { asUsage } from './project.js';
 import { render, run } from './statement-commands.js';
 import { printable } from './terminal.js';
@@ -13,6 +14,7 @@ import { types } from './types/command.js';
 
 /** Each command, with the flags that only it takes. */
 const COMMANDS = new Map<string, readonly [(args: Arguments) => Promise<number>, ...flags: string[]]>([
+  ['import', [importProject, 'out']],
   ['check', [check, 'format']],
   ['types', [types, 'out', 'check', 'watch']],
   ['render', [render, 'param']],

@@ -1,0 +1,167 @@
+// The mapper files and interfaces that load together, and the types that they reach.
+
+import { build } from '../../../builder/build.js';
+import { readSetup } from '../../../builder/setup.js';
+import type { Model } from '../../../mapping/configuration.js';
+import type { TybatisError } from '../../../support/errors.js';
+import { quoteXml } from '../write/config-file.js';
+import type { Context } from '../context.js';
+import type { JavaType } from '../java/syntax.js';
+import type { XmlMapper } from '../xml-files.js';
+import { AnnotationReader, attributesOf, callsIn, sqlText, UnknownValue, type Call } from './annotations.js';
+import { Reached } from './beans.js';
+import { MapperFinder, type MapperInterface } from './mappers.js';
+import { STATEMENTS, type MapperMethod } from './methods.js';
+import { References } from './references.js';
+
+export interface DecoratedMethod extends MapperMethod {
+  readonly decorators: readonly Call[];
+}
+
+export interface DecoratedMapper extends MapperInterface {
+  readonly decorators: readonly Call[];
+  readonly methods: readonly DecoratedMethod[];
+}
+
+const isStatement = ({ name }: Call): boolean => STATEMENTS.includes(name);
+
+/** A mapper file that says as much of a decorated method as loading the others needs. */
+function standIn(namespace: string, { method, decorators }: DecoratedMethod): string | undefined {
+  const statements = decorators.filter(isStatement).map((call) => {
+    const tag = call.name.toLowerCase();
+    const { databaseId } = (call.args[1] ?? {}) as { databaseId?: string };
+    const sql = sqlText(call);
+    const body = /^\s*<script>([^]*)<\/script>\s*$/.exec(sql)?.[1] ?? quoteXml(sql);
+    return `<${tag} id="${method.name}"${databaseId ? ` databaseId="${quoteXml(databaseId)}"` : ''}>${body}</${tag}>`;
+  });
+  const ids = decorators
+    .filter(({ name }) => name === 'Results')
+    .flatMap((call) => (attributesOf(call).id as string | undefined) ?? []);
+  const maps = ids.map((id) => `<resultMap id="${quoteXml(id)}" type="map"/>`);
+  return statements.length > 0
+    ? `<mapper namespace="${namespace}">${[...statements, ...maps].join('')}</mapper>`
+    : undefined;
+}
+
+export class DataLayer {
+  readonly reached: Reached;
+  readonly references: References;
+  files: readonly XmlMapper[];
+  mappers: readonly DecoratedMapper[] = [];
+  /** What loads, without the classes. */
+  model!: Model;
+  /** The ids of the methods whose SQL does not load. */
+  readonly #refused = new Set<string>();
+
+  constructor(
+    files: readonly XmlMapper[],
+    private readonly context: Context,
+  ) {
+    this.files = files;
+    this.reached = new Reached(context.project);
+    this.references = new References(this.reached, context);
+    // Leaving one thing out may break what refers to it.
+    do this.mappers = new MapperFinder(this.files, context).find().map((mapper) => this.#decorated(mapper));
+    while (this.#leaveOutFaulty());
+    this.#reach();
+  }
+
+  #decorated(mapper: MapperInterface): DecoratedMapper {
+    const { type } = mapper;
+    const reader = new AnnotationReader(this.context);
+    const attempt = (declaration: JavaType | MapperMethod['method'], what: string): Call[] | undefined => {
+      try {
+        return reader.read(declaration);
+      } catch (error) {
+        if (!(error instanceof UnknownValue)) throw error;
+        return void this.context.notes.add('method', declaration.at, `${what} is left out: ${error.message}`);
+      }
+    };
+    const methods = mapper.methods.flatMap((method) => {
+      const { name } = method.method;
+      const decorators = this.#refused.has(`${type.fullName}.${name}`)
+        ? undefined
+        : attempt(method.method, `${type.name}.${name}`);
+      return decorators ? { ...method, decorators } : [];
+    });
+    return { ...mapper, methods, decorators: attempt(type, `the cache of ${type.name}`) ?? [] };
+  }
+
+  #load(): readonly TybatisError[] {
+    const { configuration } = this.context;
+    const standIns = this.mappers.flatMap(({ type, methods, decorators }) => {
+      const hasCache = decorators.some(({ name }) => name === 'CacheNamespace');
+      const cache = hasCache
+        ? [{ xml: `<mapper namespace="${type.fullName}"><cache/></mapper>`, name: type.fullName }]
+        : [];
+      const own = methods.flatMap((method) => {
+        const xml = standIn(type.fullName, method);
+        return xml === undefined ? [] : { xml, name: `${type.fullName}.${method.method.name}` };
+      });
+      return [...cache, ...own];
+    });
+    const mappers = [...standIns, ...this.files.map(({ text, source }) => ({ xml: text, name: source.name }))];
+    const properties = Object.fromEntries([...configuration.properties].map(([name, { value }]) => [name, value]));
+    const { model, linker } = build(readSetup({ mappers, properties, settings: configuration.factorySettings }, false));
+    this.model = model;
+    return linker.problems.errors;
+  }
+
+  /** One mistake would keep the whole factory from opening. Says whether anything was left out. */
+  #leaveOutFaulty(): boolean {
+    const { notes } = this.context;
+    const before = this.files.length - this.#refused.size;
+    const all = this.files;
+    for (const { file = '', line = 1, reason } of this.#load()) {
+      const methods = this.mappers.flatMap(({ type, methods }) =>
+        methods.filter(({ method }) => `${type.fullName}.${method.name}` === file),
+      );
+      if (all.some(({ source }) => source.name === file))
+        notes.add('unread', { file, line }, `it is not loaded: ${reason}`);
+      for (const { method } of methods) {
+        notes.add('method', method.at, `${method.name} is left out: ${reason}`);
+        this.#refused.add(file);
+      }
+      this.files = this.files.filter(({ source }) => source.name !== file);
+    }
+    return this.files.length - this.#refused.size < before;
+  }
+
+  #reachDecorators({ decorators, result }: DecoratedMethod): void {
+    const { references, reached } = this;
+    const owner = result.declaration;
+    for (const call of decorators.flatMap(callsIn)) {
+      const { at } = call.annotation;
+      const { javaType, type, resultType, typeHandler, property, one, many } = attributesOf(call);
+      if (isStatement(call)) references.addText(sqlText(call), at);
+      for (const name of [javaType, type, resultType, call.name === 'ResultType' && call.args[0]])
+        if (typeof name === 'string') references.addType(name, at);
+      if (typeof typeHandler === 'string') references.addHandler(typeHandler, at);
+      if (typeof property === 'string') references.words.add(property);
+      const { select, fetchType } = callsIn(one ?? many ?? []).map(attributesOf)[0] ?? {};
+      if (select) references.addRelation(owner, property as string, fetchType as string | undefined);
+      const args = call.name === 'ConstructorArgs' ? (call.args[0] as readonly Call[]) : [];
+      const names = args.flatMap((arg) => (attributesOf(arg).name as string | undefined) ?? []);
+      if (owner && args.length > 0) reached.beans.get(owner)?.constructorUses.push({ count: args.length, names });
+    }
+  }
+
+  #reach(): void {
+    const { reached, references } = this;
+    for (const { root, text, source } of this.files) {
+      if (root) references.addElement(root);
+      const code = text.replace(/<!--[^]*?-->/g, (comment) => comment.replace(/[^\n]/g, ''));
+      references.addText(code, { file: source.name, line: 1 });
+    }
+    for (const method of this.mappers.flatMap(({ methods }) => methods)) {
+      for (const use of [method.result, method.key, ...method.parameters.map(({ type }) => type)]) reached.addUse(use);
+      this.#reachDecorators(method);
+    }
+    for (const { name, at } of reached.examples)
+      this.context.notes.add(
+        'other',
+        at,
+        `${name} is left out; a statement takes a plain object with the same properties`,
+      );
+  }
+}

@@ -1,0 +1,81 @@
+// The project's own type handlers, interceptors and serialisers, which are Java code.
+
+import { countLines } from '../../../xml/tree.js';
+import { patternOf, type ConfiguredHandler } from '../configuration.js';
+import type { Context } from '../context.js';
+import { annotationOf, type JavaType } from '../java/syntax.js';
+import type { Topic } from '../notes.js';
+
+/** A file with the first pattern gets a note for each match of the second. */
+const SIGNS: readonly (readonly [file: RegExp, place: RegExp, Topic, said: string])[] = [
+  [
+    /ibatis|baomidou/,
+    /\bclass\s+(\w+)[^{;]*\b(?:extends|implements)\b[^{;]*TypeHandler\b/g,
+    'handler',
+    'write it as a type handler',
+  ],
+  [
+    /ibatis\.plugin|baomidou/,
+    /\bclass\s+(\w+)[^{;]*\b(?:Interceptor|\w*InnerInterceptor|MetaObjectHandler)\b/g,
+    'interceptor',
+    'write it as a plugin',
+  ],
+  [/baomidou|pagehelper/, /\bnew\s+(Pag\w+Interceptor)\b/g, 'interceptor', 'selectPage and returns.page replace it'],
+  [/baomidou/, /\bnew\s+((?!Pag)\w+InnerInterceptor)\b/g, 'interceptor', 'write it as a plugin'],
+  [
+    /jackson/i,
+    /\bclass\s+(\w+)[^{;]*\bextends\s+(?:Json|Std|StdScalar|Value)Serializer\b/g,
+    'serialiser',
+    'toJSON does not use it',
+  ],
+  [
+    /Jackson2ObjectMapperBuilder|MappingJackson2HttpMessageConverter|@Bean[^]*?\bObjectMapper\b|\bclass \w+ extends ObjectMapper/,
+    /\.((?:set)?(?:[sS]erializationInclusion|DefaultPropertyInclusion|DateFormat|TimeZone|[pP]ropertyNamingStrategy)|addSerializer|serializerByType|addMixIn|mixIn)\(/g,
+    'serialiser',
+    'toJSON does not follow it',
+  ],
+  [
+    /FastJsonHttpMessageConverter/,
+    /\bnew\s+(FastJsonHttpMessageConverter)\b/g,
+    'serialiser',
+    "toJSON follows Jackson's rules",
+  ],
+];
+
+export function noteExtensions({ project, notes }: Context): void {
+  for (const [file, place, topic, said] of SIGNS) {
+    for (const { source, text } of project.matching(file)) {
+      for (const { 1: name, index } of text.matchAll(place)) {
+        notes.add(topic, { file: source.name, line: countLines(text, index) + 1 }, `${name} is left out; ${said}`);
+      }
+    }
+  }
+}
+
+function handledTypes(handler: JavaType, { project, constants }: Context): string[] {
+  const mapped = constants.attributes(annotationOf(handler, 'MappedTypes')).map(String);
+  const base = project.parentsOf(handler).find(({ name }) => name.endsWith('TypeHandler'))?.args[0];
+  return mapped.length > 0 || !base || base.isVariable ? mapped : [base.name];
+}
+
+/** The handlers that the configuration registers, each with the type that it is for. */
+export function handlerBindings(context: Context): ConfiguredHandler[] {
+  const { project, configuration, notes } = context;
+  const packages = configuration.handlerPackages.map((name) => patternOf(name, '.'));
+  const scanned = project
+    .typesMatching(/TypeHandler\b/)
+    .filter(({ fullName, kind }) => kind === 'class' && packages.some((pattern) => pattern.test(fullName)))
+    .map(({ fullName, at }): ConfiguredHandler => ({ handler: fullName, at }));
+  return [...configuration.handlers, ...scanned].flatMap((entry) => {
+    const handler = project.find(entry.handler);
+    const names = entry.javaType === undefined ? (handler ? handledTypes(handler, context) : []) : [entry.javaType];
+    if (handler ?? names.length === 0)
+      notes.add(
+        'handler',
+        entry.at,
+        `${entry.handler} is registered for ${names.join(', ') || 'a type'}; pass it under typeHandlers`,
+      );
+    // Until it is written, a bound handler refuses its type's values. For text or numbers that would stop everything.
+    return names.filter((name) => !handler || project.find(name)).map((javaType) => ({ ...entry, javaType }));
+  });
+}

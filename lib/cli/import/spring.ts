@@ -1,0 +1,84 @@
+// The settings in Spring's files: application.yml and its kin, and beans in XML.
+
+import { basename } from 'node:path';
+import { readProperties } from '../../builder/properties.js';
+import { messageOf, type Position } from '../../support/errors.js';
+import { isObject } from '../../support/objects.js';
+import type { Notes } from './notes.js';
+import { readSource, type SourceFile } from './sources.js';
+import { parseYaml } from './vendor.js';
+
+/** One key of one file. */
+export interface SpringEntry {
+  /** As it is written, without the indexes of a list. */
+  readonly key: string;
+  readonly values: readonly string[];
+  readonly at: Position;
+  /** It holds only under some profile. */
+  readonly hasProfile: boolean;
+}
+
+const FILE_NAME = /^(application|bootstrap)(-.+)?\.(ya?ml|properties)$/;
+const PROFILE_KEY = /^spring\.(profiles|config\.activate\.on-profile)$/;
+
+/** Spring takes `mapper-locations`, `mapperLocations` and `MAPPER_LOCATIONS` for one name. */
+export const relaxed = (key: string): string => key.replace(/[-_]/g, '').toLowerCase();
+
+function flatten(node: unknown, key: string): [string, string][] {
+  if (Array.isArray(node)) return node.flatMap((item) => flatten(item, key));
+  if (!isObject(node)) return typeof node === 'string' ? [[key, node]] : [];
+  return Object.entries(node).flatMap(([name, value]) => flatten(value, key === '' ? name : `${key}.${name}`));
+}
+
+function documentsOf(source: SourceFile, text: string): [string, string][][] {
+  if (source.name.endsWith('.properties'))
+    return [[...readProperties(source.path)].map(([key, value]) => [key.replace(/\[\d+\]$/, ''), value])];
+  // Maven fills in `@name@`, which is no YAML.
+  return parseYaml(text.replace(/(?<=[:-] +)@[\w.-]+@.*/g, 'unknown')).map((document) => flatten(document, ''));
+}
+
+function lineOf(lines: readonly string[], key: string): number {
+  let line = 0;
+  for (const part of key.split('.')) {
+    const found = lines.findIndex((text, index) => index >= line && !/^\s*#/.test(text) && text.includes(part));
+    line = Math.max(found, line);
+  }
+  return line + 1;
+}
+
+function readEntries(source: SourceFile): SpringEntry[] {
+  const text = readSource(source);
+  if (!/mybatis|jackson|pagehelper/i.test(text)) return [];
+  const lines = text.split('\n');
+  const isForProfile = FILE_NAME.exec(basename(source.name))?.[2] !== undefined;
+  return documentsOf(source, text).flatMap((pairs) => {
+    const hasProfile = isForProfile || pairs.some(([key]) => PROFILE_KEY.test(key));
+    const keys = new Set(pairs.map(([key]) => key).filter((key) => /^(mybatis|spring\.jackson|pagehelper)/i.test(key)));
+    return [...keys].map((key) => ({
+      key,
+      // A placeholder's default stands for it.
+      values: pairs
+        .filter((pair) => pair[0] === key)
+        .map(([, value]) => value.replace(/\$\{[^:}]+:([^}]*)\}/g, '$1').trim()),
+      at: { file: source.name, line: lineOf(lines, key) },
+      hasProfile,
+    }));
+  });
+}
+
+/** The entries of all modules. Those that hold under every profile come first. */
+export function readSpringEntries(sources: readonly SourceFile[], notes: Notes): SpringEntry[] {
+  const entries = sources
+    .filter(({ name }) => FILE_NAME.test(basename(name)))
+    .flatMap((source) => {
+      try {
+        return readEntries(source);
+      } catch (error) {
+        // The parser's own message quotes the lines around, which may hold a password.
+        const { reason = messageOf(error), mark } = error as { reason?: string; mark?: { line: number } };
+        notes.add('unread', { file: source.name, line: (mark?.line ?? 0) + 1 }, `its settings are left out: ${reason}`);
+        return [];
+      }
+    });
+  return entries.sort((a, b) => Number(a.hasProfile) - Number(b.hasProfile));
+}

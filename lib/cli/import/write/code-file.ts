@@ -1,0 +1,98 @@
+import { posix } from 'node:path';
+import { remember } from '../../../support/objects.js';
+import type { JavaType } from '../java/syntax.js';
+import type { Names } from './names.js';
+
+const WIDTH = 120;
+
+/** Any text as a string literal. Nothing from the project enters the code in another way, except identifiers. */
+export function quoted(text: string): string {
+  const escaped = JSON.stringify(text).replace(/[\u2028\u2029]/g, (end) => `\\u${end.charCodeAt(0).toString(16)}`);
+  const inner = escaped.slice(1, -1).replace(/\\(.)/g, (whole, letter: string) => (letter === '"' ? letter : whole));
+  return text.includes("'") ? escaped : `'${inner}'`;
+}
+
+export function keyOf(name: string): string {
+  if (name === '__proto__') return `[${quoted(name)}]`;
+  return /^[\p{L}_$][\p{L}\p{N}_$]*$/u.test(name) ? name : quoted(name);
+}
+
+export const indented = (lines: readonly string[]): string[] =>
+  lines.flatMap((line) => line.split('\n')).map((line) => (line === '' ? line : `  ${line}`));
+
+/** Items between brackets, on one line if they fit. */
+export function listed(open: string, items: readonly string[], close: string): string {
+  const space = open.endsWith('{') && items.length > 0 ? ' ' : '';
+  const line = `${open}${space}${items.join(', ')}${space}${close}`;
+  if (line.length <= WIDTH - 20 && !line.includes('\n')) return line;
+  return [open, ...indented(items.map((item) => `${item},`)), close].join('\n');
+}
+
+export function docComment(doc: readonly string[]): string[] {
+  const lines = doc.map((line) => line.replaceAll('*/', '*\\/').replace(/[\u2028\u2029]/g, ' '));
+  if (lines.length <= 1) return lines.map((line) => `/** ${line} */`);
+  return ['/**', ...lines.map((line) => ` * ${line}`.trimEnd()), ' */'];
+}
+
+/** Groups of lines, with an empty line between them. */
+export const spaced = (groups: readonly (readonly string[])[]): string[] =>
+  groups.filter((group) => group.length > 0).flatMap((group, index) => (index === 0 ? group : ['', ...group]));
+
+/** One TypeScript file, which gathers its imports as its code is written. */
+export class CodeFile {
+  /** By module and name, whether it is needed as a value. */
+  readonly #imports = new Map<string, Map<string, boolean>>();
+  #usesJson = false;
+
+  constructor(
+    /** From the output folder, without its ending. */
+    readonly path: string,
+    private readonly names: Names,
+  ) {}
+
+  #module(path: string): string {
+    const relative = posix.relative(posix.dirname(this.path), path);
+    return `${relative.startsWith('.') ? '' : './'}${relative}.js`;
+  }
+
+  #add(module: string, name: string, isValue: boolean): void {
+    const names = remember(this.#imports, module, () => new Map());
+    names.set(name, isValue || names.get(name) === true);
+  }
+
+  /** One of the library's exports. A class of the project's may have its name. */
+  library(name: string, isValue = true): string {
+    const local = this.names.isTaken(name) ? `Tybatis${name}` : name;
+    this.#add('tybatis', local === name ? name : `${name} as ${local}`, isValue);
+    return local;
+  }
+
+  global(name: string): string {
+    return this.names.isTaken(name) ? `globalThis.${name}` : name;
+  }
+
+  /** A type of the project's, or with a `suffix` what its file exports beside it. */
+  own(type: JavaType, isValue: boolean, suffix = ''): string {
+    const { name, path } = this.names.of(type);
+    const exported = suffix === '' ? name : name.charAt(0).toLowerCase() + name.slice(1) + suffix;
+    if (path !== this.path) this.#add(this.#module(path), exported, isValue);
+    return exported;
+  }
+
+  json(helper: string, ...args: string[]): string {
+    this.#usesJson = true;
+    return `json.${helper}(${args.join(', ')})`;
+  }
+
+  finish(body: readonly string[]): string {
+    const order = (module: string): string => (module === 'tybatis' ? '' : module);
+    const modules = [...this.#imports].sort(([a], [b]) => (order(a) < order(b) ? -1 : 1));
+    const imports = modules.map(([module, names]) => {
+      const hasValue = [...names.values()].includes(true);
+      const items = [...names.keys()].sort().map((name) => (hasValue && !names.get(name) ? `type ${name}` : name));
+      return `${listed(hasValue ? 'import {' : 'import type {', items, '}')} from ${quoted(module)};`;
+    });
+    if (this.#usesJson) imports.push(`import * as json from ${quoted(this.#module('json'))};`);
+    return `${spaced([imports, body]).join('\n')}\n`;
+  }
+}

@@ -1,0 +1,146 @@
+import { Member, type Value } from '../java/constants.js';
+import { annotationOf, instanceFields, type JavaType } from '../java/syntax.js';
+import { accessorsOf } from '../model/accessors.js';
+import { jacksonName } from '../model/jackson.js';
+import { CodeFile, docComment, indented, keyOf, listed, quoted, spaced } from './code-file.js';
+import { TypeWriter, type Writing } from './types.js';
+
+/** The endings of the names that an enum's file exports beside it. */
+export const ENUM_EXPORTS = { fields: 'Fields', handler: 'Handler', json: 'Json' } as const;
+
+/** An enum is its constants' names. Tables beside it hold their fields, their codes and their JSON. */
+export class EnumWriter {
+  readonly #members: readonly Member[];
+
+  constructor(
+    private readonly type: JavaType,
+    private readonly writing: Writing,
+  ) {
+    this.#members = type.constants.map((constant) => new Member(type, constant));
+  }
+
+  /** For each constant, what the field or the method with an annotation gives. */
+  #marked(annotation: string, method?: string): Value[] | undefined {
+    const { constants } = this.writing;
+    const field = instanceFields(this.type).find((one) => annotationOf(one, annotation));
+    const name = this.type.methods.find((one) => annotationOf(one, annotation))?.name ?? method;
+    if (field) return this.#members.map((member) => constants.fieldOf(member, field));
+    return name === undefined ? undefined : this.#members.map((member) => constants.call(member, name));
+  }
+
+  /** What MyBatis-Plus stores for each constant. */
+  get codes(): Value[] | undefined {
+    const hasGetValue = this.writing.project.parentsOf(this.type).some(({ name }) => /(^|\.)IEnum$/.test(name));
+    return this.#marked('EnumValue', hasGetValue ? 'getValue' : undefined);
+  }
+
+  get #shape(): Value {
+    return this.writing.constants.attribute(annotationOf(this.type, 'JsonFormat'), 'shape');
+  }
+
+  /** Jackson writes something else than the names. */
+  get hasJson(): boolean {
+    const isRenamed = this.type.constants.some((constant) => annotationOf(constant, 'JsonProperty'));
+    return (
+      isRenamed || this.#marked('JsonValue') !== undefined || /^(OBJECT|NUMBER)/.test(String(this.#shape as string))
+    );
+  }
+
+  #table(values: readonly string[]): string[] {
+    return this.#members.map(({ constant }, index) => `${keyOf(constant.name)}: ${values[index]}`);
+  }
+
+  #json(print: (value: Value) => string): string[] {
+    const { constants } = this.writing;
+    const getters = accessorsOf(this.type, instanceFields(this.type)).filter(
+      (one) =>
+        one.kind === 'get' &&
+        one.isPublic &&
+        ![one, one.field].some((part) => part && annotationOf(part, 'JsonIgnore')),
+    );
+    const asObject = (member: Member): string =>
+      listed(
+        '{',
+        getters.map(
+          ({ stem, methodName }) => `${keyOf(jacksonName(stem))}: ${print(constants.call(member, methodName))}`,
+        ),
+        '}',
+      );
+    return (
+      this.#marked('JsonValue')?.map(print) ??
+      this.#members.map((member, ordinal) => {
+        if (this.#shape === 'OBJECT') return asObject(member);
+        const name = constants.text(annotationOf(member.constant, 'JsonProperty')) ?? member.constant.name;
+        return String(this.#shape as string).startsWith('NUMBER') ? String(ordinal) : quoted(name);
+      })
+    );
+  }
+
+  #noteLogic(): void {
+    const { type } = this;
+    const { notes, constants } = this.writing;
+    const [first] = this.#members as (Member | undefined)[];
+    const methods = type.methods.filter(
+      ({ name, parameters }) => parameters.length > 0 || !first || constants.call(first, name) === undefined,
+    );
+    if (methods.length > 0)
+      notes.add(
+        'logic',
+        methods[0].at,
+        `these methods of ${type.name} are left out: ${methods.map(({ name }) => name).join(', ')}`,
+      );
+    const serialiser = annotationOf(type, 'JsonSerialize');
+    if (serialiser) notes.add('serialiser', serialiser.at, `the serialiser of ${type.name} is not applied`);
+  }
+
+  write(): string {
+    const { type, writing } = this;
+    const { notes, constants } = writing;
+    const { name, path } = writing.names.of(type);
+    const file = new CodeFile(path, writing.names);
+    const types = new TypeWriter(file, writing);
+    const print = (value: Value): string => {
+      if (value === undefined)
+        notes.add('logic', type.at, `only Java can work out some values of ${type.name}; they are undefined`);
+      return types.constant(value instanceof Member ? value.constant.name : value) ?? 'undefined';
+    };
+    const exported = (suffix: string, open: string, values: readonly string[], close: string): string[] => [
+      `export const ${file.own(type, true, suffix)} = ${listed(open, this.#table(values), close)};`,
+    ];
+    const members = type.constants.flatMap((one) => [...docComment(one.doc), `${one.name} = ${quoted(one.name)},`]);
+    const groups = [[...docComment(type.doc), `export enum ${name} {`, ...indented(members), '}']];
+    const fields = instanceFields(type);
+    if (fields.length > 0) {
+      const rows = this.#members.map((member) =>
+        listed(
+          '{',
+          fields.map((field) => `${keyOf(field.name)}: ${print(constants.fieldOf(member, field))}`),
+          '}',
+        ),
+      );
+      groups.push(exported(ENUM_EXPORTS.fields, `${file.library('enumFields')}(${name}, {`, rows, '})'));
+    }
+    if (this.hasUsableCodes)
+      groups.push(
+        exported(ENUM_EXPORTS.handler, `${file.library('enumCodes')}({`, (this.codes ?? []).map(print), '})'),
+      );
+    if (this.hasJson) groups.push(exported(ENUM_EXPORTS.json, '{', this.#json(print), '}'));
+    this.#noteLogic();
+    return file.finish(spaced(groups));
+  }
+
+  get hasUsableCodes(): boolean {
+    const { codes } = this;
+    if (!codes) return false;
+    const isUsable =
+      codes.every((code) => code !== undefined && code !== null && !(code instanceof Member)) &&
+      new Set(codes).size === codes.length;
+    if (!isUsable)
+      this.writing.notes.add(
+        'handler',
+        this.type.at,
+        `the codes of ${this.type.name} are unknown or repeated; pass a handler for it under typeHandlers`,
+      );
+    return isUsable;
+  }
+}

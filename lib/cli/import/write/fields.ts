@@ -1,0 +1,110 @@
+import type { Expression, JavaType } from '../java/syntax.js';
+import type { Accessor } from '../model/accessors.js';
+import type { Bean, BeanField } from '../model/beans.js';
+import type { JsonProperty } from '../model/jackson.js';
+import { isPrimitive } from '../model/scalars.js';
+import { docComment, quoted, type CodeFile } from './code-file.js';
+import type { JsonSource } from './to-json.js';
+import { orNull, TypeWriter, type Writing } from './types.js';
+
+/** A class cannot have fields of these names. */
+export const isUsableName = (name: string): boolean => !/^(constructor|prototype|__proto__|toJSON|then)$/.test(name);
+
+/** The types and first values of a class's fields. */
+export class FieldWriter implements JsonSource {
+  readonly types: TypeWriter;
+
+  constructor(
+    private readonly file: CodeFile,
+    private readonly writing: Writing,
+  ) {
+    this.types = new TypeWriter(file, writing);
+  }
+
+  /** A subclass may give a field of the same name another type, which TypeScript allows only within its parent's. */
+  typeOf(bean: Bean, field: BeanField): string {
+    const { name } = field.variable;
+    const below = [...this.writing.reached.beans.values()].filter(
+      (one) => one !== bean && one.parent && one.lineage.includes(bean),
+    );
+    const shadows = below.flatMap((one) =>
+      one.fields.filter(({ owner, variable }) => owner === one.type && variable.name === name),
+    );
+    const all = [field, ...shadows];
+    const types = new Set(all.map(({ type }) => this.types.type(type, bean.type.typeParameters)));
+    const plain = types.has('unknown') ? 'unknown' : [...types].join(' | ');
+    const type = all.every((one) => isPrimitive(one.type)) ? plain : orNull(plain);
+    return bean.lazy.has(name) && type !== 'unknown' ? `${type} | ${this.file.global('Promise')}<${type}>` : type;
+  }
+
+  /** The value of a getter's idiom for null, if it can be written. */
+  defaultOf(bean: Bean, { logic, field: variable, kind }: Accessor): string | undefined {
+    const field = bean.field(variable?.name);
+    return kind === 'get' && logic?.kind === 'default' && field
+      ? this.types.value(logic.value, field.type, field.owner)
+      : undefined;
+  }
+
+  #firstExpression(bean: Bean, { variable, owner }: BeanField): readonly [Expression | undefined, JavaType] {
+    for (const { type, emptyConstructor, ownAccessors } of bean.lineage) {
+      const preset = emptyConstructor?.presets.get(variable.name);
+      const logic = ownAccessors.find((one) => one.field === variable && one.logic?.kind === 'default')?.logic;
+      if (preset) return [preset, type];
+      if (logic?.kind === 'default' && logic.isStored && !variable.value) return [logic.value, type];
+      if (type === owner) break;
+    }
+    return [variable.value, owner];
+  }
+
+  firstValue(bean: Bean, field: BeanField): string {
+    const [expression, scope] = this.#firstExpression(bean, field);
+    const value = expression && this.types.value(expression, field.type, scope);
+    const { name, at } = field.variable;
+    if (expression && value === undefined)
+      this.writing.notes.add('logic', at, `only Java can work out the first value of ${field.owner.name}.${name}`);
+    return value ?? this.types.zero(field.type);
+  }
+
+  /** An inherited field is declared again where the class gives it a type or a first value. */
+  isDeclaredIn(bean: Bean, field: BeanField): boolean {
+    const { name } = field.variable;
+    const above = bean.parent?.field(name);
+    if (!isUsableName(name)) return false;
+    return (
+      field.owner === bean.type ||
+      above?.type.name !== field.type.name ||
+      bean.emptyConstructor?.presets.has(name) === true
+    );
+  }
+
+  column({ type }: BeanField): string[] {
+    const javaType = this.types.javaType(type);
+    return javaType === undefined ? [] : [`@${this.file.library('Column')}({ javaType: ${quoted(javaType)} })`];
+  }
+
+  declaration(bean: Bean, field: BeanField): string[] {
+    const { name, doc } = field.variable;
+    const override = bean.parent?.field(name) ? 'override ' : '';
+    const declared = `${override}${name}: ${this.typeOf(bean, field)} = ${this.firstValue(bean, field)};`;
+    return [...docComment(field.owner === bean.type ? doc : []), ...this.column(field), declared];
+  }
+
+  read(bean: Bean, { field, getter }: JsonProperty): string {
+    const { name } = field.variable;
+    if (!isUsableName(name)) return 'undefined';
+    const isLazy = bean.lazy.has(name);
+    const hasDefault = !isLazy && getter?.logic?.kind === 'default' && this.defaultOf(bean, getter) !== undefined;
+    const value = isLazy
+      ? this.file.json('loaded', 'this', quoted(name))
+      : hasDefault
+        ? `this.${getter.methodName}()`
+        : `this.${name}`;
+    const own = orNull(this.types.type(field.type, bean.type.typeParameters));
+    const isWidened = isLazy || ![own, own.replace(/ \| null$/, '')].includes(this.typeOf(bean, field));
+    return isWidened ? `${value} as ${own}` : value;
+  }
+
+  initial(bean: Bean, { field }: JsonProperty, isTypeDefault: boolean): string {
+    return isTypeDefault ? this.types.zero(field.type) : this.firstValue(bean, field);
+  }
+}
