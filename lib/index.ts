@@ -31,6 +31,7 @@ export {
   TypeDiscriminator,
   Update,
   UpdateProvider,
+  type ProviderContext,
 } from './decorators/annotations.js';
 export { Association, Column, Entity, Id, Transient, Version } from './decorators/entities.js';
 export { decorate } from './decorators/metadata.js';

@@ -132,7 +132,12 @@ export function checkJavaNames({ config }: Setup, namespaces: ReadonlySet<string
   for (const entry of entriesOf(config, 'mappers')) {
     const name = entry.attributes.name ?? entry.attributes.class;
     if (!config || name === undefined || expandEntry(entry, config.classPath).length > 0) continue;
-    const served = [...namespaces].some((namespace) => namespace === name || namespace.startsWith(`${name}.`));
-    if (!served) problems.add(missingResource(name, config.classPath, entry.at));
+    // A bare @Mapper has its class's simple name for a namespace.
+    if (entry.name === 'mapper' && namespaces.has(name.split(/[.$]/).at(-1) as string)) continue;
+    if ([...namespaces].some((namespace) => namespace === name || namespace.startsWith(`${name}.`))) continue;
+    const { reason, hint } = missingResource(name, config.classPath, entry.at);
+    const full = entry.name === 'mapper' ? name : `${name}.Name`;
+    const remedy = `${hint}. If it has no XML, list a class with @Mapper('${full}') under mappers`;
+    problems.add(mapperError(entry.at, reason, remedy, 'file-not-found'));
   }
 }

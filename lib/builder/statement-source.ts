@@ -14,7 +14,7 @@ import { parseXml } from '../xml/parse.js';
 import type { XmlElement, XmlNode } from '../xml/tree.js';
 import { readBody } from './body.js';
 import type { Declaration } from './declarations.js';
-import { findByName } from './extensions.js';
+import { findByAlias, unalias } from './extensions.js';
 import { MAPPER_GRAMMAR } from './grammars.js';
 import { noteHandler, type Linker } from './linker.js';
 import { applyParameterMap } from './parameter-maps.js';
@@ -89,8 +89,8 @@ function compile(declaration: Declaration, result: ResultMap | undefined, linker
   const children = script === undefined ? element.children : scriptOf(script, element.at, problems);
   const nodes = readBody({ ...element, children }, id, namespaces, linker);
   const languages = [...Object.entries(setup.options.languages ?? {}), ...annotated.languages];
-  const language = findByName(languages, lang);
-  if (!language && BUILT_IN.test(lang)) {
+  const language = findByAlias(languages, lang, setup.config);
+  if (!language && [lang, unalias(lang, setup.config)].some((name) => BUILT_IN.test(name))) {
     const body = applyParameterMap(nodes, element, namespaces, linker);
     checkPlaceholders(body, declaration, linker);
     return { body, source: compileSqlSource(body, environment) };

@@ -12,6 +12,7 @@ import { choiceOf, flagOf, integerOf } from '../xml/grammar.js';
 import { elementsOf, type XmlElement } from '../xml/tree.js';
 import type { Declaration } from './declarations.js';
 import type { Linker } from './linker.js';
+import { methodResultType } from './mapper-classes.js';
 import { KnockOn } from './problems.js';
 import { withProperties } from './properties.js';
 import type { ResultMapBuilder } from './result-maps.js';
@@ -23,8 +24,10 @@ export interface StatementParts {
   readonly caches: ReadonlyMap<string, CacheDefinition>;
 }
 
-function resultMapsOf({ id, element, namespaces }: Declaration, maps: ResultMapBuilder): ResultMap[] {
-  const { resultMap, resultType = element.name === 'selectKey' ? 'object' : undefined } = element.attributes;
+function resultMapsOf(declaration: Declaration, { maps, linker }: StatementParts): ResultMap[] {
+  const { id, element, namespaces } = declaration;
+  const implied = element.name === 'selectKey' ? 'object' : methodResultType(declaration, linker);
+  const { resultMap, resultType = implied } = element.attributes;
   if (resultMap === undefined) return resultType === undefined ? [] : [maps.ofType(id, resultType, element.at)];
   return splitList(resultMap).map((reference) => maps.named(reference, namespaces, element.at));
 }
@@ -70,11 +73,11 @@ function keysOf(declaration: Declaration, parts: StatementParts): KeyGenerator |
 
 export function buildStatement(declaration: Declaration, parts: StatementParts): StatementModel {
   const { id, element, namespaces } = declaration;
-  const { linker, maps, caches } = parts;
+  const { linker, caches } = parts;
   const { settings } = linker.setup;
   const commandType = (element.name === 'selectKey' ? 'select' : element.name) as CommandType;
   const isSelect = commandType === 'select';
-  const resultMaps = linker.problems.attempt(element.at, () => resultMapsOf(declaration, maps), id);
+  const resultMaps = linker.problems.attempt(element.at, () => resultMapsOf(declaration, parts), id);
   // Two-way SQL needs its result, but other SQL may have faults of its own to report.
   if (!resultMaps && element.attributes.lang === 'two-way') throw new KnockOn();
   const compiled = compileStatement(declaration, resultMaps?.[0], linker);

@@ -8,6 +8,10 @@ import type { XmlElement } from '../xml/tree.js';
 
 export interface MethodDeclaration extends Omit<MethodModel, 'statementId'> {
   readonly at: Position;
+  /** What it gives, which also serves an XML select that names no result. */
+  readonly resultType: string;
+  /** Where its `@ResultType` is, if it has that and no SQL. */
+  readonly loneResultType: Position | undefined;
 }
 
 export interface MapperDeclaration {

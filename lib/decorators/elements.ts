@@ -1,16 +1,19 @@
 import { assertKnownOptions } from '../executor/options.js';
 import { findAnnotation, type Annotation } from '../support/annotations.js';
-import { TybatisError, type Position } from '../support/errors.js';
-import { kindOf } from '../support/objects.js';
+import { mapperError, TybatisError, type Position } from '../support/errors.js';
+import { isPlain, kindOf } from '../support/objects.js';
 import type { XmlElement } from '../xml/tree.js';
 import { keyFor, type Annotated } from './annotated.js';
 import type {
   ArgAttributes,
   CaseAttributes,
   ColumnAttributes,
+  OneOrMore,
   ResultAttributes,
+  ResultsAttributes,
   TypeReference,
 } from './annotations.js';
+import type { Ranked } from './metadata.js';
 
 type Attributes = Readonly<Record<string, string | number | boolean | readonly string[] | undefined>>;
 
@@ -55,6 +58,11 @@ export function typeName(type: TypeReference | undefined, annotated: Annotated):
 }
 
 const COLUMN = 'column javaType jdbcType typeHandler';
+const RESULT = `${COLUMN} id property one many`;
+
+/** `Result` and `Arg` give decorators, whose fields are their attributes. */
+const listOf = <T extends object>(items: OneOrMore<T>): T[] =>
+  ([items].flat() as T[]).map((item) => (typeof item === 'function' ? { ...(item as T) } : item));
 
 function columnAttributes(
   { column, javaType, jdbcType, typeHandler }: ColumnAttributes,
@@ -65,7 +73,7 @@ function columnAttributes(
 }
 
 function resultElement(result: ResultAttributes, at: Position, annotated: Annotated): XmlElement {
-  const { id, property, one, many } = known('Result', result, `${COLUMN} id property one many`);
+  const { id, property, one, many } = known('Result', result, RESULT);
   const attributes = { property, ...columnAttributes(result, annotated) };
   const relation = one ?? many;
   if (!relation) return element(id ? 'id' : 'result', at, attributes);
@@ -88,12 +96,12 @@ function resultElement(result: ResultAttributes, at: Position, annotated: Annota
 }
 
 function mappingElements(
-  results: readonly ResultAttributes[],
-  args: readonly ArgAttributes[],
+  results: OneOrMore<ResultAttributes>,
+  args: OneOrMore<ArgAttributes>,
   at: Position,
   annotated: Annotated,
 ): XmlElement[] {
-  const argElements = args.map((arg) => {
+  const argElements = listOf(args).map((arg) => {
     const { id, name, select, resultMap, columnPrefix } = known(
       'Arg',
       arg,
@@ -109,15 +117,15 @@ function mappingElements(
   });
   return [
     element('constructor', at, {}, argElements),
-    ...results.map((result) => resultElement(result, at, annotated)),
+    ...listOf(results).map((result) => resultElement(result, at, annotated)),
   ];
 }
 
 function discriminatorElement(
-  { value, at }: Annotation<ColumnAttributes & { cases: readonly CaseAttributes[] }>,
+  { value, at }: Annotation<ColumnAttributes & { cases: OneOrMore<CaseAttributes> }>,
   annotated: Annotated,
 ): XmlElement {
-  const cases = known('@TypeDiscriminator', value, `${COLUMN} cases`).cases.map((one) => {
+  const cases = listOf(known('@TypeDiscriminator', value, `${COLUMN} cases`).cases).map((one) => {
     const {
       value: text,
       type,
@@ -134,6 +142,29 @@ function discriminatorElement(
   return element('discriminator', at, columnAttributes(value, annotated), cases);
 }
 
+/** A decorator that holds a list, or else the items that are repeated on the method in its place. */
+function listed<Value>(all: readonly Annotation[], list: string, item: string): Annotation<Value> | undefined {
+  const whole = findAnnotation<Value>(all, list);
+  const items = all.filter(({ name }) => name === item) as Annotation<Ranked<unknown>>[];
+  if (items.length === 0) return whole;
+  if (whole) throw mapperError(items[0].at, `the method has both @${item} and @${list}`, `move it into @${list}`);
+  items.sort((a, b) => a.value.rank - b.value.rank);
+  return { ...items[0], value: items.map(({ value }) => value.attributes) as Value };
+}
+
+interface NamedResults {
+  readonly id?: string;
+  readonly value?: OneOrMore<ResultAttributes>;
+}
+
+/** Both a `Result` and `@Results` have an `id`, so their other attributes tell them apart. */
+function namedResults(given: ResultsAttributes): NamedResults {
+  const isNamed = isPlain(given) && Object.keys(given).every((key) => key === 'id' || !RESULT.split(' ').includes(key));
+  return isNamed
+    ? known('@Results', given as NamedResults, 'id value')
+    : { value: given as OneOrMore<ResultAttributes> };
+}
+
 /** The `<resultMap>` that a method's `@Results`, `@ConstructorArgs` and `@TypeDiscriminator` make, if it has any. */
 export function resultMapElement(
   method: string,
@@ -141,12 +172,12 @@ export function resultMapElement(
   common: Attributes,
   annotated: Annotated,
 ): XmlElement | undefined {
-  const results = findAnnotation<{ id?: string; value?: readonly ResultAttributes[] }>(all, 'Results');
-  const args = findAnnotation<readonly ArgAttributes[]>(all, 'ConstructorArgs');
+  const results = listed<ResultsAttributes>(all, 'Results', 'Result');
+  const args = listed<OneOrMore<ArgAttributes>>(all, 'ConstructorArgs', 'Arg');
   const discriminator = findAnnotation<Parameters<typeof discriminatorElement>[0]['value']>(all, 'TypeDiscriminator');
   const at = (results ?? args ?? discriminator)?.at;
   if (!at) return undefined;
-  const { id = `${method}-Results`, value = [] } = known('@Results', results?.value ?? {}, 'id value');
+  const { id = `${method}-Results`, value = [] } = namedResults(results?.value ?? []);
   const children = [
     ...mappingElements(value, args?.value ?? [], at, annotated),
     ...(discriminator ? [discriminatorElement(discriminator, annotated)] : []),

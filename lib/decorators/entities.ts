@@ -7,7 +7,14 @@ import { oneOf } from '../support/suggest.js';
 import { shapeOf, type ResultClass } from '../types/classes.js';
 import { COLUMN_ATTRIBUTES, type FieldTypeAttributes } from '../types/fields.js';
 import { known } from './elements.js';
-import { onClass, onField, type ClassAnnotation, type FieldAnnotation } from './metadata.js';
+import {
+  bareOnClass,
+  bareOnField,
+  onField,
+  type BareClassAnnotation,
+  type BareFieldAnnotation,
+  type FieldAnnotation,
+} from './metadata.js';
 
 const snake = (name: string): string => name.replace(/([\p{Ll}\d])(?=\p{Lu})/gu, '$1_');
 
@@ -35,18 +42,23 @@ export interface EntityColumnAttributes extends FieldTypeAttributes {
 }
 
 /** Marks a class whose fields are columns. */
-export const Entity = (attributes: EntityAttributes = {}): ClassAnnotation => onClass('Entity', attributes);
+export const Entity: BareClassAnnotation<[attributes?: EntityAttributes]> = bareOnClass(
+  'Entity',
+  (attributes = {}) => attributes,
+);
 /** The field is the entity's id, or a part of it. */
-export const Id = (): FieldAnnotation => onField('Id', true);
+export const Id: BareFieldAnnotation<[]> = bareOnField('Id', () => true);
 /** Gives the type of a field of any class, and says more about an entity's column. */
-export const Column = (attributes: EntityColumnAttributes | string = {}): FieldAnnotation =>
-  onField('Column', typeof attributes === 'string' ? { name: attributes } : attributes);
+export const Column: BareFieldAnnotation<[attributes?: EntityColumnAttributes | string]> = bareOnField(
+  'Column',
+  (attributes = {}) => (typeof attributes === 'string' ? { name: attributes } : attributes),
+);
 /** The field holds other entities, which a linker puts there. */
 export const Association = (target: () => ResultClass): FieldAnnotation => onField('Association', target);
 /** The field is no column. */
-export const Transient = (): FieldAnnotation => onField('Transient', true);
+export const Transient: BareFieldAnnotation<[]> = bareOnField('Transient', () => true);
 /** `populate` writes this field's value plus one. */
-export const Version = (): FieldAnnotation => onField('Version', true);
+export const Version: BareFieldAnnotation<[]> = bareOnField('Version', () => true);
 
 /** The entity class that a field holds, if it is an association. */
 export function associationOf(type: ResultClass, field: string): { readonly target: unknown } | undefined {

@@ -1,8 +1,8 @@
 import type { MapperClass } from '../mapping/mapper.js';
-import { locate, TybatisError, within } from '../support/errors.js';
+import { locate, mapperError, TybatisError, within } from '../support/errors.js';
 import type { XmlElement } from '../xml/tree.js';
 import { keyFor, type MethodDeclaration } from './annotated.js';
-import type { CacheAttributes } from './annotations.js';
+import type { CacheAttributes, CacheReference } from './annotations.js';
 import { element, known } from './elements.js';
 import { annotationsOf, findAnnotation, lineageOf, type Annotation } from '../support/annotations.js';
 
@@ -15,14 +15,19 @@ function namespaceOf(type: MapperClass): string | undefined {
   return mapper && (mapper.value ?? type.name);
 }
 
+function referredNamespace({ value: given, at }: Annotation<CacheReference>): string {
+  const attributes: { value?: MapperClass | string; name?: string } =
+    typeof given === 'object' ? given : { value: given };
+  const { value, name } = within(at, () => known('@CacheNamespaceRef', attributes, 'value name'));
+  const other = value ?? name;
+  if (!other || (value && name)) throw mapperError(at, '@CacheNamespaceRef needs either a mapper class or a name');
+  return typeof other === 'function' ? (namespaceOf(other) ?? other.name) : other;
+}
+
 function cacheElements(all: readonly Annotation[]): XmlElement[] {
   const own = findAnnotation<CacheAttributes>(all, 'CacheNamespace');
-  const other = findAnnotation<MapperClass | string>(all, 'CacheNamespaceRef');
-  if (!own) {
-    const namespace =
-      typeof other?.value === 'function' ? (namespaceOf(other.value) ?? other.value.name) : other?.value;
-    return other ? [element('cache-ref', other.at, { namespace })] : [];
-  }
+  const other = findAnnotation<CacheReference>(all, 'CacheNamespaceRef');
+  if (!own) return other ? [element('cache-ref', other.at, { namespace: referredNamespace(other) })] : [];
   const names = 'implementation eviction flushInterval size readWrite blocking properties';
   const {
     implementation,
@@ -51,7 +56,7 @@ function methodsOf(type: MapperClass): Method[] {
     const signature = signatureOf(field);
     const levels = lineage.map((all) => all.filter(({ member }) => member === name));
     const level = levels.findIndex(({ length }) => length > 0);
-    return signature ? { name, signature, annotations: levels[level] ?? [], inherited: level > 0 } : [];
+    return signature ? { mapper: type, name, signature, annotations: levels[level] ?? [], inherited: level > 0 } : [];
   });
 }
 

@@ -1,3 +1,4 @@
+import type { MapperClass } from '../mapping/mapper.js';
 import type { Settings } from '../mapping/settings.js';
 import type { Language, Provider } from '../scripting/languages.js';
 import { mapperError, within, type Position } from '../support/errors.js';
@@ -6,10 +7,11 @@ import type { XmlElement } from '../xml/tree.js';
 import { keyFor, type Annotated, type MethodDeclaration } from './annotated.js';
 import type {
   OptionsAttributes,
+  ProviderAttributes,
+  ProviderContext,
   ProviderReference,
   SelectKeyAttributes,
   SqlText,
-  StatementAttributes,
   TypeReference,
 } from './annotations.js';
 import { element, known, resultMapElement, typeName } from './elements.js';
@@ -21,11 +23,12 @@ import { aggregateOf } from './strategies.js';
 interface Written {
   readonly sql?: SqlText;
   readonly provider?: ProviderReference;
-  readonly attributes?: StatementAttributes;
+  readonly attributes?: ProviderAttributes;
 }
 
 /** A field of a mapper class, with its decorators. */
 export interface Method {
+  readonly mapper: MapperClass;
   readonly name: string;
   readonly signature: Signature;
   readonly annotations: readonly Annotation[];
@@ -34,7 +37,10 @@ export interface Method {
 }
 
 const STATEMENT = /^(Select|Insert|Update|Delete)(Provider)?$/;
-const REPEATABLE = /^(Options|SelectKey)$/;
+const REPEATABLE = /^(Options|SelectKey|Result|Arg)$/;
+/** What a method can have when its statement is in XML. */
+const WITHOUT_SQL = /^(MapKey|Flush|ResultType)$/;
+const ATTRIBUTES = 'databaseId affectData aggregateStrategy ensureResult include exclude excludeNull';
 const OPTIONS =
   'useCache flushCache resultSetType statementType fetchSize timeout useGeneratedKeys keyProperty keyColumn resultSets resultOrdered allowEmptyWhere databaseId';
 
@@ -54,6 +60,11 @@ function providerOf(reference: ProviderReference, name: string, at: Position): P
   const found: unknown = findMember(owner, method)?.value;
   if (typeof found !== 'function') throw mapperError(at, `the provider has no method ${method}`);
   return (found as Provider).bind(owner);
+}
+
+/** Binding takes one from the function's `length`, which then still counts the method's arguments. */
+function withContext(provider: Provider, context: ProviderContext | undefined): Provider {
+  return context ? provider.bind(undefined, Object.freeze(context) as never) : provider;
 }
 
 function selectKeyElement({ value, at }: Annotation<SelectKeyAttributes>, annotated: Annotated): XmlElement {
@@ -90,9 +101,7 @@ function assertConsistent({ name, signature: { names, at }, annotations }: Metho
   if (new Set(names).size < names.length || names.some((one) => typeof one !== 'string' || one === ''))
     throw mapperError(at, `the parameters of ${name} need a name each, and no name twice`);
   const hasSql = annotations.some((one) => STATEMENT.test(one.name));
-  const idle = hasSql
-    ? findAnnotation(annotations, 'Flush')
-    : annotations.find((one) => one.name !== 'MapKey' && one.name !== 'Flush');
+  const idle = hasSql ? findAnnotation(annotations, 'Flush') : annotations.find((one) => !WITHOUT_SQL.test(one.name));
   if (idle)
     throw mapperError(
       idle.at,
@@ -113,7 +122,7 @@ export function readMethod(
   { annotated, settings, databaseId }: MethodContext,
 ): [MethodDeclaration, XmlElement[]] {
   assertConsistent(method);
-  const { name, signature, annotations } = method;
+  const { mapper, name, signature, annotations } = method;
   const valueOf = <T>(annotation: string): T | undefined => findAnnotation<T>(annotations, annotation)?.value;
   const declaredType = findAnnotation<TypeReference>(annotations, 'ResultType');
   if (declaredType && !declaredType.value)
@@ -131,11 +140,12 @@ export function readMethod(
     value: { sql, provider, attributes = {} },
     at,
   }: Annotation<Written>): XmlElement => {
-    const { aggregateStrategy, ...own } = known(
+    const { aggregateStrategy, context, ...own } = known(
       `@${decorator}`,
       attributes,
-      'databaseId affectData aggregateStrategy ensureResult include exclude excludeNull',
+      provider ? `${ATTRIBUTES} context` : ATTRIBUTES,
     );
+    const given = context ? { mapperType: mapper, mapperMethod: name, databaseId } : undefined;
     const tag = decorator.replace('Provider', '').toLowerCase();
     const root = aggregateStrategy && aggregateOf(aggregateStrategy, settings).root.entity.type;
     if (
@@ -164,7 +174,7 @@ export function readMethod(
         },
         ...(tag === 'select' ? { resultMap: mapped, resultType } : {}),
         databaseId: own.databaseId ?? (typeof provider === 'object' ? provider.databaseId : undefined),
-        provider: provider && keyFor(annotated.providers, providerOf(provider, name, at)),
+        provider: provider && keyFor(annotated.providers, withContext(providerOf(provider, name, at), given)),
         lang: typeof language === 'object' ? keyFor(annotated.languages, language) : language,
       },
       selectKeys,
@@ -179,6 +189,8 @@ export function readMethod(
     mapKey: valueOf<string>('MapKey'),
     flush: valueOf<boolean>('Flush'),
     ensureResult,
+    resultType,
+    loneResultType: written.length === 0 ? declaredType?.at : undefined,
   };
   return [declaration, [...(resultMap ? [resultMap] : []), ...statements]];
 }

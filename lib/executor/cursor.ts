@@ -106,6 +106,8 @@ export class Cursor {
   constructor(
     resources: Resources,
     readonly select: Select,
+    /** As in MyBatis, a result handler also gets the rows of a routine's OUT cursors. */
+    readonly isForHandler = false,
   ) {
     const { statement, bound, bounds } = select;
     const traits = traitsOf(statement, resources);
@@ -126,6 +128,11 @@ export class Cursor {
     return this.#state.name === 'ended';
   }
 
+  /** A commit, a rollback or the end of its session has closed it. */
+  get isInterrupted(): boolean {
+    return this.#state.name === 'interrupted';
+  }
+
   /** The savepoint that it was opened in, while it is open. */
   get savepoint(): Savepoint | undefined {
     return this.#state.name === 'open' ? this.#state.savepoint : undefined;
@@ -137,7 +144,8 @@ export class Cursor {
     try {
       if (this.#state.name === 'new' && !this.#canStream(handler)) {
         this.#state = { name: 'ended' };
-        return (await loader.loadRoot({ ...this.select, fresh: true })).items ?? [];
+        const { items = [] } = await loader.loadRoot({ ...this.select, fresh: true });
+        return this.isForHandler ? items.concat(...loader.outCursors.map((cursor) => cursor.items)) : items;
       }
       if (this.#state.name === 'new') await this.#open(handler);
       return await this.#fetch(handler, loader);

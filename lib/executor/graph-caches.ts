@@ -15,8 +15,11 @@ export class GraphCaches {
   #replays: Map<string, readonly RecordedSet[]> | undefined;
   /** The root is cached, so its entry needs the rows of everything under it. */
   #recordsAll = false;
-  /** The root's entry, if it came from a cache. */
-  #rootEntry: CacheEntry | undefined;
+  #root: SelectResult | undefined;
+  /** The `readOnly` entry of each result that is mapped here. */
+  #entries: Map<SelectResult, CacheEntry> | undefined;
+  /** A nested select's objects may lead to something that is this caller's own: its root, or a part of its session. */
+  #holdsOwn = false;
   #lineage: Lineage | undefined;
   #checked: Map<Lineage, boolean> | undefined;
   /** A part of the graph must be read again for the next caller, and so must all that may hold it. */
@@ -31,16 +34,32 @@ export class GraphCaches {
   /** As in MyBatis, the second-level cache is asked before the session's. Undefined if there is none to wait for. */
   askShared(result: SelectResult, isRoot: boolean): Promise<void> | undefined {
     const { cache } = result;
+    if (isRoot) this.#root = result;
     if (!cache || this.#replays?.has(result.cacheKey)) return undefined;
     const { session, terms } = this.handler;
     return session.caches.get(cache, result.cacheKey, terms.deadline).then((entry) => {
       if (!entry) return;
       this.#replays ??= new Map();
       for (const [key, sets] of entry.recordings) this.#replays.set(key, sets);
-      if (!isRoot || !cache.definition.readOnly) return;
-      this.#rootEntry = entry;
+      if (!this.#mayShare(result)) return;
       result.items = this.#reuse(sharedResults.get(entry));
+      if (!result.items) this.#noteEntry(result, entry);
     });
+  }
+
+  /** A root whose cache makes copies gets a copy of all that is under it. */
+  #mayShare({ cache }: SelectResult): boolean {
+    return cache?.definition.readOnly === true && this.#root?.cache?.definition.readOnly !== false;
+  }
+
+  #noteEntry(result: SelectResult, entry: CacheEntry): void {
+    this.#entries ??= new Map();
+    this.#entries.set(result, entry);
+  }
+
+  /** Call when a nested select is answered by an earlier result, of this graph or of another. */
+  noteRepeat(result: SelectResult, isOfThisGraph: boolean): void {
+    if (result === this.#root || !isOfThisGraph) this.#holdsOwn = true;
   }
 
   /** Gives the result its objects or its rows, or else marks it to run. */
@@ -51,7 +70,10 @@ export class GraphCaches {
     if (nested) this.#lineage?.nested.push({ ...nested, cacheKey: result.cacheKey });
     if (fresh) this.#isPerishable = true;
     const sets = fresh ? undefined : this.#replays?.get(result.cacheKey);
-    if (!sets && !fresh && !this.#recordsAll) result.items ??= this.#reuse(caches.local(result.cacheKey));
+    if (!sets && !fresh && !this.#recordsAll && !result.items) {
+      result.items = this.#reuse(caches.local(result.cacheKey));
+      if (result.items) this.#holdsOwn = true;
+    }
     if (result.items) return;
     if (isRoot && result.cache) {
       this.#recordsAll = true;
@@ -67,6 +89,7 @@ export class GraphCaches {
   /** A lazy property keeps what its first reader's SQL gave, which a plugin may have made that reader's own. */
   noteLazyProperty(): void {
     if (this.#lineage) this.#isPerishable = true;
+    this.#holdsOwn = true;
   }
 
   #reuse(kept: KeptResult | undefined): readonly unknown[] | undefined {
@@ -107,10 +130,18 @@ export class GraphCaches {
       const isWhole = result === root && this.#recordsAll;
       const recorded = (isWhole ? results : [result]).filter(({ select, sets }) => sets && !select.fresh);
       const entry = createEntry(recorded.map(({ cacheKey: key, sets = [] }) => [key, sets]));
-      if (isWhole) this.#rootEntry = entry;
+      if (this.#mayShare(result)) this.#noteEntry(result, entry);
       caches.put(result.cache, result.cacheKey, entry);
     }
-    const shared = this.sharesObjects ? this.#keepable(root) : undefined;
-    if (shared && this.#rootEntry) sharedResults.set(this.#rootEntry, shared);
+    for (const [result, entry] of this.#entries ?? []) {
+      const shared = this.#isShareable(result) ? this.#keepable(result) : undefined;
+      if (shared) sharedResults.set(entry, shared);
+    }
+  }
+
+  #isShareable(result: SelectResult): boolean {
+    if (this.sharesObjects || result === this.#root) return this.sharesObjects;
+    const { session, resources } = this.handler;
+    return !session.transaction.isDirty && !(this.#holdsOwn && traitsOf(result.select.statement, resources).selects);
   }
 }

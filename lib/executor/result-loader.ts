@@ -57,6 +57,8 @@ export class ResultLoader {
   #unfinished: ResultSetHandler[] = [];
   #lazyGroup: LazyGroup | undefined;
   #depth = 0;
+  /** Those of the root, if it is a routine. */
+  outCursors: readonly ResultSetHandler[] = [];
 
   constructor(
     private readonly handler: StatementHandler,
@@ -83,7 +85,10 @@ export class ResultLoader {
     const { statement, bound, bounds } = select;
     const key = cacheKey(statement.id, bound, bounds.offset, bounds.limit);
     const known = this.#results.get(key) ?? this.options.memo?.get(key);
-    if (known) return known;
+    if (known) {
+      this.#caches.noteRepeat(known, this.#results.has(key));
+      return known;
+    }
     const { caches } = this.handler.session;
     if (statement.flushCache && select.nested) caches.invalidate(statement, true);
     const result = new SelectResult(select, key, select.fresh ? undefined : caches.sharedFor(statement));
@@ -102,6 +107,7 @@ export class ResultLoader {
     }
     const toRun = added.filter((result) => result.runs);
     const cursors = toRun.length > 0 ? await fetchRows(this.handler, toRun) : [];
+    if (isRoot) this.outCursors = cursors;
     const staged = added.flatMap(({ handler, sets }) => (handler && sets ? { handler, sets } : []));
     if (staged.length > 0) await this.loadArguments(staged);
     for (const result of added) this.#map(result);

@@ -1,4 +1,5 @@
 import { isDate, isMap, isPlain, isSet, kindOf, narrow, type Fields } from '../support/objects.js';
+import { add, compareDecimals, decimalOf, decimalValue, multiply, negate, type Decimal } from './decimals.js';
 import { javaRegex, replaceMatches, split } from './java-regex.js';
 import { compare, toLong, toNumber } from './operators.js';
 import { elementsOf, entriesOf, evaluationError, isNumber, MapEntry, print, sameValue, unwrap } from './values.js';
@@ -58,7 +59,7 @@ const STRING = table<string>({
   toLowerCase: (s) => s.toLowerCase(),
   equalsIgnoreCase: (s, other) => other !== null && s.toLowerCase() === textArgument(other).toLowerCase(),
   contentEquals: (s, other) => s === textArgument(other),
-  compareTo: (s, other) => compareText(s, textArgument(other)),
+  compareTo: (s, other) => compareDecimals(s, other) ?? compareText(s, textArgument(other)),
   compareToIgnoreCase: (s, other) => compareText(s.toLowerCase(), textArgument(other).toLowerCase()),
   contains: (s, part) => s.includes(textArgument(part)),
   startsWith: (s, part, from = 0) => s.startsWith(textArgument(part), int(from)),
@@ -82,16 +83,33 @@ const STRING = table<string>({
   name: (s) => s,
 });
 
-const NUMBER = table<number | bigint>({
-  intValue: (n) => Number(BigInt.asIntN(32, toLong(n))),
-  shortValue: (n) => Number(BigInt.asIntN(16, toLong(n))),
-  byteValue: (n) => Number(BigInt.asIntN(8, toLong(n))),
-  longValue: (n) => narrow(toLong(n)),
+function decimal(value: unknown): Decimal {
+  const found = decimalOf(value);
+  if (found) return found;
+  throw evaluationError(`${kindOf(value)} is not a decimal number`);
+}
+
+function wholePart(value: unknown): bigint {
+  if (typeof value !== 'string') return toLong(value);
+  const { digits, scale } = decimal(value);
+  return digits / 10n ** BigInt(scale);
+}
+
+const NUMBER = table<number | bigint | string>({
+  intValue: (n) => Number(BigInt.asIntN(32, wholePart(n))),
+  shortValue: (n) => Number(BigInt.asIntN(16, wholePart(n))),
+  byteValue: (n) => Number(BigInt.asIntN(8, wholePart(n))),
+  longValue: (n) => narrow(wholePart(n)),
   doubleValue: (n) => Number(n),
   floatValue: (n) => Number(n),
-  signum: (n) => Math.sign(Number(n)),
+  signum: (n) => Math.sign(Number(n)) + 0,
   isNaN: (n) => Number.isNaN(n),
-  compareTo: (n, other) => Math.sign(compare(n, toNumber(other))),
+  compareTo: (n, other) => compareDecimals(n, other) ?? Math.sign(compare(n, toNumber(other))),
+  abs: (n) => decimalValue(Number(n) < 0 ? negate(decimal(n)) : decimal(n)),
+  negate: (n) => decimalValue(negate(decimal(n))),
+  add: (n, other) => decimalValue(add(decimal(n), decimal(other))),
+  subtract: (n, other) => decimalValue(add(decimal(n), negate(decimal(other)))),
+  multiply: (n, other) => decimalValue(multiply(decimal(n), decimal(other))),
 });
 
 const BOOLEAN = table<boolean>({ booleanValue: (flag) => flag, compareTo: compare });
@@ -164,7 +182,8 @@ function tableFor(target: unknown): Methods<never> | undefined {
 
 /** The Java method of this name that values of this kind have. */
 export function javaMethod(target: unknown, name: string): Method<unknown> | undefined {
-  return (tableFor(target)?.get(name) as Method<unknown> | undefined) ?? OBJECT.get(name);
+  const own = tableFor(target)?.get(name) ?? (NUMBER.has(name) && decimalOf(target) ? NUMBER.get(name) : undefined);
+  return (own as Method<unknown> | undefined) ?? OBJECT.get(name);
 }
 
 export function javaMethodNames(target: unknown): string[] {

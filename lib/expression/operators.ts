@@ -1,5 +1,6 @@
 import { isDate, kindOf, narrow } from '../support/objects.js';
 import type { BinaryOperator } from './ast.js';
+import { compareDecimals } from './decimals.js';
 import { elementsOf, evaluationError, isNumber, print, sameValue, unwrap } from './values.js';
 
 type Numeric = number | bigint;
@@ -50,7 +51,7 @@ function looseEquals(left: unknown, right: unknown): boolean {
 export function compare(left: unknown, right: unknown): number {
   if (typeof left === 'number' && typeof right === 'number') return left === right ? 0 : left - right;
   const [a, b] = [unwrap(left), unwrap(right)];
-  if (typeof a === 'string' && typeof b === 'string') return a < b ? -1 : Number(a > b);
+  if (typeof a === 'string' && typeof b === 'string') return compareDecimals(a, b) ?? (a < b ? -1 : Number(a > b));
   if (isDate(a) && isDate(b)) return Math.sign(a.getTime() - b.getTime());
   if (!isNumeric(a) && !isNumeric(b) && a !== null && b !== null) throw incomparable(a, b);
   const [x, y] = [toNumber(a), toNumber(b)];

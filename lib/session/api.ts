@@ -33,6 +33,11 @@ export interface SqlSession extends MapperProvider, AsyncDisposable {
     id: CheckedId<Id>,
     ...args: CallArguments<Id>
   ): Promise<ResultOf<Id, T>[]>;
+  /** The results by the value of one property, for a statement with no parameter. */
+  selectMap<Key = unknown, T = unknown, Id extends AnyId = string>(
+    id: CheckedId<Id>,
+    mapKey: undefined extends ParameterOf<Id> ? string : never,
+  ): Promise<Map<Key, ResultOf<Id, T>>>;
   /** The results by the value of one property. */
   selectMap<Key = unknown, T = unknown, Id extends AnyId = string>(
     id: CheckedId<Id>,
@@ -51,7 +56,7 @@ export interface SqlSession extends MapperProvider, AsyncDisposable {
     parameter: ParameterOf<Id>,
     options: PageOptions,
   ): Promise<Page<ResultOf<Id, T>>>;
-  /** Streams the results to a handler. */
+  /** Streams the results to a handler, and then the rows of a routine's OUT cursors. */
   select<T = unknown, Id extends AnyId = string>(
     id: CheckedId<Id>,
     parameter: ParameterOf<Id>,

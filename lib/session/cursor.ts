@@ -38,6 +38,7 @@ export function streamResults(
   id: string,
   parameter: unknown,
   given: CallOptions | undefined,
+  isForHandler = false,
 ): AsyncIterableIterator<unknown> {
   let stream: ResultStream;
   try {
@@ -45,7 +46,7 @@ export function streamResults(
     const options = takeCallOptions(given, CALL_OPTIONS);
     const statement = resources.model.getMappedStatement(id);
     const make = (values: unknown): Cursor =>
-      new Cursor(resources, prepareSelect(resources, statement, values, boundsOf(options)));
+      new Cursor(resources, prepareSelect(resources, statement, values, boundsOf(options)), isForHandler);
     const awaitsKeys = mayAwaitKeys(dispatcher.binding.findScope(), parameter, true);
     const source = awaitsKeys ? new AwaitingKeys(statement, parameter, make) : make(parameter);
     stream = new ResultStream(dispatcher, source, options);

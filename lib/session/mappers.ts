@@ -1,15 +1,14 @@
 import { signatureOf } from '../decorators/returns.js';
 import type { ResultHandler } from '../executor/cursor.js';
-import { CALL_OPTIONS, type CallOptions } from '../executor/options.js';
+import type { CallOptions } from '../executor/options.js';
 import type { PageOptions } from '../executor/page.js';
 import type { Model } from '../mapping/configuration.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import type { MapperClass, MethodModel } from '../mapping/mapper.js';
-import { namesRead, usesFirstArgument } from '../scripting/names.js';
-import { NamedParameters } from '../scripting/parameter.js';
 import { TybatisError } from '../support/errors.js';
-import { defineField, isPlain, kindOf, remember } from '../support/objects.js';
+import { defineField, kindOf } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
+import { splitArguments } from './arguments.js';
 
 type Method<Result> = (id: string, parameter: unknown, options?: CallOptions) => Result;
 
@@ -24,51 +23,6 @@ export interface MapperSession {
   selectPage(id: string, parameter: unknown, options: PageOptions): Promise<unknown>;
   select(id: string, parameter: unknown, handler: ResultHandler<unknown>, options?: CallOptions): Promise<void>;
   flushStatements(options?: CallOptions): Promise<unknown>;
-}
-
-const arities = new WeakMap<StatementModel, number>();
-
-/** How many unnamed arguments a statement reads. Only what comes after them can be call options. */
-function arityOf(statement: StatementModel): number {
-  return remember(arities, statement, () => {
-    const { body, keys, source } = statement;
-    if (!body) return source.arity ?? 1;
-    const names = [...namesRead(body).keys(), ...(keys?.properties ?? []), ...(usesFirstArgument(body) ? [''] : [])];
-    return Math.max(
-      0,
-      ...names.map((name) => Number(/^param(\d+)/.exec(name)?.[1] ?? Number(/^arg(\d+)/.exec(name)?.[1] ?? 0) + 1)),
-    );
-  });
-}
-
-const isOptions = (value: unknown): boolean =>
-  value === undefined || (isPlain(value) && Object.keys(value).every((key) => CALL_OPTIONS.includes(key)));
-
-/** Splits a call's arguments into the statement's parameter, a result handler and call options. */
-function splitArguments(
-  { names, shape }: MethodModel,
-  statement: StatementModel | undefined,
-  all: readonly unknown[],
-): [unknown, unknown, unknown] {
-  const args = [...all];
-  const arity = names.length > 0 ? names.length : statement ? arityOf(statement) : 0;
-  const hasOptions =
-    shape === 'page' ||
-    (args.length > arity && typeof args.at(-1) !== 'function' && (names.length > 0 || isOptions(args.at(-1))));
-  const options = hasOptions ? args.pop() : undefined;
-  const handler = shape === 'list' && typeof args.at(-1) === 'function' ? args.pop() : undefined;
-  if (names.length === 0 && args.length <= 1) return [args[0], handler, options];
-  const values = Array.from({ length: Math.max(args.length, names.length) }, (_, index) => args[index]);
-  const numbered = values.flatMap((value, index): [string, unknown][] => [
-    [`param${index + 1}`, value],
-    [`arg${index}`, value],
-  ]);
-  const named = names.map((name, index): [string, unknown] => [name, values[index]]);
-  return [
-    new NamedParameters([...named, ...numbered.filter(([name]) => !names.includes(name))], values),
-    handler,
-    options,
-  ];
 }
 
 async function ensured(result: Promise<unknown>, statement: StatementModel | undefined): Promise<unknown> {

@@ -61,6 +61,10 @@ export class OpenedBinding implements Binding, LazyHome, Closable {
     return this.scopes.detached;
   }
 
+  get isClosed(): boolean {
+    return this.#closing !== undefined;
+  }
+
   get holdsAnything(): boolean {
     return !this.#closing && (this.#scope.executorForCall().holdsAnything || this.cursors.size > 0);
   }

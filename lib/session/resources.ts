@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { findByName, objectFactoryOf, pluginsOf } from '../builder/extensions.js';
+import { findByAlias, objectFactoryOf, pluginsOf } from '../builder/extensions.js';
 import type { Setup } from '../builder/setup.js';
 import { NamespaceCache } from '../cache/namespace-cache.js';
 import { memoryStore, type CacheStore } from '../cache/store.js';
@@ -37,9 +37,10 @@ export function openServices(setup: Setup, target: Target): Services {
   return { observer, plugins, objectFactory, replicas, pool, activity: new Activity() };
 }
 
-function storeFor(definition: CacheDefinition, { options: { cacheStores = {} } }: Setup): CacheStore {
+function storeFor(definition: CacheDefinition, { config, options: { cacheStores = {} } }: Setup): CacheStore {
   const { namespace, size, flushInterval, properties, type, at } = definition;
-  const make = (type === undefined ? undefined : findByName(Object.entries(cacheStores), type)) ?? cacheStores.default;
+  const make =
+    (type === undefined ? undefined : findByAlias(Object.entries(cacheStores), type, config)) ?? cacheStores.default;
   if (make) return within(at, () => make({ namespace, size, flushInterval, properties }));
   if (type === undefined) return memoryStore(definition);
   // Falling back to memory would serve stale rows to a team that relies on one cache for all its servers.

@@ -20,6 +20,8 @@ const MOST_AHEAD = 10_000;
 export class ResultStream implements IdleCursor, Closable {
   hasJustYielded = false;
   #site: Site | undefined;
+  /** The transaction or other scope that it was opened in. */
+  #top: Scope | undefined;
   /** The call's own, and outside a transaction its scope's too. */
   #deadline: Deadline | undefined;
   /** The deadlines that it has made, and must end. */
@@ -56,14 +58,22 @@ export class ResultStream implements IdleCursor, Closable {
     return this.cursor.ended && this.#ahead.length === 0 && !this.#readingAhead && !this.#failure;
   }
 
-  /** Call before each result is given. It throws once the signal or the timeout has ended the cursor. */
+  /** Call before each result is given. It throws once the cursor is closed, whatever was fetched before. */
   beforeResult(): void {
     this.#assertWanted();
+    // A handler's call may outlive its session once all its rows are read, as any other call may.
+    if (this.cursor.isInterrupted || (!this.cursor.isForHandler && this.#isSessionOver)) throw interruptedCursor();
     if (this.hasJustYielded || !(this.#site instanceof OwnSite)) return;
     this.hasJustYielded = true;
     void endOfTick().then(() => {
       this.hasJustYielded = false;
     });
+  }
+
+  get #isSessionOver(): boolean {
+    const { binding } = this.dispatcher;
+    if (binding instanceof OpenedBinding) return binding.isClosed;
+    return this.#top?.kind === 'transaction' && this.#top.isOver;
   }
 
   #assertWanted(): void {
@@ -92,6 +102,7 @@ export class ResultStream implements IdleCursor, Closable {
     const { binding } = this.dispatcher;
     const scope = binding.findScope();
     if (scope.ended) return scope.ended.then(() => this.#open());
+    this.#top = scope.top;
     const call = { deadline: this.#startClock(scope), lazyHome: binding.lazyHome(), primary: this.options?.primary };
     if (!(this.source instanceof AwaitingKeys) || !scope.executor) return this.#findSite(scope, call);
     return Promise.resolve(scope.executor.flushStatements(call)).then(() => this.#findSite(scope, call));

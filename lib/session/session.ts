@@ -80,7 +80,8 @@ export class DefaultSqlSession implements MapperSession {
     return this.#call(QUERY, id, parameter, options, CALL_OPTIONS);
   }
 
-  selectMap(id: string, parameter: unknown, mapKey: string, options?: CallOptions): Promise<Map<unknown, unknown>> {
+  selectMap(id: string, parameter: unknown, mapKey?: string, options?: CallOptions): Promise<Map<unknown, unknown>> {
+    if (mapKey === undefined && typeof parameter === 'string') return this.selectMap(id, undefined, parameter, options);
     return this.#call(QUERY, id, parameter, options, CALL_OPTIONS, (items) => byKey(items, mapKey));
   }
 
@@ -107,7 +108,7 @@ export class DefaultSqlSession implements MapperSession {
       stopped = true;
     };
     const context = { resultCount: 0, stop };
-    for await (const item of this.selectCursor(id, parameter, options)) {
+    for await (const item of streamResults(this, this.#dispatcher, id, parameter, options, true)) {
       context.resultCount++;
       await handler(item, context);
       if (stopped) break;

@@ -12,7 +12,7 @@ export function onlyResult(items: readonly unknown[]): unknown {
   });
 }
 
-export function byKey(items: readonly unknown[], mapKey: string): Map<unknown, unknown> {
+export function byKey(items: readonly unknown[], mapKey: string | undefined): Map<unknown, unknown> {
   if (typeof mapKey !== 'string')
     throw new TybatisError('invalid-argument', `mapKey is the name of a property, not ${kindOf(mapKey)}`);
   const path = parsePath(mapKey);
