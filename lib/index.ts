@@ -33,7 +33,7 @@ export {
   UpdateProvider,
   type ProviderContext,
 } from './decorators/annotations.js';
-export { Association, Column, Entity, Id, Transient, Version } from './decorators/entities.js';
+export { Association, Column, Embeddable, Embedded, Entity, Id, Transient, Version } from './decorators/entities.js';
 export { decorate } from './decorators/metadata.js';
 export { returns, type ListMethod, type MapperMethod } from './decorators/returns.js';
 export { AggregateStrategy, AssociationLinker } from './decorators/strategies.js';

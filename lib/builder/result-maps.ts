@@ -1,4 +1,4 @@
-import { entityOf } from '../decorators/entities.js';
+import { assertSettable, entityOf } from '../decorators/entities.js';
 import { aggregateOf, isStrategy } from '../decorators/strategies.js';
 import type { ColumnMapping, Discriminator, ResultMap, ResultMapping } from '../mapping/result-map.js';
 import { mapperError, type Position } from '../support/errors.js';
@@ -30,18 +30,21 @@ export class ResultMapBuilder {
         : undefined;
     const isOpen =
       map.mappings.every(({ kind }) => kind !== 'joined') && map.autoMapping !== false && !map.id.includes('[');
-    const own = (isOpen ? (entity?.properties ?? []) : [])
-      .filter(({ name }) => !map.mappings.some(({ property }) => property === name))
-      .map(({ name, column, id }): ColumnMapping => ({
-        kind: 'column',
-        property: name,
-        column,
-        id,
-        valueType: undefined,
-        jdbcType: undefined,
-        implied: true,
-        at: map.at,
-      }));
+    // A mapping of a whole embedded value stands for all its properties.
+    const unmapped = (isOpen ? (entity?.properties ?? []) : []).filter(
+      ({ name }) => !map.mappings.some(({ property }) => property === name || name.startsWith(`${property}.`)),
+    );
+    for (const property of unmapped) assertSettable(property, map.at);
+    const own = unmapped.map(({ name, column, id }): ColumnMapping => ({
+      kind: 'column',
+      property: name,
+      column,
+      id,
+      valueType: undefined,
+      jdbcType: undefined,
+      implied: true,
+      at: map.at,
+    }));
     const whole = Object.freeze({ ...map, mappings: [...map.mappings, ...own] });
     this.maps.set(map.id, whole);
     return whole;

@@ -160,9 +160,7 @@ interface NamedResults {
 /** Both a `Result` and `@Results` have an `id`, so their other attributes tell them apart. */
 function namedResults(given: ResultsAttributes): NamedResults {
   const isNamed = isPlain(given) && Object.keys(given).every((key) => key === 'id' || !RESULT.split(' ').includes(key));
-  return isNamed
-    ? known('@Results', given as NamedResults, 'id value')
-    : { value: given as OneOrMore<ResultAttributes> };
+  return isNamed ? known('@Results', given, 'id value') : { value: given as OneOrMore<ResultAttributes> };
 }
 
 /** The `<resultMap>` that a method's `@Results`, `@ConstructorArgs` and `@TypeDiscriminator` make, if it has any. */

@@ -3,7 +3,11 @@ import type { ResultClass } from '../types/classes.js';
 
 /** A property of an entity that is stored in a column. */
 export interface EntityProperty {
+  /** Its path with dots, such as `home.city` in an embedded value. */
   readonly name: string;
+  readonly path: readonly string[];
+  /** The class that holds each step of the path. */
+  readonly holders: readonly ResultClass[];
   readonly column: string;
   readonly id: boolean;
   readonly version: boolean;

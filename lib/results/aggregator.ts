@@ -3,11 +3,10 @@ import { aliasesOf, labelOf, type Aggregate, type Aliased, type EntityModel, typ
 import { locate, messageOf, TybatisError } from '../support/errors.js';
 import { isMap, isPlain, isSet, kindOf, remember } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
-import { shapeOf } from '../types/classes.js';
 import { Columns } from './columns.js';
 import type { RowBounds } from './row-bounds.js';
 import { identityOf } from './identity.js';
-import { creatorFor } from './objects.js';
+import { makerOf, type Maker } from './entity-maker.js';
 import type { MappingContext } from './plan.js';
 import { Properties } from './properties.js';
 import type { Reader } from './values.js';
@@ -69,42 +68,9 @@ function tablesOf(aggregate: Aggregate, layout: Layout, context: Context): Table
     const ids = columns.length > 0 || table === aggregate.root ? idColumnsOf(table, layout, aggregate) : [];
     const { type, properties } = table.entity;
     const typed = new Properties(type, context);
-    const readers = found.map((column, index) => column && typed.reader([properties[index].name], column));
+    const readers = found.map((column, index) => column && typed.reader(properties[index].path, column));
     return { entity: table.entity, columns, readers, identity: identityOf(ids, true) };
   });
-}
-
-type Maker = (values: readonly unknown[]) => object;
-
-function makerOf(
-  { type, properties }: EntityModel,
-  selected: readonly boolean[],
-  { settings, objectFactory }: Context,
-): Maker {
-  const { needsArguments, parameters, destructures } = shapeOf(type);
-  const passed = needsArguments
-    ? parameters.map((name) => properties.findIndex((property) => property.name === name))
-    : [];
-  const fields = properties.flatMap(({ name }, index) =>
-    selected[index] && !passed.includes(index)
-      ? { path: [name], read: (values: readonly unknown[]): unknown => values[index] }
-      : [],
-  );
-  const create = creatorFor({
-    typeName: type.name,
-    type,
-    fields,
-    callSettersOnNulls: settings.callSettersOnNulls,
-    factory: objectFactory,
-  });
-  return (values) => {
-    const args = passed.map((index) => values[index]);
-    return create(
-      values as Row,
-      true,
-      destructures ? [Object.fromEntries(parameters.map((name, at) => [name, args[at]]))] : args,
-    ) as object;
-  };
 }
 
 function runLinker({ link, path, owner: { entity }, at }: Link, owner: object, child: object): object {

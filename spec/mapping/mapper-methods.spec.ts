@@ -36,7 +36,7 @@ on(ALL, (db) => {
     @Mapper()
     class Seeds {
       @Select(sql) @ResultType(String) named = returns.list('from', 'to');
-      @SelectProvider((_from, _to) => sql) @ResultType(String) provided = returns.list();
+      @SelectProvider((from, to) => (from <= to ? sql : '')) @ResultType(String) provided = returns.list();
     }
     const factory = await db.open([Seeds, mapper(`<select id="range" resultType="string">${sql}</select>`)]);
     expect(await factory.getMapper('t').range(2, 3, { limit: 1 })).toEqual(['kale']);

@@ -5,6 +5,7 @@ import { ANY_MARK, type ParameterMapping } from '../../sql/template.js';
 import { TybatisError, within, type ErrorCode } from '../../support/errors.js';
 import { isDate, kindOf } from '../../support/objects.js';
 import { formatTimestamp } from '../../support/time.js';
+import type { TypeNames } from '../../types/fields.js';
 import type { PopulateNode, ValueNode } from '../nodes.js';
 import { NamedParameters } from '../parameter.js';
 import type { Part, Rendering, Replay } from '../rendering.js';
@@ -107,15 +108,26 @@ export function compileValue(node: ValueNode, scope: StatementScope): Part {
   };
 }
 
+/** The name of an embedded value stands for all its properties. */
+const covers = (name: string, property: EntityProperty): boolean => `${property.name}.`.startsWith(`${name}.`);
+
+const valueAt = (entity: unknown, path: readonly string[]): unknown =>
+  path.reduce((holder, step) => (holder === null ? null : (readField(holder as object, step) ?? null)), entity);
+
 /** `set /*%populate*\/`: the columns of the first argument, an entity. */
 export function compilePopulate(
   { entityOf, include, exclude, excludeNull, at }: PopulateNode,
   { environment }: StatementScope,
 ): Part {
   const converter = new FieldConverter({ property: 'populate', mode: 'IN', at }, environment);
+  // An embedded value may be null or a plain object, which declares no types.
+  const declaredType = ({ path, holders }: EntityProperty): TypeNames | undefined =>
+    path.length > 1 ? environment.types.fields.ofClass(holders[path.length - 1]).get(path[path.length - 1]) : undefined;
   const refuse = (reason: string): TybatisError => new TybatisError('invalid-parameter', reason, { at });
-  const wanted = ({ name, updatable }: EntityProperty): boolean =>
-    updatable && !exclude.includes(name) && (include.length === 0 || include.includes(name));
+  const wanted = (property: EntityProperty): boolean => {
+    const isIn = (names: readonly string[]): boolean => names.some((name) => covers(name, property));
+    return property.updatable && !isIn(exclude) && (include.length === 0 || isIn(include));
+  };
   return {
     run(rendering): void {
       const { parameter, trace, values } = rendering;
@@ -123,10 +135,10 @@ export function compilePopulate(
       const entity = typeof target === 'object' && target !== null ? entityOf(target) : undefined;
       if (!entity) throw refuse(`populate needs an @Entity as the first argument, not ${kindOf(target)}`);
       const stray = [...include, ...exclude].find(
-        (name) => !entity.properties.some((property) => property.name === name),
+        (name) => !entity.properties.some((property) => covers(name, property)),
       );
       if (stray) throw refuse(`${entity.type.name} has no property "${stray}" to include or exclude`);
-      const valueOf = ({ name }: EntityProperty): unknown => readField(target as object, name) ?? null;
+      const valueOf = ({ path }: EntityProperty): unknown => valueAt(target, path);
       const changed = entity.properties.filter(
         (property) => wanted(property) && !(excludeNull && valueOf(property) === null),
       );
@@ -136,7 +148,9 @@ export function compilePopulate(
       for (const property of written) {
         const value = valueOf(property);
         trace.push(columnName(property, environment.dialect.lexicon), Number(property.version));
-        values.push(converter.convert(value, environment.types.fields.find(target, property.name), rendering));
+        const { path } = property;
+        const field = environment.types.fields.find(valueAt(target, path.slice(0, -1)), path[path.length - 1]);
+        values.push(converter.convert(value, field ?? declaredType(property), rendering));
       }
     },
     write(replay, output): void {
