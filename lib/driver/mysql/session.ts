@@ -2,6 +2,7 @@
 
 import { offsetOf, offsetText, zoneName, type TimeZone } from '../../support/time.js';
 import { invalidUrl, switchOf, type Address } from '../url.js';
+import { keepingUtf8mb4, warnOfCharacterSet, widened } from './character-sets.js';
 
 /**
  * The server's collation, or its default for utf8mb4 if it has another character set. mysql2 would choose
@@ -39,18 +40,25 @@ function withCommas(assignments: string): string {
   return assignments.replace(/;\s*$/, '').replace(quotedOrSeparator, (_, quoted?: string) => quoted ?? ',');
 }
 
+function encodingsFor(collation: string | undefined): string {
+  if (!collation) return UTF8_SESSION;
+  if (!/^\w+$/.test(collation)) throw invalidUrl('has an invalid connectionCollation');
+  const wide = widened(collation);
+  if (wide) return characterSets('utf8mb4', 'utf8mb4', quoteName(wide));
+  warnOfCharacterSet('connectionCollation');
+  return UTF8_SESSION;
+}
+
 /** The SQL that readies a new connection, in one round trip. */
 export function sessionSetup(address: Address, zone: TimeZone): string {
   const { parameters } = address;
-  const collation = parameters.get('connectioncollation');
-  if (collation && !/^\w+$/.test(collation)) throw invalidUrl('has an invalid connectionCollation');
   const maxRows = Number(parameters.get('maxrows'));
   const assignments = [
-    collation ? characterSets('utf8mb4', 'utf8mb4', quoteName(collation)) : UTF8_SESSION,
+    encodingsFor(parameters.get('connectioncollation')),
     zone === 'utc' && UTC_SESSION,
     zone !== 'utc' && switchOf(address, 'forceconnectiontimezonetosession') && zoneAssignment(zone),
     Number.isSafeInteger(maxRows) && maxRows > 0 && `sql_select_limit = ${maxRows}`,
-    withCommas(parameters.get('sessionvariables') ?? ''),
+    keepingUtf8mb4(withCommas(parameters.get('sessionvariables') ?? '')),
     // Last, so that it holds: a call outside a transaction must commit.
     'autocommit = 1',
   ];
