@@ -1,8 +1,9 @@
 // What a new connection is set to, and what the URL says about it.
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
+import { raw } from 'tybatis';
 import { on, SERVERS } from '../support/databases.js';
-import { codeOf, refusal, ROOT } from '../support/helpers.js';
+import { codeOf, range, refusal, ROOT } from '../support/helpers.js';
 
 /** Runs code that has `open(url, xml)` in a process of its own. Gives what it returns, and the warnings. */
 async function inProcess(code, env = {}) {
@@ -149,6 +150,60 @@ on(['mysql'], (db) => {
     ['serverTimezone=Asia/Tokyo&forceConnectionTimeZoneToSession=true', 'timediff(now(), utc_timestamp())', '09:00:00'],
   ])('%s reaches the session', async (query, sql, value) => {
     expect(await rowOf(query, `select ${sql} as value`)).toEqual({ value });
+  });
+
+  test.each([
+    ['connectionCollation=utf8_general_ci', 'utf8mb4_general_ci'],
+    ['connectionCollation=UTF8MB3_BIN', 'utf8mb4_bin'],
+    ['connectionCollation=latin1_swedish_ci', 'ignored'],
+    ['connectionCollation=gbk_chinese_ci', 'ignored'],
+    ['connectionCollation=binary', 'ignored'],
+    ["sessionVariables=@a=concat('x',','),collation_connection='utf8_bin'", 'utf8mb4_bin'],
+    ['sessionVariables=names utf8 collate utf8_unicode_ci', 'utf8mb4_unicode_ci'],
+    ['sessionVariables=character_set_client=utf8;collation_connection=utf8mb4_bin', 'utf8mb4_bin'],
+    ['sessionVariables=character_set_client=gbk', 'ignored'],
+    ['sessionVariables=@@SESSION.character_set_results:=latin1', 'ignored'],
+    ['sessionVariables=character_set_results=NULL', 'ignored'],
+    ['sessionVariables=session `character_set_connection`=8', 'ignored'],
+    ['sessionVariables=character set latin1', 'ignored'],
+    ['characterEncoding=GBK', 'ignored'],
+    ['characterSetResults=latin1', 'ignored'],
+    ['charset=latin1', 'ignored'],
+  ])('all text survives %s', async (query, collation) => {
+    await db.reset('create table note (body varchar(9) character set utf8mb4)');
+    const xml = `<insert id="add">insert into note values (#{body})</insert>
+      <select id="row" resultType="map">select body, @@collation_connection as used from note</select>`;
+    const { result, warnings } = await inProcess(
+      `const { sharedSession } = await open(${JSON.stringify(`${db.url}?${query}`)}, ${JSON.stringify(xml)});
+      await sharedSession.insert('add', { body: 'é中😀' });
+      return sharedSession.selectOne('row');`,
+    );
+    const isIgnored = collation === 'ignored';
+    const usual = await rowOf('', 'select @@collation_connection as used');
+    expect(await db.column('select hex(body) from note')).toEqual(['C3A9E4B8ADF09F9880']);
+    expect(result).toEqual({ body: 'é中😀', used: isIgnored ? usual.used : collation });
+    expect(warnings.map((text) => text.split(': ')[1])).toEqual(isIgnored ? [query.split('=')[0]] : []);
+  });
+
+  test('a table can have the name of a function, and a call can have a space', async () => {
+    await db.reset();
+    const factory = await db.open(`<update id="ddl">\${sql}</update>
+      <insert id="add">insert into position (a, b) values (#{a}, 'into count (')</insert>
+      <select id="row" resultType="map">select count (*) n, max (b) b from position join count on trim (a) = id</select>`);
+    for (const sql of [
+      'create table count (id int primary key)',
+      'create table if not exists position (a int, b text, key max (a), foreign key (a) references count (id))',
+      'create unique index one on position (a)',
+      `insert count (id) values ${range(40).map((n) => `(${n})`)}`,
+    ]) {
+      await factory.sharedSession.update('ddl', { sql: raw(sql) });
+    }
+    const rows = range(40).map((a) => ({ a }));
+    const work = async (session) => {
+      for (const row of rows) await session.insert('add', row);
+    };
+    await factory.transaction(work, { executorType: 'BATCH' });
+    expect(await factory.sharedSession.selectOne('row')).toEqual({ n: 40, b: 'into count (' });
   });
 
   describe.each([{}, { readRowBytes: false }, { preparedStatements: false }])('columns under %p', (settings) => {

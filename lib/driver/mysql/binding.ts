@@ -10,6 +10,7 @@ import { isInteger, isNumber, simplify, takesExpression, toLiteral, type Simple 
 
 /** As a literal, a value of this length may outgrow `max_allowed_packet` where it would fit if it were bound. */
 const LARGE_VALUE = 100_000;
+const NO_GUARDS: readonly Guarded[] = [];
 
 /** MariaDB takes a bound value as the literal of its type. */
 function bindsOnMariaDb(value: Simple, { role }: Place): boolean {
@@ -30,11 +31,13 @@ export function isLarge(value: Simple): boolean {
 export class Binding {
   readonly values: Simple[];
   readonly sql: Sql;
+  readonly #guarded: readonly Guarded[];
 
   constructor(
     readonly statement: MySqlStatement,
     given: readonly unknown[],
     settings: DriverSettings,
+    guardsShown = true,
   ) {
     const { places, template, equalities } = statement;
     if (!statement.takesLiterals) {
@@ -46,32 +49,41 @@ export class Binding {
     for (let index = 0; index < given.length; index++) {
       this.values[index] = simplify(given[index], template.parameters[index], places[index].role, settings);
     }
-    this.sql = equalities.length > 0 && this.values.some(isFlag) ? this.#guardFlags() : statement.sql;
+    this.#guarded = equalities.length > 0 && this.values.some(isFlag) ? this.#guardFlags(guardsShown) : NO_GUARDS;
+    this.sql =
+      this.#guarded.length > 0
+        ? statement.guarding(this.#guarded, (index) => toLiteral(this.values[index], places[index], statement.escapes))
+        : statement.sql;
   }
 
-  #guardFlags(): Sql {
+  #guardFlags(guardsShown: boolean): Guarded[] {
     const { statement, values } = this;
     const guarded: Guarded[] = [];
     for (const equality of statement.equalities) {
-      const { first, last } = equality;
-      const own = values.slice(first, last + 1);
-      if (!own.some(isFlag)) continue;
+      const { parameters, form } = equality;
+      const own = parameters.map((index) => values[index]);
+      if (!own.some(isFlag) || (form !== 'condition' && !guardsShown)) continue;
       // The guard would also keep a list's strings from their rows, so such a list becomes all text.
       const hasText = equality.hasText || own.some((value) => typeof value === 'string' || Buffer.isBuffer(value));
-      if (hasText) this.#makeText(first, last);
+      if (hasText) this.#makeText(parameters);
       else {
-        const mappings = statement.template.parameters.slice(first, last + 1);
-        guarded.push({ equality, isExact: mappings.every((mapping) => declaredKind(mapping) === 'string') });
+        const isExact = parameters.every((index) => declaredKind(statement.template.parameters[index]) === 'string');
+        guarded.push({ equality, isExact });
       }
     }
-    return guarded.length > 0 ? statement.guarding(guarded) : statement.sql;
+    return guarded;
   }
 
-  #makeText(first: number, last: number): void {
-    for (let index = first; index <= last; index++) {
+  #makeText(parameters: readonly number[]): void {
+    for (const index of parameters) {
       const value = this.values[index];
       if (isNumber(value)) this.values[index] = String(value);
     }
+  }
+
+  /** It has a guard in an expression that the server may have to find again in `group by` or `order by`. */
+  get guardsShown(): boolean {
+    return this.#guarded.some(({ equality }) => equality.form !== 'condition');
   }
 
   /** Whether a prepared statement with these values does what the text with their literals does. */

@@ -9,7 +9,7 @@ import { Binding, isLarge } from './binding.js';
 import { byteRowColumn } from './byte-columns.js';
 import { arrayRowColumn, TYPE, type Field } from './columns.js';
 import { MYSQL } from './dialect.js';
-import { toError } from './errors.js';
+import { isUnmatchedExpression, toError } from './errors.js';
 import { MySqlStatement } from './statement.js';
 import { isNumber, toParameter, type Simple } from './values.js';
 import { failedToPrepare, type Header, type Receiver, type Wire } from './wire.js';
@@ -91,7 +91,19 @@ export class Commands {
     return this.#sendBinding(this.bind(query, escapes), query, receiver, escapes);
   }
 
+  /** A guard makes `a = ?` differ from the statement's own `a = 0`. If the server needs them equal, it is left out. */
   #sendBinding(binding: Binding, query: Query, receiver: Receiver, escapes: boolean): Promise<unknown> {
+    const sent = this.#sendAsSuits(binding, query, receiver, escapes);
+    // A procedure may have done work before it failed.
+    if (!binding.guardsShown || binding.statement.isCall) return sent;
+    return sent.then((error) => {
+      if (!isUnmatchedExpression(error)) return error;
+      const plain = new Binding(binding.statement, query.values, this.shared.settings, false);
+      return this.#sendAsSuits(plain, query, receiver, escapes);
+    });
+  }
+
+  #sendAsSuits(binding: Binding, query: Query, receiver: Receiver, escapes: boolean): Promise<unknown> {
     const { wire } = this;
     const { statement, values } = binding;
     const mayPrepare = this.shared.settings.preparedStatements && !query.once;
@@ -102,7 +114,8 @@ export class Commands {
         .then((error) => (failedToPrepare(error) ? wire.send(binding.toText(escapes), undefined, receiver) : error));
     }
     if (statement.givesFloats || values.some(isLarge)) return this.#sendPreparedOnce(binding, receiver, escapes);
-    if (!statement.givesRows) return wire.send(binding.toText(escapes), undefined, receiver);
+    const mayGiveRows = statement.givesRows || (statement.isCall && query.sink !== undefined);
+    if (!mayGiveRows) return wire.send(binding.toText(escapes), undefined, receiver);
     if (canRepeat(statement)) return this.#sendSelect(binding, receiver, escapes);
     return this.#sendPreparedOnce(binding, receiver, escapes);
   }

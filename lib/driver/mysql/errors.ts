@@ -27,6 +27,18 @@ const HANGS_UP = new Set([1053, 1927, 3169, 1153]);
 const MYSQL_IDLE_TOO_LONG = 4031;
 const MARIADB_CHECK_FAILED = 4025;
 const OPTION_FORBIDS = 1290;
+const LOCK_WAIT_TIMEOUT = 1205;
+const NOT_IN_GROUP_BY = 1055;
+const MYSQL_NOT_IN_DISTINCT = 3065;
+
+/** An expression is not in `group by`, or one in `order by` is not in the list of a `select distinct`. */
+export function isUnmatchedExpression(error: unknown): boolean {
+  const { errno, fromMariaDb } = (error ?? {}) as Partial<MySqlError>;
+  return errno === NOT_IN_GROUP_BY || (errno === MYSQL_NOT_IN_DISTINCT && !fromMariaDb);
+}
+
+export const isLockWaitTimeout = (error: unknown): boolean =>
+  (error as MySqlError | undefined)?.errno === LOCK_WAIT_TIMEOUT;
 
 export function isFatal({ fatal, errno = 0, fromMariaDb }: MySqlError): boolean {
   return fatal === true || HANGS_UP.has(errno) || (errno === MYSQL_IDLE_TOO_LONG && !fromMariaDb);

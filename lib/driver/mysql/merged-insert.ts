@@ -3,6 +3,7 @@
 import type { DriverSettings, Query } from '../seam.js';
 import { isLarge } from './binding.js';
 import type { Table } from './catalog.js';
+import { quoteFunctionNames } from './function-names.js';
 import type { Insert } from './insert.js';
 import { idPosition, idSource } from './keys.js';
 import { Sql, type MySqlStatement } from './statement.js';
@@ -40,7 +41,7 @@ export class MergedInsert {
     private readonly settings: DriverSettings,
   ) {
     const { start, end } = statement.insert?.plainRow as NonNullable<Insert['plainRow']>;
-    this.#head = statement.template.text.slice(0, start);
+    this.#head = quoteFunctionNames(statement.template.text.slice(0, start));
     this.#row = new Sql(statement.template.text.slice(start, end));
   }
 

@@ -1,6 +1,8 @@
 // Where each parameter of a statement stands, which decides how its value may be written and whether it may be bound.
 
 import { closerOf, type SqlToken } from '../../sql/lexer.js';
+import { Operands, words, type Span } from './operands.js';
+import { rowComparisonAt } from './row-comparison.js';
 
 /**
  * - `stored`: all that a column or a procedure's argument gets.
@@ -22,9 +24,11 @@ export interface Place {
   readonly isCommented: boolean;
 }
 
-/** `column = ?`, `? <> column`, `column in (?, ?)` and the like, as a whole condition. */
+/** `column = ?`, `? <> column`, `column in (?, ?)` and the like. A comparison of rows has one for each column. */
 export interface Equality {
   readonly column: string;
+  /** `when` is the value alone, in `case column when ?`. The others are a whole condition. */
+  readonly form: 'condition' | 'shown' | 'when';
   readonly isNegated: boolean;
   /** Its list has a string of the statement's own. */
   readonly hasText: boolean;
@@ -32,8 +36,7 @@ export interface Equality {
   readonly start: number;
   readonly end: number;
   /** The indexes of its parameters. */
-  readonly first: number;
-  readonly last: number;
+  readonly parameters: readonly number[];
 }
 
 type Clause = 'head' | 'condition' | 'set' | 'values' | 'limit' | 'shown';
@@ -46,9 +49,9 @@ interface Level {
   readonly isInShown: boolean;
   /** A `between` waits for its `and`. */
   isInBetween: boolean;
+  /** For each `case` that is open, the column that it tests, if any. */
+  readonly cases: (Span | undefined)[];
 }
-
-const words = (text: string): ReadonlySet<string> => new Set(text.split(' '));
 
 const STATEMENTS = words('select with ( insert replace update delete call');
 const CLAUSES: ReadonlyMap<string, Clause> = new Map([
@@ -59,20 +62,16 @@ const CLAUSES: ReadonlyMap<string, Clause> = new Map([
 ]);
 const EQUALITIES = words('= <=> <> !=');
 const ORDERINGS = words('< <= > >=');
-const BEFORE_CONDITION = words('where on having and or xor not when then else select distinct by ( ,');
-/** All the words that go on with an operand. Any other ends it. */
-const OPERATORS = words('between collate div in is like member mod not regexp rlike sounds');
-const TEXT_FUNCTIONS = words('lower upper lcase ucase trim ltrim rtrim md5 sha1 hex');
-const ONE_PARAMETER = { parameters: 1, hasText: false };
-/** Words that stand where a column could, and are none. */
-const NO_COLUMN = /^(\d|(null|true|false|end|not)$)/;
 
 /** Reads the places of one statement's parameters. */
 export class Places {
   /** One for each parameter. */
   readonly all: Place[] = [];
   readonly equalities: Equality[] = [];
-  readonly #levels: Level[] = [{ clause: 'head', opener: '', isInShown: false, isInBetween: false }];
+  readonly #levels: Level[] = [{ clause: 'head', opener: '', isInShown: false, isInBetween: false, cases: [] }];
+  readonly #sql: Operands;
+  /** The index of each parameter, by that of its token. */
+  readonly #indexes = new Map<number, number>();
   /** The tokens that are the `and` of a `between`. */
   readonly #betweenAnds = new Set<number>();
   /** The roles of parameters that were decided with their list. */
@@ -80,9 +79,11 @@ export class Places {
   #isCommented = false;
 
   constructor(
-    private readonly text: string,
+    text: string,
     private readonly tokens: readonly SqlToken[],
   ) {
+    this.#sql = new Operands(text, tokens);
+    for (const [at, { kind }] of tokens.entries()) if (kind === 'parameter') this.#indexes.set(at, this.#indexes.size);
     for (let at = 0; at < tokens.length; at++) {
       if (tokens[at].kind === 'parameter') this.#readParameter(at);
       else if (this.#key(at - 1) !== '.') this.#readSyntax(at);
@@ -90,7 +91,7 @@ export class Places {
   }
 
   #key(at: number): string {
-    return this.tokens[at]?.key ?? '';
+    return this.#sql.key(at);
   }
 
   get #level(): Level {
@@ -108,6 +109,8 @@ export class Places {
     else if (key === ')' && this.#levels.length > 1) this.#levels.pop();
     else if (key === '/' && this.#key(at + 1) === '*') this.#isCommented = true;
     else if (key === '*' && this.#key(at + 1) === '/') this.#isCommented = false;
+    else if (key === 'case') level.cases.push(this.#subjectOf(at));
+    else if (key === 'end' && level.cases.length > 0 && this.#sql.followsOperand(at)) level.cases.pop();
     else if (key === 'between') level.isInBetween = true;
     else if (key === 'and' && level.isInBetween) {
       level.isInBetween = false;
@@ -115,8 +118,18 @@ export class Places {
     } else level.clause = this.#clauseOf(at) ?? level.clause;
   }
 
+  /** The column in `case column when`. */
+  #subjectOf(at: number): Span | undefined {
+    const end = this.#sql.columnEnd(at + 1);
+    return end !== -1 && this.#key(end + 1) === 'when' ? [at + 1, end] : undefined;
+  }
+
   #clauseOf(at: number): Clause | undefined {
     const key = this.#key(at);
+    // Each of these words is a column's name on one of the servers.
+    if (/^(window|returning)$/.test(key) && (!this.#sql.followsOperand(at) || this.#key(at + 1) === '=')) {
+      return undefined;
+    }
     if (this.#levels.length > 1) return CLAUSES.get(key);
     if (key === 'set' || (key === 'update' && this.#key(at - 1) === 'key')) return 'set';
     const isInsert = this.#key(0) === 'insert' || this.#key(0) === 'replace';
@@ -128,25 +141,32 @@ export class Places {
     const { clause, isInShown } = this.#level;
     const opener = this.#key(at - 1);
     if (/^(in|=|>)$/.test(opener) && this.#isUnderstood) this.#readList(at);
-    this.#levels.push({ clause, opener, isInShown: isInShown || clause === 'shown', isInBetween: false });
+    if (this.#isUnderstood) this.#readRows(opener === 'row' ? at - 1 : at);
+    this.#levels.push({ clause, opener, isInShown: isInShown || clause === 'shown', isInBetween: false, cases: [] });
   }
 
   /** Reads `column in (…)` and `column = (…)`, if the parentheses hold only parameters and literals. */
   #readList(open: number): void {
     let close = open + 2;
-    while (this.#isValue(close - 1) && this.#key(close) === ',') close += 2;
-    if (!this.#isValue(close - 1) || close !== closerOf(this.tokens, open)) return;
-    const items = this.tokens.slice(open + 1, close);
-    const parameters = items.filter(({ kind }) => kind === 'parameter').length;
+    while (this.#sql.isValue(close - 1) && this.#key(close) === ',') close += 2;
+    if (!this.#sql.isValue(close - 1) || close !== closerOf(this.tokens, open)) return;
+    const values = Array.from({ length: (close - open) / 2 }, (_, index) => open + 1 + 2 * index);
     const isIn = this.#key(open - 1) === 'in';
-    const from = isIn ? open - (this.#key(open - 2) === 'not' ? 2 : 1) : this.#operatorStart(open);
-    const operator = this.#keys(from, open);
-    if (parameters === 0 || !(isIn || EQUALITIES.has(operator))) return;
-    const start = this.#columnStart(from - 1);
-    const isEquality = !this.#isAssigned(start) && this.#startsCondition(start) && this.#endsOperand(close);
-    const hasText = items.some(({ kind }) => kind === 'string');
-    if (isEquality) this.#addEquality([start, from - 1], [start, close], operator, { parameters, hasText });
+    const from = isIn ? open - (this.#key(open - 2) === 'not' ? 2 : 1) : this.#sql.operatorStart(open);
+    const operator = this.#sql.keys(from, open);
+    if (!values.some((at) => this.#indexes.has(at)) || !(isIn || EQUALITIES.has(operator))) return;
+    const start = this.#sql.columnStart(from - 1);
+    const isEquality = !this.#isAssigned(start) && this.#startsCondition(start) && this.#sql.endsOperand(close);
+    if (isEquality) this.#addEquality([start, from - 1], [start, close], operator, values);
     if (isEquality || isIn) this.#list = { role: isEquality ? 'equal' : 'compared', close };
+  }
+
+  #readRows(start: number): void {
+    const comparison = this.#startsCondition(start) ? rowComparisonAt(this.#sql, start) : undefined;
+    if (!comparison) return;
+    const { whole, operator, columns } = comparison;
+    if (!(EQUALITIES.has(operator) || operator.endsWith('in')) || !this.#sql.endsOperand(whole[1])) return;
+    for (const { column, values } of columns) this.#addEquality(column, whole, operator, values);
   }
 
   #readParameter(at: number): void {
@@ -162,10 +182,12 @@ export class Places {
     const after = this.#key(at + 1);
     if (this.#list && at < this.#list.close) return this.#list.role;
     // Elsewhere, a string after a number is its alias.
-    if (this.#isString(at - 1) || (before === 'like' && this.#isString(at + 1))) return 'joined';
+    if (this.#sql.isString(at - 1) || (before === 'like' && this.#sql.isString(at + 1))) return 'joined';
     if (/^(limit|offset|first|next)$/.test(before) || (before === ',' && this.#key(at - 3) === 'limit')) return 'count';
     if (!this.#isUnderstood) return 'other';
-    if (!this.#endsOperand(at)) return this.#readReversed(at);
+    if (!this.#sql.endsOperand(at)) return this.#readReversed(at);
+    const subject = before === 'when' && after === 'then' ? this.#level.cases.at(-1) : undefined;
+    if (subject) this.#addEquality(subject, [at, at], 'when', [at]);
     if (before === 'like') return 'pattern';
     if (before === 'between' || this.#betweenAnds.has(at - 1)) return 'compared';
     const isItem = this.#levels.length > 1 && (before === '(' || before === ',') && (after === ')' || after === ',');
@@ -175,61 +197,40 @@ export class Places {
   }
 
   #readComparison(at: number): Role {
-    const from = this.#operatorStart(at);
-    const operator = this.#keys(from, at);
+    const from = this.#sql.operatorStart(at);
+    const operator = this.#sql.keys(from, at);
     if (!EQUALITIES.has(operator)) return ORDERINGS.has(operator) ? 'compared' : 'other';
-    const start = this.#columnStart(from - 1);
+    const start = this.#sql.columnStart(from - 1);
     if (this.#isAssigned(start)) return 'stored';
     if (!this.#startsCondition(start)) return 'compared';
-    this.#addEquality([start, from - 1], [start, at], operator);
+    this.#addEquality([start, from - 1], [start, at], operator, [at]);
     return 'equal';
   }
 
   /** `? = column`. */
   #readReversed(at: number): Role {
-    let start = at + 1;
-    while (/^[<>=!]$/.test(this.#key(start))) start++;
-    const operator = this.#keys(at + 1, start);
-    let end = start;
-    while (this.#key(end + 1) === '.') end += 2;
-    const isWhole = this.#startsCondition(at) && this.#columnStart(end) === start && this.#endsOperand(end);
+    const start = this.#sql.afterOperator(at + 1);
+    const operator = this.#sql.keys(at + 1, start);
+    const end = this.#sql.columnEnd(start);
+    const isWhole = end !== -1 && this.#startsCondition(at) && this.#sql.endsOperand(end);
     if (!EQUALITIES.has(operator) || !isWhole) return 'other';
-    this.#addEquality([start, end], [at, end], operator);
+    this.#addEquality([start, end], [at, end], operator, [at]);
     return 'equal';
   }
 
-  /** `column` and `whole` are the first and the last token of each. */
-  #addEquality(
-    column: [number, number],
-    whole: [number, number],
-    operator: string,
-    { parameters, hasText } = ONE_PARAMETER,
-  ): void {
-    const { text, tokens } = this;
-    const first = this.all.length;
+  /** `values` are the tokens that the column is compared with. */
+  #addEquality(column: Span, whole: Span, operator: string, values: readonly number[]): void {
+    const { tokens } = this;
+    const conditionForm = this.#level.clause === 'shown' ? 'shown' : 'condition';
     this.equalities.push({
-      column: text.slice(tokens[column[0]].start, tokens[column[1]].end),
-      isNegated: !/^(<?=|in)/.test(operator),
-      hasText,
+      column: this.#sql.source(column),
+      form: operator === 'when' ? 'when' : conditionForm,
+      isNegated: /^(<>|!=|not)/.test(operator),
+      hasText: values.some((at) => tokens[at].kind === 'string'),
       start: tokens[whole[0]].start,
       end: tokens[whole[1]].end,
-      first,
-      last: first + parameters - 1,
+      parameters: values.flatMap((at) => this.#indexes.get(at) ?? []),
     });
-  }
-
-  #keys(from: number, to: number): string {
-    return this.tokens
-      .slice(from, to)
-      .map((token) => token.key)
-      .join('');
-  }
-
-  /** The first of the symbols that end before this token. */
-  #operatorStart(at: number): number {
-    let from = at;
-    while (/^[<>=!:-]$/.test(this.#key(from - 1))) from--;
-    return from;
   }
 
   /** Whether the column that starts here is the target of an assignment. */
@@ -237,39 +238,7 @@ export class Places {
     return this.#levels.length === 1 && this.#level.clause === 'set' && /^(set|update|,)$/.test(this.#key(start - 1));
   }
 
-  #isValue(at: number): boolean {
-    return this.#isString(at) || /^(\d+|null)$/.test(this.#key(at));
-  }
-
-  #isString(at: number): boolean {
-    return this.tokens[at]?.kind === 'string' || this.tokens[at]?.kind === 'parameter';
-  }
-
-  #isName(at: number): boolean {
-    const token = this.tokens[at] as SqlToken | undefined;
-    // In double quotes it is a name under ANSI_QUOTES.
-    return token?.kind === 'word' ? !NO_COLUMN.test(token.key) : /^[`"]/.test(token?.text ?? '');
-  }
-
-  /** The first token of the column that ends here, or -1. It may be in a function or cast that leaves it text. */
-  #columnStart(end: number): number {
-    if (this.#key(end) === ')') {
-      const inner = this.#columnStart(end - 1);
-      return this.#key(inner - 1) === '(' && TEXT_FUNCTIONS.has(this.#key(inner - 2)) ? inner - 2 : -1;
-    }
-    let start = end;
-    while (this.#isName(start) && this.#key(start - 1) === '.') start -= 2;
-    if (!this.#isName(start)) return -1;
-    return this.#key(start - 1) === 'binary' ? start - 1 : start;
-  }
-
   #startsCondition(at: number): boolean {
-    return BEFORE_CONDITION.has(this.#key(at - 1)) && !this.#betweenAnds.has(at - 1);
-  }
-
-  #endsOperand(at: number): boolean {
-    const next = this.tokens[at + 1] as SqlToken | undefined;
-    if (next?.kind === 'word') return !OPERATORS.has(next.key);
-    return !next || next.kind === 'name' || next.key === ')' || next.key === ',';
+    return this.#sql.mayStartCondition(at) && !this.#betweenAnds.has(at - 1);
   }
 }

@@ -3,9 +3,11 @@ import { BACKSLASH, PARAMETER, withBackslashes, type SqlTemplate } from '../../s
 import { remember } from '../../support/objects.js';
 import { Layouts } from './columns.js';
 import { MYSQL } from './dialect.js';
+import { quoteFunctionNames } from './function-names.js';
 import { parseInsert, type Insert } from './insert.js';
+import { aliasFor, unaliasedItems, type Unaliased } from './labels.js';
 import { Places, type Equality, type Place } from './places.js';
-import { withTextGuards, type Guarded } from './text-guard.js';
+import { withTextGuards, type Guarded, type Insertion } from './text-guard.js';
 
 const WRITES = new Set(['insert', 'update', 'delete', 'replace']);
 const QUERIES = new Set(['select', 'with', '(']);
@@ -26,11 +28,13 @@ export class Sql {
 
   /** Each value is kept apart from a word or a string beside it, but not from a prefix as in `N'…'`. */
   constructor(marked: string) {
-    this.parts = marked.split(PARAMETER).map((part, index, parts) => {
-      const lead = index > 0 && /^[\w'"]|^$/.test(part) ? ' ' : '';
-      const needsGap = index < parts.length - 1 && /[\w'"]/.test(part.slice(-1)) && !/\W[nxb]$/i.test(part.slice(-2));
-      return lead + part + (needsGap ? ' ' : '');
-    });
+    this.parts = quoteFunctionNames(marked)
+      .split(PARAMETER)
+      .map((part, index, parts) => {
+        const lead = index > 0 && /^[\w'"]|^$/.test(part) ? ' ' : '';
+        const needsGap = index < parts.length - 1 && /[\w'"]/.test(part.slice(-1)) && !/\W[nxb]$/i.test(part.slice(-2));
+        return lead + part + (needsGap ? ' ' : '');
+      });
     this.text = this.parts.join('?');
   }
 
@@ -59,6 +63,7 @@ function commandOf(text: string): string {
 interface Reading {
   readonly places: readonly Place[];
   readonly equalities: readonly Equality[];
+  readonly unaliased: readonly Unaliased[];
   readonly insert: Insert | undefined;
   readonly answersOnce: boolean;
 }
@@ -68,6 +73,7 @@ export class MySqlStatement {
   readonly sql: Sql;
   readonly layouts = new Layouts();
   readonly isQuery: boolean;
+  readonly isCall: boolean;
   readonly isPreparable: boolean;
   /** After it, as after `use` or `set sql_mode`, what was prepared may mean something else than its text now does. */
   readonly outdatesPrepared: boolean;
@@ -85,7 +91,7 @@ export class MySqlStatement {
 
   constructor(
     readonly template: SqlTemplate,
-    private readonly escapes: boolean,
+    readonly escapes: boolean,
   ) {
     const { text, parameters } = template;
     const command = commandOf(text);
@@ -93,9 +99,10 @@ export class MySqlStatement {
     this.sql = new Sql(withBackslashes(text, escapes));
     this.#isWrite = WRITES.has(command);
     this.isQuery = QUERIES.has(command);
+    this.isCall = command === 'call';
     const isData = this.isQuery || this.#isWrite;
     // No write: MariaDB does not prepare one anew for every trigger that is made later.
-    this.isPreparable = (this.isQuery || (command === 'call' && hasValues)) && parameters.length <= MOST_BOUND;
+    this.isPreparable = (this.isQuery || (this.isCall && hasValues)) && parameters.length <= MOST_BOUND;
     this.outdatesPrepared = !isData && !KEEPS_SESSION.has(command) && !/^\s*set\s+@\w+\s*=[^,]*$/i.test(text);
     const mayBeMisread = hasValues && text.includes('\\');
     this.takesLiterals = !mayBeMisread || isSound(text, escapes);
@@ -112,7 +119,8 @@ export class MySqlStatement {
     const { all, equalities } = new Places(text, tokens);
     const isClosed = isSound(text, true) && (!text.includes('\\') || isSound(text, false));
     const answersOnce = this.#isWrite && isClosed && !tokens.some(({ key }) => key === 'returning');
-    this.#reading = { places: all, equalities, insert: parseInsert(tokens), answersOnce };
+    const unaliased = equalities.length > 0 && !answersOnce ? unaliasedItems(text, tokens) : [];
+    this.#reading = { places: all, equalities, unaliased, insert: parseInsert(tokens), answersOnce };
     return this.#reading;
   }
 
@@ -130,12 +138,19 @@ export class MySqlStatement {
     return this.isQuery || (this.#isWrite && !this.answersOnce);
   }
 
-  guarding(guarded: readonly Guarded[]): Sql {
+  /** The SQL with these guards. The labels of its result stay those of the text with the literals. */
+  guarding(guarded: readonly Guarded[], literalOf: (index: number) => string): Sql {
+    const { text } = this.template;
+    const aliases = this.#read()
+      .unaliased.filter(({ start, end }) =>
+        guarded.some(({ equality }) => start <= equality.start && equality.end <= end),
+      )
+      .map((item): Insertion => ({ at: item.end, text: aliasFor(text, item, literalOf) }));
+    const write = (): Sql => new Sql(withBackslashes(withTextGuards(text, guarded, aliases), this.escapes));
+    // An alias holds the values of one call.
+    if (aliases.length > 0) return write();
     const forms = this.#guardedForms;
     if (forms.size > MOST_GUARDED_FORMS) forms.clear();
-    const key = guarded.map(({ equality }) => equality.first).join();
-    return remember(forms, key, () => {
-      return new Sql(withBackslashes(withTextGuards(this.template.text, guarded), this.escapes));
-    });
+    return remember(forms, guarded.map(({ equality }) => equality.parameters[0]).join(), write);
   }
 }

@@ -25,26 +25,42 @@ function holdsNumber({ equality: { column }, isExact }: Guarded): string {
   // Without zero bytes, a BIT of 0 is nothing, and UTF-16 digits are plain ones.
   const bytes = `replace(cast(${column} as binary), x'00', x'')`;
   // Only a BIT, an ENUM or JSON has a number other than 0 without a digit at its start.
-  const hasOwnNumber = `${bytes} not regexp ${LEADING_DIGIT} and ${column} <> 0`;
-  return `${bytes} regexp ${NUMERAL} or ${hasOwnNumber}`;
+  return `if(${bytes} regexp ${NUMERAL}, 1, if(${bytes} regexp ${LEADING_DIGIT}, 0, ${column} <> 0))`;
 }
 
-/** Numbers and dates have a coercibility above 3. That is a constant, so for them the planner drops the condition. */
-function conditionFor(guarded: Guarded): string {
-  const { column, isNegated } = guarded.equality;
-  return isNegated
-    ? `or (coercibility(${column}) <= 3 and (${holdsNumber(guarded)}) is false)`
-    : `and (coercibility(${column}) > 3 or (${holdsNumber(guarded)}) is not false)`;
+/** Text to put into a statement. */
+export interface Insertion {
+  readonly at: number;
+  readonly text: string;
 }
 
-/** The SQL with the condition added to each of these equalities, which are in their order. */
-export function withTextGuards(text: string, guarded: readonly Guarded[]): string {
+/** What goes before and after an equality. */
+function wrapping(guarded: Guarded): [string, string] {
+  const { column, form, isNegated } = guarded.equality;
+  // Numbers and dates have a coercibility above 3. That is a constant, so for them the planner drops the condition.
+  const coercibility = `coercibility(${column})`;
+  const holds = `(${holdsNumber(guarded)})`;
+  if (form === 'condition' && isNegated) return ['(', ` or (${coercibility} <= 3 and ${holds} is false))`];
+  if (form === 'condition') return ['(', ` and (${coercibility} > 3 or ${holds} is not false))`];
+  // MariaDB does not find a selected expression in `group by` if it has `and` or `or`.
+  const otherwise = form === 'when' ? 'null' : Number(isNegated);
+  return [` if(if(${coercibility} > 3, 1, ${holds} is not false), `, `, ${otherwise})`];
+}
+
+/** The SQL with the condition added to each of these equalities, and then the aliases. */
+export function withTextGuards(text: string, guarded: readonly Guarded[], aliases: readonly Insertion[]): string {
+  const insertions = guarded.flatMap((one): Insertion[] => {
+    const [before, after] = wrapping(one);
+    return [
+      { at: one.equality.start, text: before },
+      { at: one.equality.end, text: after },
+    ];
+  });
   let result = '';
   let from = 0;
-  for (const one of guarded) {
-    const { start, end } = one.equality;
-    result += `${text.slice(from, start)}(${text.slice(start, end)} ${conditionFor(one)})`;
-    from = end;
+  for (const insertion of [...insertions, ...aliases].sort((a, b) => a.at - b.at)) {
+    result += text.slice(from, insertion.at) + insertion.text;
+    from = insertion.at;
   }
   return result + text.slice(from);
 }
