@@ -77,6 +77,32 @@ on(['mysql'], (db) => {
       expect(await collect((await db.open(xml)).sharedSession.selectCursor('s', 'sa'))).toEqual([1.2345678]);
     });
 
+    test('a FLOAT keeps its digits by a numeric key, and from a routine', async () => {
+      await db.query(`create table dose (id int primary key, weight float);
+        insert into dose values (1, 1.2345678), (2, 16777216);
+        create procedure doses(least_id int) select weight from dose where id >= least_id order by id;
+        create procedure all_doses() call doses(1);
+        create procedure counted(out n int) begin call doses(1); set n = 2; end;
+        create function dose_of(wanted int) returns float reads sql data return (select weight from dose where id = wanted)`);
+      const callable = (sql) => select(sql, 'double').replace('id="s"', 'id="s" statementType="CALLABLE"');
+      const run = async (xml, parameter) => (await db.open(xml)).sharedSession.selectList('s', parameter);
+      const weights = [1.2345678, 16777216];
+      for (const [at, weight] of weights.entries()) {
+        expect(await run(select('select weight from dose where id = #{a}', 'double'), { a: at + 1 })).toEqual([weight]);
+      }
+      const parameter = { a: 1, n: null, weight: null };
+      for (const xml of [
+        select('call doses(#{a})', 'double'),
+        select('call all_doses()', 'double'),
+        callable('{call doses(#{a})}'),
+        callable('{call counted(#{n,mode=OUT,jdbcType=INTEGER})}'),
+      ]) {
+        expect(await run(xml, parameter)).toEqual(weights);
+      }
+      await run(callable('{#{weight,mode=OUT,jdbcType=FLOAT} = call dose_of(#{a})}'), parameter);
+      expect(parameter).toEqual({ a: 1, n: 2, weight: 1.2345678 });
+    });
+
     test('bytes that fit a packet are not doubled as hex', async () => {
       const [size] = await db.column('select @@max_allowed_packet * 5 div 8');
       expect(await list('select length(#{x})', { x: Buffer.alloc(size) })).toEqual([String(size)]);

@@ -11,13 +11,14 @@ const variable = (index: number): string => `@tybatis_${index}`;
 export async function callRoutine(query: Query, execute: (query: Query) => Promise<Outcome>): Promise<Outcome> {
   const call = parseCall(query.template, lexicon);
   if (!call) return execute(query);
-  const run = (text: string, indexes: readonly number[], sink?: Query['sink']): Promise<Outcome> => {
+  // What gives rows is prepared, since the answer to text has only six digits of a FLOAT.
+  const run = (text: string, indexes: readonly number[], sink?: Query['sink'], once = !sink): Promise<Outcome> => {
     const template = createTemplate(
       text,
       indexes.map((index) => query.template.parameters[index]),
       lexicon,
     );
-    return execute({ template, values: indexes.map((index) => query.values[index]), sink, once: true });
+    return execute({ template, values: indexes.map((index) => query.values[index]), sink, once });
   };
   const outputs = call.args.flatMap((argument) => (argument.mode ? argument.parameters : []));
   const inputs = call.args.flatMap((argument) => (argument.mode ? [] : argument.parameters));
@@ -35,7 +36,7 @@ export async function callRoutine(query: Query, execute: (query: Query) => Promi
   if (outputs.length === 0) return run(`call ${call.name}(${list})`, inputs, query.sink);
   await run(`set ${outputs.map((index) => `${variable(index)} = ${PARAMETER}`).join(', ')}`, outputs);
   const { count } = await run(`call ${call.name}(${list})`, inputs, query.sink);
-  await run(`select ${outputs.map(variable).join(', ')}`, [], cells);
+  await run(`select ${outputs.map(variable).join(', ')}`, [], cells, true);
   // A variable does not remember that it was a date or a flag, so the parameter's jdbcType decides.
   const untyped = [...outsFor(outputs)].map(([index, { column, value }]): [number, Cell] => [
     index,
