@@ -1,5 +1,5 @@
 import { on } from '../support/databases.js';
-import { range } from '../support/helpers.js';
+import { range, refusal } from '../support/helpers.js';
 import { startRelay } from '../support/relay.js';
 
 const TABLE = 'create table t (id int auto_increment primary key, v int not null, w int)';
@@ -188,6 +188,25 @@ on(['mysql'], (db) => {
       await factory.transaction(work, { executorType: 'BATCH' });
       expect(rows.map(({ id }) => id)).toEqual(await db.column('select id from t order by v'));
     });
+  });
+
+  test('a lock that is not given up fails the call that waits for it', async () => {
+    await db.reset(TABLE);
+    const factory = await db.open(
+      `<insert id="add">${WITH_ID}</insert>
+      <select id="waits" resultType="map">select @@innodb_lock_wait_timeout as a, @@lock_wait_timeout as b</select>`,
+      { url: `${db.url}?sessionVariables=innodb_lock_wait_timeout=2,lock_wait_timeout=7`, pool: { max: 1 } },
+    );
+    const session = factory.openSession({ executorType: 'BATCH' });
+    await db.query('begin; insert into t (id, v) values (50, 0)');
+    try {
+      for (const row of rowsOf((n) => ({ given: n }))) await session.insert('add', row);
+      expect(await refusal(session.flushStatements())).toMatchObject({ code: 'timeout', batchIndex: 49 });
+    } finally {
+      await session.close();
+      await db.query('rollback');
+    }
+    expect(await factory.sharedSession.selectOne('waits')).toEqual({ a: 2, b: 7 });
   });
 
   test.each([

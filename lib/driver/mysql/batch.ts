@@ -5,6 +5,7 @@ import type { Outcome, Query } from '../seam.js';
 import { isLarge } from './binding.js';
 import { Catalog } from './catalog.js';
 import type { Commands } from './commands.js';
+import { isLockWaitTimeout } from './errors.js';
 import type { Insert } from './insert.js';
 import { KeyReader } from './keys.js';
 import { MergedInsert, PACKET_CHARACTERS, type Packet } from './merged-insert.js';
@@ -95,11 +96,27 @@ export class Batch {
   async #findCulprit(error: unknown, { start, end }: Packet): Promise<void> {
     if (!(error instanceof TybatisError) || this.commands.wire.lost) throw error;
     await this.commands.refreshStatus();
+    if (isLockWaitTimeout(error.cause) && this.#inTransaction) return this.#pipelineWithShortWaits(end);
     if (!/violation|database-error/.test(error.code) || !this.#inTransaction) {
       const failure = this.commands.failureOf(error.cause, this.queries[start]);
       throw locate(failure, { reason: `${failure.reason} (in this call or one of the next ${end - start - 1})` });
     }
     await this.#pipeline(end);
+  }
+
+  /** The wait for a lock has been as long as the session allows, so finding its row must not take that long again. */
+  async #pipelineWithShortWaits(limit: number): Promise<void> {
+    const { commands } = this;
+    const setWaits = (row: unknown, table: unknown): Promise<unknown> =>
+      commands.text(`set innodb_lock_wait_timeout = ${Number(row)}, lock_wait_timeout = ${Number(table)}`);
+    const [[row, table]] = await commands.rows('select @@innodb_lock_wait_timeout, @@lock_wait_timeout limit 1');
+    try {
+      await setWaits(Math.min(Number(row), 1), Math.min(Number(table), 1));
+      await this.#pipeline(limit);
+    } finally {
+      // A connection that keeps the short waits must not be used again.
+      await setWaits(row, table).catch((error: unknown) => commands.wire.fail(error));
+    }
   }
 
   /** Sends the calls up to `limit` as the statements that they are, many in one text. */
