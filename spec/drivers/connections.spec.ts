@@ -128,6 +128,18 @@ on(['postgres'], (db) => {
 });
 
 on(['mysql'], (db) => {
+  test('a commit starts no other transaction, whatever completion_type says', async () => {
+    await db.reset('create table note (id int)');
+    const url = `${db.url}?sessionVariables=completion_type=CHAIN`;
+    const factory = await db.open('<insert id="add">insert into note values (#{id})</insert>', {
+      url,
+      pool: { max: 1 },
+    });
+    await factory.transaction((session) => session.insert('add', 1));
+    await factory.sharedSession.insert('add', 2);
+    expect(await db.column('select id from note order by id')).toEqual([1, 2]);
+  });
+
   const rowOf = async (query, sql, settings = {}) => {
     const options = { url: `${db.url}?${query}`, settings };
     return (await db.open(`<select id="row" resultType="map">${sql}</select>`, options)).sharedSession.selectOne('row');

@@ -50,6 +50,7 @@ const PARTS = {
     [`/*M!999999\\- enable the sandbox mode */\n/*!40101 ${add('*/')} */; # it's\n`, '*/'],
     [`set sql_mode = 'NO_BACKSLASH_ESCAPES'; ${add('g\\')}; set sql_mode = default;`, 'g\\'],
     ['\nuse information_schema\nselect 1 from engines limit 1;\nUSE `DATABASE` \n'],
+    ['create table position (a int); insert into position (a) select count (*); drop table position;'],
     [`\n-----\n${add("\\';")}\\g`, "';"],
   ],
 };

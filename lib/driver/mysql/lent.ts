@@ -5,7 +5,7 @@ import { remember } from '../../support/objects.js';
 import { connectionFailed, unsupportedPool, warnOfOpenTransaction } from '../failures.js';
 import type { Lifecycle } from '../seam.js';
 import type { Commands, Shared } from './commands.js';
-import { characterSets, quoteName, UTC_SESSION, UTF8_SESSION } from './session.js';
+import { characterSets, PLAIN_COMMITS, quoteName, UTC_SESSION, UTF8_SESSION } from './session.js';
 import { askAside, GOODBYE_MS, loadMySql, socketOf } from './socket.js';
 import { ROW_OPTIONS, STATUS, Wire, type Client } from './wire.js';
 
@@ -185,7 +185,7 @@ export class LentClient {
     if (shared.settings.timeZone === 'utc' && zone !== '+00:00' && zone !== 'UTC') {
       change(UTC_SESSION, `time_zone = ${quote(zone)}`);
     }
-    if (completion !== 'NO_CHAIN') change("completion_type = 'NO_CHAIN'", `completion_type = ${quote(completion)}`);
+    if (completion !== 'NO_CHAIN') change(PLAIN_COMMITS, `completion_type = ${quote(completion)}`);
     if (!(this.wire.status & STATUS.autoCommit)) change('autocommit = 1', 'autocommit = 0');
     return changes;
   }

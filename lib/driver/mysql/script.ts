@@ -3,6 +3,7 @@ import { plainStatement } from '../../sql/template.js';
 import type { Outcome, Query, Script, ScriptQuery } from '../seam.js';
 import type { Commands } from './commands.js';
 import { toError } from './errors.js';
+import { quoteFunctionNames } from './function-names.js';
 import type { Header } from './wire.js';
 
 /** Runs work as the connection runs any statement: in its transaction, and learning what a failure did to that. */
@@ -95,8 +96,11 @@ export class MySqlScript implements Script {
     this.hasSettings ||= effects.changesSession;
     const mayChangeSyntax = effects.changesSession && head[0] !== 'insert' && MAY_CHANGE_SYNTAX.test(bytes);
     const needsUtf8 = isText && !KEEPS_UTF8.test(this.syntax.encoding) && !isAscii(bytes.slice(start));
+    // In other encodings, the byte of a quote may be a part of a character.
+    const mayRewrite = KEEPS_UTF8.test(this.syntax.encoding) || isAscii(bytes);
     return this.guard({ ...plainStatement(head.join(' ')), once: true }, async () => {
-      const outcome = await (needsUtf8 ? this.#sendAsText(bytes) : this.#send(bytes));
+      const sent = mayRewrite ? quoteFunctionNames(bytes) : bytes;
+      const outcome = await (needsUtf8 ? this.#sendAsText(sent) : this.#send(sent));
       if (mayChangeSyntax) await this.#readSettings();
       return outcome;
     });

@@ -19,6 +19,8 @@ export const characterSets = (client: string, results: string, collation: string
 
 export const UTF8_SESSION = characterSets('utf8mb4', 'utf8mb4', COLLATION);
 export const UTC_SESSION = "time_zone = '+00:00'";
+/** Otherwise a commit may start another transaction, or close the connection. */
+export const PLAIN_COMMITS = "completion_type = 'NO_CHAIN'";
 
 /** For the names of character sets, collations and zones. */
 export function quoteName(name: string): string {
@@ -59,7 +61,8 @@ export function sessionSetup(address: Address, zone: TimeZone): string {
     zone !== 'utc' && switchOf(address, 'forceconnectiontimezonetosession') && zoneAssignment(zone),
     Number.isSafeInteger(maxRows) && maxRows > 0 && `sql_select_limit = ${maxRows}`,
     keepingUtf8mb4(withCommas(parameters.get('sessionvariables') ?? '')),
-    // Last, so that it holds: a call outside a transaction must commit.
+    // Last, so that they hold: a call outside a transaction must commit.
+    PLAIN_COMMITS,
     'autocommit = 1',
   ];
   const setup = `set ${assignments.filter(Boolean).join(', ')}`;
