@@ -12,6 +12,7 @@ export {
   ConstructorArgs,
   Delete,
   DeleteProvider,
+  EnumParams,
   Flush,
   Insert,
   InsertProvider,
@@ -65,5 +66,5 @@ export type {
 export { createSqlSessionFactory } from './session/factory.js';
 export type { Mappers, Statements } from './session/statement-types.js';
 export { DatabaseError, TybatisError, type ErrorCode } from './support/errors.js';
-export { enumCodes } from './types/enums.js';
+export { enumCodes, enumFields } from './types/enums.js';
 export type { TypeHandler } from './types/type-handler.js';

@@ -80,7 +80,7 @@ function linkMethod(
   }
   const statement = statements.get(id);
   if (!statement) throw new KnockOn();
-  if (statement.commandType !== 'select' && shape !== 'count') {
+  if (statement.commandType !== 'select' && !['count', 'boolean', 'nothing'].includes(shape)) {
     throw mapperError(
       at,
       `the method ${name} runs an ${statement.commandType}, which gives a row count`,

@@ -227,6 +227,9 @@ export const Case = (attributes: CaseAttributes): CaseAttributes => attributes;
 /** The property whose value is the key of a `returns.map`. */
 export const MapKey = (property: string): FieldAnnotation => onField('MapKey', property);
 
+/** Says which parameters are enums or lists of them, so that they are bound as their enums are stored. */
+export const EnumParams = (enums: Readonly<Record<string, EnumType>>): FieldAnnotation => onField('EnumParams', enums);
+
 /** The statement's other attributes. */
 export const Options: BareFieldAnnotation<[attributes?: OptionsAttributes]> = bareOnField(
   'Options',

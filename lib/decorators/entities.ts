@@ -13,6 +13,7 @@ import {
   onField,
   type BareClassAnnotation,
   type BareFieldAnnotation,
+  type PropertyAnnotation,
   type FieldAnnotation,
 } from './metadata.js';
 
@@ -66,10 +67,9 @@ export const Embedded: BareFieldAnnotation<[attributes?: EmbeddedAttributes]> = 
 /** The field is the entity's id, or a part of it. */
 export const Id: BareFieldAnnotation<[]> = bareOnField('Id', () => true);
 /** Gives the type of a field of any class, and says more about an entity's column. */
-export const Column: BareFieldAnnotation<[attributes?: EntityColumnAttributes | string]> = bareOnField(
-  'Column',
-  (attributes = {}) => (typeof attributes === 'string' ? { name: attributes } : attributes),
-);
+export const Column = bareOnField('Column', (attributes: EntityColumnAttributes | string = {}) =>
+  typeof attributes === 'string' ? { name: attributes } : attributes,
+) as FieldAnnotation & ((attributes?: EntityColumnAttributes | string) => PropertyAnnotation);
 /** The field holds other entities, which a linker puts there. */
 export const Association = (target: () => ResultClass): FieldAnnotation => onField('Association', target);
 /** The field is no column. */

@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url';
+import { addAnnotation, type Annotation, type AnyClass } from '../support/annotations.js';
 import { TybatisError, type Position } from '../support/errors.js';
 import { displayPath } from '../support/files.js';
 import { isObject, kindOf } from '../support/objects.js';
-import { addAnnotation, type Annotation, type AnyClass } from '../support/annotations.js';
 
 /** Decorates a class, with standard decorators or with `experimentalDecorators`. */
 export type ClassAnnotation = (target: AnyClass, context?: ClassDecoratorContext) => void;
@@ -11,6 +11,15 @@ export type ClassAnnotation = (target: AnyClass, context?: ClassDecoratorContext
 export interface FieldAnnotation {
   (value: undefined, context: ClassFieldDecoratorContext): void;
   (target: object, key: string | symbol): void;
+}
+
+/** Decorates a field or an accessor. */
+export interface PropertyAnnotation extends FieldAnnotation {
+  (
+    value: unknown,
+    context: ClassGetterDecoratorContext | ClassSetterDecoratorContext | ClassAccessorDecoratorContext,
+  ): void;
+  (target: object, key: string | symbol, descriptor: PropertyDescriptor): void;
 }
 
 /** A class decorator that may be written without parentheses. */
@@ -73,7 +82,9 @@ export function onField(name: string, value: unknown, at = callerPosition(2)): F
       const isStatic = typeof target === 'function';
       return record(isStatic ? target : target.constructor, { name, value, at, member: context, isStatic });
     }
-    if (typeof context !== 'object' || context.kind !== 'field' || context.private) throw misplaced(name, at, 'field');
+    const kinds = name === 'Column' ? ['field', 'getter', 'setter', 'accessor'] : ['field'];
+    if (typeof context !== 'object' || context.kind === 'class' || !kinds.includes(context.kind) || context.private)
+      throw misplaced(name, at, 'field');
     record(context.metadata, { name, value, at, member: String(context.name), isStatic: context.static });
   };
 }

@@ -1,8 +1,11 @@
-import type { MapperClass } from '../mapping/mapper.js';
+import type { MapperClass, Shape } from '../mapping/mapper.js';
 import type { Settings } from '../mapping/settings.js';
 import type { Language, Provider } from '../scripting/languages.js';
+import { findAnnotation, type Annotation } from '../support/annotations.js';
 import { mapperError, within, type Position } from '../support/errors.js';
 import { findMember } from '../support/objects.js';
+import { oneOf } from '../support/suggest.js';
+import type { EnumType } from '../types/enums.js';
 import type { XmlElement } from '../xml/tree.js';
 import { keyFor, type Annotated, type MethodDeclaration } from './annotated.js';
 import type {
@@ -15,8 +18,6 @@ import type {
   TypeReference,
 } from './annotations.js';
 import { element, known, resultMapElement, typeName } from './elements.js';
-import { findAnnotation, type Annotation } from '../support/annotations.js';
-
 import type { Signature } from './returns.js';
 import { aggregateOf } from './strategies.js';
 
@@ -39,7 +40,8 @@ export interface Method {
 const STATEMENT = /^(Select|Insert|Update|Delete)(Provider)?$/;
 const REPEATABLE = /^(Options|SelectKey|Result|Arg)$/;
 /** What a method can have when its statement is in XML. */
-const WITHOUT_SQL = /^(MapKey|Flush|ResultType)$/;
+const WITHOUT_SQL = /^(MapKey|Flush|ResultType|EnumParams)$/;
+const SHAPE_TYPES: Partial<Record<Shape, string>> = { count: 'int', boolean: 'boolean' };
 const ATTRIBUTES = 'databaseId affectData aggregateStrategy ensureResult include exclude excludeNull';
 const OPTIONS =
   'useCache flushCache resultSetType statementType fetchSize timeout useGeneratedKeys keyProperty keyColumn resultSets resultOrdered allowEmptyWhere databaseId';
@@ -110,6 +112,22 @@ function assertConsistent({ name, signature: { names, at }, annotations }: Metho
     );
 }
 
+function enumsOf({ name, signature: { names }, annotations }: Method): (EnumType | undefined)[] | undefined {
+  const annotation = findAnnotation<Readonly<Record<string, EnumType>>>(annotations, 'EnumParams');
+  if (!annotation) return undefined;
+  const enums = new Map(Object.entries(annotation.value));
+  for (const [key, type] of enums) {
+    if (typeof type !== 'object' || type === null) throw mapperError(annotation.at, `the type of "${key}" is no enum`);
+    if (names.length === 0 ? enums.size > 1 : !names.includes(key))
+      throw mapperError(
+        annotation.at,
+        `${name} has no parameter "${key}"`,
+        names.length > 0 ? oneOf(key, names) : 'name its parameters',
+      );
+  }
+  return names.length === 0 ? [...enums.values()] : names.map((key) => enums.get(key));
+}
+
 export interface MethodContext {
   readonly annotated: Annotated;
   readonly settings: Settings;
@@ -128,7 +146,7 @@ export function readMethod(
   if (declaredType && !declaredType.value)
     throw mapperError(declaredType.at, '@ResultType is given undefined', 'the class may be in a circular import');
   const inherited = method.inherited ? 'true' : undefined;
-  const resultType = typeName(declaredType?.value, annotated) ?? (signature.shape === 'count' ? 'int' : 'Row');
+  const resultType = typeName(declaredType?.value, annotated) ?? SHAPE_TYPES[signature.shape] ?? 'Row';
   const resultMap = resultMapElement(name, annotations, { type: resultType, inherited }, annotated);
   const language = valueOf<string | Language>('Lang');
   const selectKeys = annotations
@@ -186,6 +204,7 @@ export function readMethod(
     name,
     ...signature,
     at: written.at(0)?.at ?? signature.at,
+    enums: enumsOf(method),
     mapKey: valueOf<string>('MapKey'),
     flush: valueOf<boolean>('Flush'),
     ensureResult,

@@ -73,4 +73,9 @@ export const returns = {
   /** The row count of a write, or the one number that a select gives. */
   count: <Args extends unknown[] = unknown[]>(...names: Names<NoInfer<Args>>): MapperMethod<Args, Promise<number>> =>
     method('count', names),
+  /** Whether a write changed any row, or the one truth value that a select gives. */
+  boolean: <Args extends unknown[] = unknown[]>(...names: Names<NoInfer<Args>>): MapperMethod<Args, Promise<boolean>> =>
+    method('boolean', names),
+  nothing: <Args extends unknown[] = unknown[]>(...names: Names<NoInfer<Args>>): MapperMethod<Args, Promise<void>> =>
+    method('nothing', names),
 } as const;

@@ -39,7 +39,7 @@ function assign({ pending, results, tentatives }: Level): void {
     try {
       const value = relationValue(relation, results[index].items ?? []);
       if (value === null) continue;
-      setPath(owner, relation.path, value);
+      setPath(owner, relation.path, value, relation.holders);
       for (let outer = tentative; outer; outer = outer.outer) outer.filled = true;
     } catch (error) {
       throw locate(error, { at: relation.mapping.at, statementId: relation.mapping.select });

@@ -2,6 +2,7 @@ import { types } from 'node:util';
 import { findMember, isBytes, isDate, isMap, isPlain, isSet, kindOf, type Fields } from '../support/objects.js';
 import { settled } from '../support/settled.js';
 import { didYouMean } from '../support/suggest.js';
+import { EnumConstant } from './enum-constant.js';
 import { invokeJava, itemAt, javaMethod, javaMethodNames, valueAt } from './methods.js';
 import { elementsOf, evaluationError, isNumber, print, unwrap } from './values.js';
 
@@ -62,6 +63,8 @@ export function getProperty(value: unknown, name: string, keysOnly = false): unk
     const method = keysOnly ? undefined : MAP_PROPERTIES.get(name);
     return method ? callMethod(value, method, []) : null;
   }
+  const ofEnum = value instanceof EnumConstant ? value.field(name) : undefined;
+  if (ofEnum !== undefined) return ofEnum;
   const target = unwrap(value);
   if (isMap(target)) {
     const method = MAP_PROPERTIES.get(name);
@@ -85,6 +88,8 @@ export function getIndexed(target: unknown, index: unknown): unknown {
 /** Calls `target.name(…)`: the application's own method, Java's, or a bean getter over a field. */
 export function callMethod(value: unknown, name: string, args: readonly unknown[]): unknown {
   if (value === null) throw evaluationError(`${name}() is called on null`, 'test the value with != null first');
+  const ofEnum = value instanceof EnumConstant && args.length === 0 && name !== 'name' ? value.field(name) : undefined;
+  if (ofEnum !== undefined) return ofEnum;
   const target = unwrap(value);
   const builtIn = isBuiltIn(target);
   const own = builtIn ? undefined : ownMethod(target as object, name);

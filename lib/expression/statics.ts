@@ -1,6 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { findMember, isDate, isMap, isPlain, isSet, lastPart, narrow, type Fields } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
+import { fieldsOfEnum, type EnumType } from '../types/enums.js';
+import { EnumConstant } from './enum-constant.js';
 import { ownMethod } from './members.js';
 import { javaTrim, textArgument } from './methods.js';
 import { compare, OPERATIONS, toLong, toNumber } from './operators.js';
@@ -136,7 +138,10 @@ export function useStatic(statics: Statics, type: string, name: string, args?: r
   }
   const method = ownMethod(holder, name);
   if (args && method) return method.apply(holder, args.map(unwrap)) ?? null;
-  if (!args && !method && findMember(holder, name)) return (holder as Fields)[name] ?? null;
+  if (!args && !method && findMember(holder, name)) {
+    const value = (holder as Fields)[name] ?? null;
+    return fieldsOfEnum(holder as EnumType) ? EnumConstant.of(holder as EnumType, value) : value;
+  }
   const what = `${args ? 'method' : 'field'} "${name}"`;
   const reason = type === '' ? `there is no function @${name}` : `${type} has no static ${what}`;
   throw evaluationError(reason, didYouMean(name, Object.keys(holder)));

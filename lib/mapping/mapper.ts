@@ -1,10 +1,11 @@
 import type { Position } from '../support/errors.js';
+import type { EnumType } from '../types/enums.js';
 
 /** A class with `@Mapper` or `@AggregateStrategy`. */
 export type MapperClass<T = object> = abstract new () => T;
 
 /** What a mapper method gives. */
-export type Shape = 'one' | 'list' | 'map' | 'cursor' | 'page' | 'count';
+export type Shape = 'one' | 'list' | 'map' | 'cursor' | 'page' | 'count' | 'boolean' | 'nothing';
 
 /** A method of a mapper, linked to its statement. */
 export interface MethodModel {
@@ -13,6 +14,8 @@ export interface MethodModel {
   readonly shape: Shape;
   /** Of its parameters; none if they are not named. */
   readonly names: readonly string[];
+  /** By position, the enum that an argument or its items belong to. */
+  readonly enums?: readonly (EnumType | undefined)[] | undefined;
   readonly mapKey?: string | undefined;
   readonly flush?: boolean | undefined;
   readonly ensureResult?: boolean | undefined;

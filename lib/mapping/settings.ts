@@ -29,6 +29,10 @@ export interface Settings {
   readonly logImpl: string;
   readonly logPrefix: string;
   readonly bigInteger: 'auto' | 'bigint' | 'string';
+  /** In a `map` or as a whole result, a DECIMAL is a number where a double holds its digits. */
+  readonly decimalsAsNumbers: boolean;
+  /** A NULL has a key in a `map`. */
+  readonly nullsInMaps: boolean;
   readonly timeZone: TimeZone;
   readonly rawSubstitution: boolean;
   readonly preparedStatements: boolean;
@@ -81,6 +85,8 @@ export const DEFAULT_SETTINGS: Settings = {
   logImpl: 'NO_LOGGING',
   logPrefix: '',
   bigInteger: 'auto',
+  decimalsAsNumbers: false,
+  nullsInMaps: true,
   timeZone: 'local',
   rawSubstitution: false,
   preparedStatements: true,

@@ -29,6 +29,8 @@ export interface Recipe {
   readonly type: ResultClass | undefined;
   readonly fields: readonly Field[];
   readonly callSettersOnNulls: boolean;
+  /** A NULL sets nothing at all. */
+  readonly omitsNulls?: boolean;
   readonly factory: ObjectFactory | undefined;
 }
 
@@ -87,7 +89,7 @@ function setNull(target: object, path: readonly string[], always: boolean): void
   }
 }
 
-function interpret({ typeName, type, fields, callSettersOnNulls, factory }: Recipe): Creator {
+function interpret({ typeName, type, fields, callSettersOnNulls, omitsNulls, factory }: Recipe): Creator {
   return (row, forced, args = []) => {
     const values = fields.map((field) => (field.read ? field.read(row) : null));
     if (!forced && values.every((value) => value === null)) return null;
@@ -95,11 +97,11 @@ function interpret({ typeName, type, fields, callSettersOnNulls, factory }: Reci
     for (let index = 0; index < fields.length; index++) {
       const { path, read, holders } = fields[index];
       if (values[index] !== null) setPath(object, path, values[index], holders);
-      else if (path.length === 1) setNull(object, path, callSettersOnNulls && !!read);
+      else if (path.length === 1 && !omitsNulls) setNull(object, path, callSettersOnNulls && !!read);
     }
     // Last, since only now is it known which objects on the way exist.
     for (const [index, { path, read }] of fields.entries()) {
-      if (values[index] === null && path.length > 1) setNull(object, path, callSettersOnNulls && !!read);
+      if (values[index] === null && path.length > 1 && !omitsNulls) setNull(object, path, callSettersOnNulls && !!read);
     }
     return object;
   };
@@ -135,7 +137,7 @@ let mayGenerate = true;
 
 export function creatorFor(recipe: Recipe): Creator {
   const names = recipe.fields.map(({ path }) => (path.length === 1 && !isUnsafeName(path[0]) ? path[0] : undefined));
-  const isOrdinary = !recipe.factory && !(recipe.type?.prototype instanceof Map);
+  const isOrdinary = !recipe.factory && !recipe.omitsNulls && !(recipe.type?.prototype instanceof Map);
   const simple = isOrdinary && !names.includes(undefined) && new Set(names).size === names.length;
   try {
     if (simple && mayGenerate) return generate(recipe);

@@ -30,7 +30,7 @@ import { identityOf } from './identity.js';
 import { creatorFor, type Creator, type Field, type ObjectFactory } from './objects.js';
 import { Properties, valueTypeFor } from './properties.js';
 import { relationOf, type Relation } from './relation.js';
-import { keyReaderFor, readerFor, type Reader } from './values.js';
+import { bareReaderFor, keyReaderFor, readerFor, type Reader } from './values.js';
 
 /** What compiling a result map needs. Plans are cached for each one of these. */
 export interface MappingContext {
@@ -217,7 +217,7 @@ function scalarReader(map: ResultMap, { columns, context }: Place): Reader | und
   if (!column) throw new TybatisError('missing-column', 'the result has no columns', { at: map.at });
   const byColumn = mapping ? undefined : valueTypeFor(context.types, { javaType: map.type.written }, column);
   const valueType = mapping?.valueType ?? byColumn ?? map.type.value;
-  return readerFor(column, { valueType, jdbcType: mapping?.jdbcType }, context.settings);
+  return bareReaderFor(column, { valueType, jdbcType: mapping?.jdbcType }, context.settings);
 }
 
 function compileNode(map: ResultMap, ids: readonly string[], outer: Place): Node {
@@ -226,7 +226,7 @@ function compileNode(map: ResultMap, ids: readonly string[], outer: Place): Node
   const place = { ...outer, ancestors: [...outer.ancestors, ids], newSlot: counter() };
   const type = map.type.kind === 'class' ? map.type.class : undefined;
   const shape = type && shapeOf(type);
-  const properties = new Properties(type, context);
+  const properties = new Properties(type, context, map.type.kind === 'map');
   const scalar = scalarReader(map, place);
   const { args, argumentKeys, mappings, usedColumns } = scalar
     ? { args: undefined, mappings: [], usedColumns: [] }
@@ -248,7 +248,7 @@ function compileNode(map: ResultMap, ids: readonly string[], outer: Place): Node
     if (mapping.kind === 'resultSet') links.push(...[compileKeyed(mapping, properties, place, true) ?? []].flat());
   }
   for (const { path, column } of autoMappings(map, unmapped, columns, context))
-    fields.push(properties.field(path, column));
+    if (properties.takes(path, column)) fields.push(properties.field(path, column));
   if (type && !args && fields.length + mappings.length === 0 && unmapped.length > 0 && outer.ancestors.length === 0) {
     const hint = 'name a column as a field, and compile with useDefineForClassFields so that all fields show';
     context.warn(`${map.id}: no column matches a property of ${map.type.name}, so each row gives null; ${hint}`);
@@ -257,7 +257,8 @@ function compileNode(map: ResultMap, ids: readonly string[], outer: Place): Node
     ({ isReadOnly }) => !isReadOnly,
   );
   const { callSettersOnNulls } = settings;
-  const recipe = { typeName: map.type.name, type, callSettersOnNulls, factory: context.objectFactory };
+  const omitsNulls = map.type.kind === 'map' && !settings.nullsInMaps;
+  const recipe = { typeName: map.type.name, type, callSettersOnNulls, omitsNulls, factory: context.objectFactory };
   return {
     ...{ map, slot: outer.newSlot(), depth: outer.ancestors.length, scalar, args, argumentKeys, selects, links },
     joins: sharingCollections(joins),

@@ -6,7 +6,7 @@ import type { TypeNames } from '../types/fields.js';
 import type { ResolvedType, TypeRegistry } from '../types/registry.js';
 import type { ValueType } from '../types/type-handler.js';
 import type { Field } from './objects.js';
-import { readerFor, type Reader } from './values.js';
+import { bareReaderFor, readerFor, type Reader } from './values.js';
 
 /** What JDBC calls each kind of column. */
 const JDBC_TYPE_OF: Partial<Record<ColumnKind, string>> = {
@@ -33,6 +33,7 @@ export class Properties {
     /** Undefined for a plain object. */
     private readonly type: ResultClass | undefined,
     private readonly context: { readonly types: TypeRegistry; readonly settings: Settings },
+    private readonly isMap = false,
   ) {}
 
   /** The class that holds each step of a path, as far as the fields say. */
@@ -61,6 +62,14 @@ export class Properties {
     return this.#resolve(this.#field(path));
   }
 
+  /** As in MyBatis, a field for objects or a collection is not auto-mapped, unless the column holds such. */
+  takes(path: readonly string[], { kind, array }: Column): boolean {
+    const holds = this.typeOf(path)?.kind ?? 'value';
+    return (
+      holds === 'value' || holds === 'plain' || kind === 'json' || array === true || !!this.#field(path)?.typeHandler
+    );
+  }
+
   field(path: readonly string[], column: Column, mapping?: TypeNames): Field {
     return { path, read: this.reader(path, column, mapping), holders: this.holdersOf(path) };
   }
@@ -71,7 +80,7 @@ export class Properties {
     const names = types.withField(mapping ?? {}, this.#field(path));
     const { typeHandler, javaType, jdbcType } = names;
     const valueType = mapping ? types.valueType(typeHandler, javaType, jdbcType) : valueTypeFor(types, names, column);
-    const read = readerFor(column, { valueType, jdbcType }, settings);
+    const read = (this.isMap ? bareReaderFor : readerFor)(column, { valueType, jdbcType }, settings);
     const holder = this.holdersOf(path).at(-1);
     if (!holder || !shapeOf(holder).maps.has(path[path.length - 1])) return read;
     return (row) => {

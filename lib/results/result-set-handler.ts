@@ -19,7 +19,7 @@ import { planFor, type Choice, type Keyed, type MappingContext } from './plan.js
 import { recordedLayout, type RecordedSet } from './recording.js';
 import { ALL_ROWS, type RowBounds } from './row-bounds.js';
 import { RowMapper } from './row-mapper.js';
-import { keyText, readerFor } from './values.js';
+import { keyReaderFor, keyText } from './values.js';
 
 /** What a statement says about its results. */
 export type ResultShape = Pick<StatementDefinition, 'resultMaps' | 'resultSets' | 'resultOrdered' | 'at'>;
@@ -142,7 +142,7 @@ export class ResultSetHandler implements RowSink {
     const consumers = [...new Set(waiting.map(({ relation }) => relation.mapping))].map((mapping): RowConsumer => {
       const columns = new Columns(layout);
       const readers = mapping.foreignColumns.map((column) =>
-        readerFor(columns.require(column, 'foreignColumn', mapping.at), {}, this.context.settings),
+        keyReaderFor(columns.require(column, 'foreignColumn', mapping.at), this.context.settings),
       );
       const map = this.context.resultMaps.get(mapping.resultMap) as ResultMap;
       const groups = new Map<string, { readonly items: unknown[]; readonly nested: NestedResultHandler }>();
@@ -150,7 +150,12 @@ export class ResultSetHandler implements RowSink {
         for (const { owner, relation, key } of waiting.filter((pending) => pending.relation.mapping === mapping)) {
           const items = key || readers.length === 0 ? groups.get(keyText(key ?? []))?.items : undefined;
           if (items)
-            setPath(owner, relation.path, relationValue(relation, relation.collection ? items : items.slice(-1)));
+            setPath(
+              owner,
+              relation.path,
+              relationValue(relation, relation.collection ? items : items.slice(-1)),
+              relation.holders,
+            );
         }
       });
       return (row) => {

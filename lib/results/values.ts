@@ -177,6 +177,22 @@ export function readerFor(column: Column, wanted: Wanted, settings: Settings): R
   };
 }
 
+/** A decimal as a number, if that prints the same digits. */
+function narrowDecimal(value: unknown): unknown {
+  if (typeof value !== 'string') return value;
+  return String(Number(value)) === (value.includes('.') ? value.replace(/\.?0*$/, '') : value) ? Number(value) : value;
+}
+
+/** The same for a value that no class holds, to which `decimalsAsNumbers` applies. */
+export function bareReaderFor(column: Column, wanted: Wanted, settings: Settings): Reader {
+  const read = readerFor(column, wanted, settings);
+  const scalar = scalarFor(wanted, column);
+  const isDecimal = scalar === 'decimal' || (scalar === 'any' && column.kind === 'decimal');
+  return settings.decimalsAsNumbers && isDecimal && !wanted.valueType?.fromDatabase
+    ? (row): unknown => narrowDecimal(read(row))
+    : read;
+}
+
 /** The same for a generated key or an OUT value. */
 export function cellValue({ column, value }: Cell, wanted: Wanted, settings: Settings): unknown {
   return readerFor({ ...column, read: () => value, key: () => value }, wanted, settings)(undefined as Row);

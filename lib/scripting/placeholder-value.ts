@@ -1,4 +1,5 @@
 import type { Evaluator, Frame } from '../expression/compile.js';
+import { EnumConstant } from '../expression/enum-constant.js';
 import type { ParameterMapping } from '../sql/template.js';
 import { isObject, isSet } from '../support/objects.js';
 import type { TypeNames } from '../types/fields.js';
@@ -13,6 +14,7 @@ export const isCollection = (value: unknown): value is Iterable<unknown> =>
 /** Finds the value of one `#{}`, and converts it by what the placeholder and its field declare. */
 export class PlaceholderValue {
   readonly #environment: Environment;
+  readonly #rootName: string;
   readonly #root: Evaluator;
   readonly #variable: Variable | undefined;
   /** It starts with `_parameter` or `_databaseId`. */
@@ -33,6 +35,7 @@ export class PlaceholderValue {
       mapping.property.replace(/^_parameter\.(?=(list|array|collection)\b)/, ''),
     );
     this.#environment = scope.environment;
+    this.#rootName = name;
     this.#root = scope.resolve(name);
     this.#variable = scope.variables.get(name);
     this.#isBuiltIn = name === '_parameter' || name === '_databaseId';
@@ -50,14 +53,32 @@ export class PlaceholderValue {
   #owner(frame: Frame): unknown {
     const isBound = this.#isBound(frame);
     if (this.#lastStep.length === 0 && (isBound || this.#isBuiltIn)) return undefined;
-    if (!isBound && isSingleValue(frame.parameter, this.#environment.types)) return undefined;
-    return this.#lastStep.length === 0 ? frame.parameter : readPath(this.#root(frame), this.#toOwner);
+    if (!isBound && isSingleValue(frame.parameter, this.#environment.types)) return this.#soleConstant(frame);
+    if (this.#lastStep.length === 0) return frame.parameter;
+    const owner = readPath(this.#root(frame), this.#toOwner);
+    return typeof owner === 'object' ? owner : this.#asConstant(frame, owner);
+  }
+
+  /** An enum that is the whole parameter answers to any name but those of its fields. */
+  #soleConstant({ parameter }: Frame): unknown {
+    const isField = parameter instanceof EnumConstant && parameter.field(this.#name) !== undefined;
+    return isField ? parameter : undefined;
+  }
+
+  /** In `#{order.status.code}`, only the field's type says that the status is more than text. */
+  #asConstant(frame: Frame, value: unknown): unknown {
+    const { types } = this.#environment;
+    const step = this.#toOwner.at(-1);
+    const holder = step ? readPath(this.#root(frame), this.#toOwner.slice(0, -1)) : frame.parameter;
+    const type = types.enumNamed(types.fields.find(holder, step?.key ?? this.#rootName)?.javaType);
+    return type ? EnumConstant.of(type, value) : value;
   }
 
   #read(frame: Frame, owner: unknown): unknown {
     const isName = this.#lastStep.length === 0;
     if (owner === undefined)
       return isName && (this.#isBuiltIn || this.#isBound(frame)) ? this.#root(frame) : frame.parameter;
+    if (owner instanceof EnumConstant && isName) return owner.field(this.#name);
     const value = isName ? this.#root(frame) : readPath(owner, this.#lastStep);
     if (value === null && !this.#hasWarned && isObject(owner)) this.#warnIfMisspelt(owner);
     return value;

@@ -1,3 +1,4 @@
+import { EnumConstant } from '../expression/enum-constant.js';
 import { RawSql } from '../expression/values.js';
 import type { ParameterMapping } from '../sql/template.js';
 import { TybatisError } from '../support/errors.js';
@@ -57,6 +58,8 @@ export class FieldConverter {
   }
 
   convert(value: unknown, field: TypeNames | undefined, rendering: Rendering): unknown {
+    if (typeof value === 'object' && value instanceof EnumConstant)
+      return this.convert(value.value, this.environment.types.fields.ofEnum(value.type), rendering);
     if (!field) return this.#convert(value);
     const { mapping, convert } =
       this.#byField.get(field) ?? remember(this.#byField, field, () => this.#complete(field));

@@ -2,12 +2,14 @@ import { signatureOf } from '../decorators/returns.js';
 import type { ResultHandler } from '../executor/cursor.js';
 import type { CallOptions } from '../executor/options.js';
 import type { PageOptions } from '../executor/page.js';
+import { EnumConstant } from '../expression/enum-constant.js';
 import type { Model } from '../mapping/configuration.js';
-import type { StatementModel } from '../mapping/mapped-statement.js';
+import { inStatement, type StatementModel } from '../mapping/mapped-statement.js';
 import type { MapperClass, MethodModel } from '../mapping/mapper.js';
 import { TybatisError } from '../support/errors.js';
-import { defineField, kindOf } from '../support/objects.js';
+import { defineField, isSet, kindOf } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
+import type { EnumType } from '../types/enums.js';
 import { splitArguments } from './arguments.js';
 
 type Method<Result> = (id: string, parameter: unknown, options?: CallOptions) => Result;
@@ -34,6 +36,35 @@ async function ensured(result: Promise<unknown>, statement: StatementModel | und
   });
 }
 
+/** No row is false. A mapper file may read the column as a number or as text. */
+function isTrue(value: unknown, statement: StatementModel | undefined): boolean {
+  if (value === null || typeof value === 'boolean') return value === true;
+  if (typeof value !== 'object' && !Number.isNaN(Number(value))) return Number(value) !== 0;
+  const details = { at: statement?.at, statementId: statement?.id, hint: 'give it resultType="boolean"' };
+  throw new TybatisError('conversion-failed', `the statement gave ${kindOf(value)}, and its method a boolean`, details);
+}
+
+function asConstants(value: unknown, type: EnumType | undefined): unknown {
+  if (!type || value === null || value === undefined) return value;
+  if (Array.isArray(value)) return value.map((item) => asConstants(item, type));
+  return isSet(value) ? new Set([...value].map((item) => asConstants(item, type))) : EnumConstant.of(type, value);
+}
+
+/** A value that is no member fails as any other bad parameter does, and not before the promise is made. */
+function invokeWithEnums(session: MapperSession, method: MethodModel, args: readonly unknown[]): unknown {
+  const statement = session.model.statements.get(method.statementId);
+  // A provider is the application's own code, and gets the values themselves.
+  if (!statement?.body) return invoke(session, method, args);
+  let constants: unknown[];
+  try {
+    constants = args.map((value, index) => asConstants(value, method.enums?.[index]));
+  } catch (error) {
+    if (method.shape === 'cursor') throw inStatement(error, statement);
+    return Promise.reject(inStatement(error, statement));
+  }
+  return invoke(session, method, constants);
+}
+
 function invoke(session: MapperSession, method: MethodModel, args: readonly unknown[]): unknown {
   const { statementId: id, shape, mapKey = '' } = method;
   if (method.flush) return session.flushStatements(args[0] as CallOptions | undefined);
@@ -43,7 +74,13 @@ function invoke(session: MapperSession, method: MethodModel, args: readonly unkn
     ResultHandler<unknown>?,
     PageOptions?,
   ];
-  if (statement && statement.commandType !== 'select') return session.update(id, parameter, options);
+  if (statement && statement.commandType !== 'select') {
+    const count = session.update(id, parameter, options);
+    if (shape === 'boolean') return count.then((changed) => changed > 0);
+    return shape === 'nothing' ? count.then(() => undefined) : count;
+  }
+  if (shape === 'nothing') return session.selectList(id, parameter, options).then(() => undefined);
+  if (shape === 'boolean') return session.selectOne(id, parameter, options).then((value) => isTrue(value, statement));
   if (handler) return session.select(id, parameter, handler, options);
   if (shape === 'cursor') return session.selectCursor(id, parameter, options);
   if (shape === 'page') return session.selectPage(id, parameter, options as PageOptions);
@@ -54,7 +91,10 @@ function invoke(session: MapperSession, method: MethodModel, args: readonly unkn
 }
 
 function bindMethods(session: MapperSession, mapper: object, methods: readonly MethodModel[]): object {
-  for (const method of methods) defineField(mapper, method.name, (...args: unknown[]) => invoke(session, method, args));
+  for (const method of methods) {
+    const call = method.enums ? invokeWithEnums : invoke;
+    defineField(mapper, method.name, (...args: unknown[]) => call(session, method, args));
+  }
   return mapper;
 }
 

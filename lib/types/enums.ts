@@ -16,10 +16,25 @@ export const ENUM_HANDLERS: ReadonlyMap<string, Storage> = new Map([
 
 type Pair = readonly [from: unknown, to: unknown];
 
-function membersOf(type: EnumType): (readonly [name: string, value: unknown])[] {
+export function membersOf(type: EnumType): (readonly [name: string, value: unknown])[] {
   if (Array.isArray(type)) return type.map((name: string) => [name, name]);
   // A numeric enum also maps its numbers back to its names.
   return Object.entries(type).filter(([name]) => Number.isNaN(Number(name)));
+}
+
+type FieldTable = Readonly<Record<string, Readonly<Record<string, unknown>> | undefined>>;
+
+const fieldTables = new WeakMap<EnumType, FieldTable>();
+
+export const fieldsOfEnum = (type: EnumType): FieldTable | undefined => fieldTables.get(type);
+
+/** Gives an enum's members the fields that Java's constants have, for `#{status.code}`. Gives the table back. */
+export function enumFields<Type extends EnumType, Table extends { readonly [Name in keyof Type]: object }>(
+  type: Type,
+  table: Table,
+): Table {
+  fieldTables.set(type, table as FieldTable);
+  return table;
 }
 
 function lookUp(pairs: readonly Pair[], what: string): (value: unknown) => unknown {

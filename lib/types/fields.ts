@@ -54,6 +54,7 @@ type Declarations = ReadonlyMap<string, TypeNames>;
 /** The types that classes declare for their fields, under the names of one registry. */
 export class DeclaredFields {
   readonly #byPrototype = new WeakMap<object, Declarations>();
+  readonly #byEnum = new WeakMap<EnumType, TypeNames>();
 
   constructor(private readonly namesOf: (attributes: FieldTypeAttributes, field: string) => TypeNames) {}
 
@@ -76,6 +77,11 @@ export class DeclaredFields {
 
   ofClass(type: ResultClass): Declarations {
     return this.#of(type.prototype as object);
+  }
+
+  /** What a field of this enum would declare. */
+  ofEnum(type: EnumType): TypeNames {
+    return remember(this.#byEnum, type, () => this.namesOf({ javaType: type }, 'an argument'));
   }
 
   /** That of one field of an object. */

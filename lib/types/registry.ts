@@ -172,11 +172,16 @@ export class TypeRegistry {
     const shipped = shippedHandlerName(name) ?? '';
     const by = ENUM_HANDLERS.get(shipped);
     if (by) {
-      const type = javaType === undefined ? undefined : this.#registered(javaType);
-      return typeof type === 'object' ? enumValueType(javaType as string, type, by) : unknownEnumValueType(by);
+      const type = this.enumNamed(javaType);
+      return type ? enumValueType(javaType as string, type, by) : unknownEnumValueType(by);
     }
     const scalar = builtInHandler(shipped);
     return scalar && builtInValue(scalar);
+  }
+
+  enumNamed(name: string | undefined): EnumType | undefined {
+    const type = name === undefined ? undefined : this.#registered(name);
+    return typeof type === 'object' ? type : undefined;
   }
 
   hasHandler(name: string): boolean {

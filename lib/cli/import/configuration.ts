@@ -177,7 +177,7 @@ export class JavaConfiguration {
       if (name !== 'defaultEnumTypeHandler' || !value.startsWith('com.baomidou.'))
         Object.assign(settings, readSetting(name, value));
     }
-    return { ...settings, decimalsInMaps: 'auto', nullsInMaps: settings.callSettersOnNulls === true };
+    return { ...settings, decimalsAsNumbers: true, nullsInMaps: settings.callSettersOnNulls === true };
   }
 }
 

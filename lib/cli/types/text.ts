@@ -15,12 +15,12 @@ export const union = (types: readonly string[]): string =>
 export const arrayOf = (type: string): string => (/^[\w$.]+$/.test(type) ? `${type}[]` : `Array<${type}>`);
 
 /** The type of a value that is read as this kind. */
-export function scalarType(kind: ScalarKind | ColumnKind, { bigInteger }: Settings): string {
+export function scalarType(kind: ScalarKind | ColumnKind, { bigInteger, decimalsAsNumbers }: Settings): string {
   const long = { auto: 'number | string', bigint: 'bigint', string: 'string' }[bigInteger];
   const types: Partial<Record<typeof kind, string>> = {
     ...{ int: 'number', integer: 'number', double: 'number', float: 'number', long, bigint: long, boolean: 'boolean' },
     ...{
-      decimal: 'string',
+      decimal: decimalsAsNumbers ? 'number | string' : 'string',
       string: 'string',
       text: 'string',
       date: 'string',

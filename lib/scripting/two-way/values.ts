@@ -1,3 +1,4 @@
+import type { Evaluator, Frame } from '../../expression/compile.js';
 import { readField } from '../../expression/members.js';
 import { isIterable, isNumber, print, RawSql } from '../../expression/values.js';
 import type { EntityProperty } from '../../mapping/aggregate.js';
@@ -7,7 +8,7 @@ import { isDate, kindOf } from '../../support/objects.js';
 import { formatTimestamp } from '../../support/time.js';
 import type { TypeNames } from '../../types/fields.js';
 import type { PopulateNode, ValueNode } from '../nodes.js';
-import { NamedParameters } from '../parameter.js';
+import { isSingleValue, NamedParameters } from '../parameter.js';
 import type { Part, Rendering, Replay } from '../rendering.js';
 import { compileLocated, compileTrust, type StatementScope } from '../scope.js';
 import { FieldConverter, valueConverter } from '../values.js';
@@ -24,11 +25,26 @@ interface Item {
   readonly write: (replay: Replay) => string;
 }
 
-function boundItem({ value: { text, at }, operator }: ValueNode, { environment }: StatementScope): Item {
-  const mapping: ParameterMapping = { property: text.trim(), mode: 'IN', inList: /^in/i.test(operator ?? ''), at };
-  const convert = valueConverter(mapping, environment);
+/** Finds the declared type of the field that an expression reads, if that is all that it does. */
+function fieldFinder({ value, operator }: ValueNode, scope: StatementScope): (frame: Frame) => TypeNames | undefined {
+  const { expression } = value;
+  const { fields } = scope.environment.types;
+  if (operator === undefined && expression.kind === 'name' && !scope.variables.has(expression.name))
+    return ({ parameter }) => fields.find(parameter, expression.name);
+  if (operator !== undefined || expression.kind !== 'property') return () => undefined;
+  const owner = compileLocated({ ...value, expression: expression.target }, scope);
+  return (frame) => fields.find(owner(frame), expression.name);
+}
+
+function boundItem(node: ValueNode, scope: StatementScope): Item {
+  const { text, at } = node.value;
+  const mapping: ParameterMapping = { property: text.trim(), mode: 'IN', inList: /^in/i.test(node.operator ?? ''), at };
+  const converter = new FieldConverter(mapping, scope.environment);
+  const fieldOf = fieldFinder(node, scope);
   return {
-    run: ({ values }, value) => void values.push(within(at, () => convert(value))),
+    run(rendering, value): void {
+      rendering.values.push(within(at, () => converter.convert(value, fieldOf(rendering), rendering)));
+    },
     write: (replay) => replay.parameter(mapping),
   };
 }
@@ -76,7 +92,13 @@ function embeddedPart(node: ValueNode, scope: StatementScope): Part {
 /** A bind, list, literal or embedded value. */
 export function compileValue(node: ValueNode, scope: StatementScope): Part {
   if (node.form === 'embedded') return embeddedPart(node, scope);
-  const evaluate = compileLocated(node.value, scope);
+  const read = compileLocated(node.value, scope);
+  const { expression } = node.value;
+  const isName =
+    expression.kind === 'name' && !scope.variables.has(expression.name) && expression.name !== '_databaseId';
+  // As in `#{}`, an object with a type handler is one value, whatever its properties are called.
+  const evaluate: Evaluator = (frame) =>
+    isName && isSingleValue(frame.parameter, scope.environment.types) ? frame.parameter : read(frame);
   const item = (node.form === 'bind' ? boundItem : literalItem)(node, scope);
   const { operator } = node;
   if (operator === undefined) {

@@ -1,4 +1,4 @@
-import type { Node, Parser } from 'web-tree-sitter';
+import type { Parser, Tree } from 'web-tree-sitter';
 import { messageOf } from '../../../support/errors.js';
 import { lastPart, remember } from '../../../support/objects.js';
 import { withProgress } from '../../terminal.js';
@@ -28,6 +28,8 @@ export interface Ancestor {
 }
 
 export const UNKNOWN_TYPE: ResolvedUse = { name: 'Object', args: [] };
+/** The trees of so much text are kept. Those of the rest are made again if they are needed. */
+const MOST_KEPT = 5_000_000;
 const NO_BINDINGS: Bindings = new Map();
 
 export const bindingsOf = ({ declaration, args }: ResolvedUse): Bindings =>
@@ -40,6 +42,8 @@ export class JavaProject {
   readonly #files = new Map<SourceFile, JavaFile>();
   /** The types whose ancestors are being looked up, which may be needed to look them up. */
   readonly #open = new Set<JavaType>();
+  readonly #trees = new Map<SourceFile, Tree>();
+  #keptLength = 0;
   #parser!: Parser;
 
   private constructor(private readonly notes: Notes) {}
@@ -51,24 +55,18 @@ export class JavaProject {
     return project;
   }
 
-  #parse<T>(text: string, read: (root: Node) => T): T {
-    const tree = this.#parser.parse(text);
-    try {
-      return read(tree?.rootNode as Node);
-    } finally {
-      tree?.delete();
-    }
-  }
-
   #index(source: SourceFile): void {
     try {
       const text = readSource(source);
       this.#texts.set(source, text);
-      this.#parse(text, (root) => {
-        for (const name of declaredNames(root)) remember(this.#sourcesByName, name, () => []).push(source);
-        const said = 'this file does not parse, so members of its types may be missing';
-        if (root.hasError) this.notes.add('unread', { file: source.name, line: faultyLine(root) }, said);
-      });
+      const tree = this.#parser.parse(text) as Tree;
+      const root = tree.rootNode;
+      for (const name of declaredNames(root)) remember(this.#sourcesByName, name, () => []).push(source);
+      const said = 'this file does not parse, so members of its types may be missing';
+      if (root.hasError) this.notes.add('unread', { file: source.name, line: faultyLine(root) }, said);
+      this.#keptLength += text.length;
+      if (this.#keptLength <= MOST_KEPT) this.#trees.set(source, tree);
+      else tree.delete();
     } catch (error) {
       this.notes.add('unread', { file: source.name, line: 1 }, messageOf(error));
     }
@@ -76,7 +74,8 @@ export class JavaProject {
 
   #fileOf(source: SourceFile): JavaFile {
     const text = this.#texts.get(source) as string;
-    return remember(this.#files, source, () => this.#parse(text, (root) => readFile(root, source.name)));
+    const parse = (): Tree => this.#parser.parse(text) as Tree;
+    return remember(this.#files, source, () => readFile(remember(this.#trees, source, parse).rootNode, source.name));
   }
 
   /** The sources whose text has a pattern. */

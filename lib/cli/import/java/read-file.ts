@@ -11,6 +11,10 @@ const KINDS: ReadonlyMap<string, JavaType['kind']> = new Map([
   ['annotation_type_declaration', 'annotation'],
 ]);
 
+const MEMBER_LISTS = ['fields', 'methods', 'constructors', 'constants', 'nested', 'blocks'] as const;
+
+type Members = Pick<JavaType, (typeof MEMBER_LISTS)[number]>;
+
 const nameOf = (node: Node): string => node.childForFieldName('name')?.text ?? '';
 
 function placeOf(node: Node, { file }: JavaType): Position {
@@ -74,17 +78,24 @@ function readFields(node: Node, scope: JavaType): Variable[] {
   });
 }
 
-function addMember(node: Node, type: JavaType): void {
-  if (KINDS.has(node.type)) type.nested.push(readTypeDeclaration(node, type.file, type));
-  else if (/^(field|constant)_declaration$/.test(node.type)) type.fields.push(...readFields(node, type));
-  else if (node.type === 'method_declaration') type.methods.push(readMethod(node, type));
-  else if (node.type === 'constructor_declaration') type.constructors.push(readMethod(node, type));
-  else if (/^(block|compact_constructor_declaration)$/.test(node.type)) type.blocks.push(placeOf(node, type));
-  else if (node.type === 'enum_body_declarations') for (const member of partsOf(node)) addMember(member, type);
+function addMember(node: Node, type: JavaType, members: Members): void {
+  if (KINDS.has(node.type)) members.nested.push(readTypeDeclaration(node, type.file, type));
+  else if (/^(field|constant)_declaration$/.test(node.type)) members.fields.push(...readFields(node, type));
+  else if (node.type === 'method_declaration') members.methods.push(readMethod(node, type));
+  else if (node.type === 'constructor_declaration') members.constructors.push(readMethod(node, type));
+  else if (/^(block|compact_constructor_declaration)$/.test(node.type)) members.blocks.push(placeOf(node, type));
+  else if (node.type === 'enum_body_declarations') for (const member of partsOf(node)) addMember(member, type, members);
   else if (node.type === 'enum_constant') {
     const args = partsOf(node.childForFieldName('arguments')).map((part) => readExpression(part, type));
-    type.constants.push({ ...readDeclaration(node, type), args, hasBody: node.childForFieldName('body') !== null });
+    members.constants.push({ ...readDeclaration(node, type), args, hasBody: node.childForFieldName('body') !== null });
   }
+}
+
+function readMembers(node: Node, type: JavaType): Members {
+  const members: Members = { fields: [], methods: [], constructors: [], constants: [], nested: [], blocks: [] };
+  if (type.kind === 'record') members.fields.push(...readParameters(node, type));
+  for (const member of partsOf(node.childForFieldName('body'))) addMember(member, type, members);
+  return members;
 }
 
 function fullNameOf(name: string, file: JavaFile, outer: JavaType | undefined): string {
@@ -95,8 +106,8 @@ function fullNameOf(name: string, file: JavaFile, outer: JavaType | undefined): 
 function readTypeDeclaration(node: Node, file: JavaFile, outer?: JavaType): JavaType {
   const superclass = node.childForFieldName('superclass');
   const interfaces = node.childForFieldName('interfaces') ?? partOf(node, 'extends_interfaces');
-  const head: Omit<JavaType, keyof Declaration> = {
-    ...{ file, outer, fields: [], methods: [], constructors: [], constants: [], nested: [], blocks: [] },
+  const head: Omit<JavaType, keyof Declaration | keyof Members> = {
+    ...{ file, outer },
     kind: KINDS.get(node.type) as JavaType['kind'],
     fullName: fullNameOf(nameOf(node), file, outer),
     typeParameters: partsOf(node.childForFieldName('type_parameters')).map(
@@ -106,9 +117,11 @@ function readTypeDeclaration(node: Node, file: JavaFile, outer?: JavaType): Java
     interfaces: partsOf(partsOf(interfaces)[0]).map(readType),
   };
   // Its own annotations already need it as their scope.
-  const type = Object.assign(head, readDeclaration(node, head as JavaType));
-  if (type.kind === 'record') type.fields.push(...readParameters(node, type));
-  for (const member of partsOf(node.childForFieldName('body'))) addMember(member, type);
+  const type = Object.assign(head, readDeclaration(node, head as JavaType)) as JavaType;
+  // Generated classes have thousands of members that nothing asks for.
+  let members: Members | undefined;
+  for (const name of MEMBER_LISTS)
+    Object.defineProperty(type, name, { get: () => (members ??= readMembers(node, type))[name] });
   return type;
 }
 

@@ -73,7 +73,7 @@ export class References {
     const value = type && constants.valueOf({ kind: 'name', name }, type);
     if (value instanceof Member) this.reached.add(value.type);
     if (value !== undefined) remember(this.statics, typeName, () => new Map()).set(name, value);
-    if (value === undefined || (isCall && value instanceof Member))
+    if (value === undefined || (isCall && value instanceof Member && value.type.fields.length === 0))
       notes.add('other', at, `see that @${typeName}@${name} has what this reads; it is passed under statics`);
   }
 

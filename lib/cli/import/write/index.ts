@@ -1,4 +1,4 @@
-import { Member, type Value } from '../java/constants.js';
+import { Member } from '../java/constants.js';
 import type { JavaType } from '../java/syntax.js';
 import type { DataLayer } from '../model/data-layer.js';
 import { CodeFile, indented, keyOf, listed, quoted, spaced } from './code-file.js';
@@ -48,18 +48,12 @@ export function writeIndex(layer: DataLayer, { isModule, hasConfigFile }: Layout
   const handlers = registered.filter(
     ([, type]) => type.kind === 'enum' && new EnumWriter(type, writing).hasUsableCodes,
   );
-  const constant = (value: Value): string =>
-    value instanceof Member
-      ? `${file.library('enumConstant')}(${file.own(value.type, true)}, ${quoted(value.constant.name)})`
-      : (types.constant(value) as string);
-  const statics = [...references.statics].map(
-    ([holder, values]) =>
-      `${quoted(holder)}: ${listed(
-        '{',
-        [...values].map(([name, value]) => `${keyOf(name)}: ${constant(value)}`),
-        '}',
-      )}`,
-  );
+  const statics = [...references.statics].map(([holder, values]) => {
+    const type = writing.project.find(holder) as JavaType;
+    const constants = [...values].map(([name, value]) => `${keyOf(name)}: ${types.constant(value)}`);
+    const isEnum = [...values.values()].every((value) => value instanceof Member && value.type === type);
+    return `${quoted(holder)}: ${isEnum ? file.own(type, true) : listed('{', constants, '}')}`;
+  });
   const mappers = [
     ...(layer.files.length > 0 ? [beside('xml')] : []),
     ...layer.mappers.map(({ type }) => file.own(type, true)),

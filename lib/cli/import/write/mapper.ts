@@ -3,7 +3,7 @@ import { namesRead } from '../../../scripting/names.js';
 import type { ResolvedUse } from '../java/project.js';
 import { Call, type Data } from '../model/annotations.js';
 import type { DecoratedMapper, DecoratedMethod } from '../model/data-layer.js';
-import { containerOf, isPrimitive, unwrapped } from '../model/scalars.js';
+import { containerOf, isPrimitive, scalarOf, unwrapped } from '../model/scalars.js';
 import { CodeFile, docComment, indented, keyOf, listed, quoted, spaced } from './code-file.js';
 import { variableName } from './names.js';
 import { orNull, TypeWriter, type Writing } from './types.js';
@@ -95,7 +95,9 @@ export class MapperWriter {
     ];
     const typeArguments = [
       ...(shape === 'map' ? [types.type(method.key)] : []),
-      ...(GIVES_OBJECTS.test(shape) ? [types.type(method.result)] : []),
+      ...(GIVES_OBJECTS.test(shape)
+        ? [scalarOf(method.result)?.kind === 'decimal' ? 'number | string' : types.type(method.result)]
+        : []),
       listed('[', labels, ']'),
     ];
     const names = hasNames ? [...parameters.map((parameter) => parameter.name), ...missing].map(quoted) : [];
