@@ -55,15 +55,31 @@ function byCode(pairs: readonly Pair[], what: string): TypeHandler {
   return { toDatabase: lookUp(pairs, what), fromDatabase: (code) => read(codeText(code)) };
 }
 
+/** What `enumCodes` takes besides the codes. */
+export interface EnumCodesOptions {
+  /** A code that no member has is read as null, as MyBatis-Plus does, with one warning. By default it is refused. */
+  readonly unknownAsNull?: boolean;
+}
+
 /** A handler that stores each name by a code of its own: `enumCodes({ OPEN: 10, SHUT: 20 })`. */
 export function enumCodes<Name extends string>(
   codes: Readonly<Record<Name, string | number | boolean>>,
-): TypeHandler<Name> {
+  { unknownAsNull }: EnumCodesOptions = {},
+): TypeHandler<Name | null> {
   const members = membersOf(codes as EnumType);
   const texts = members.map(([, code]) => codeText(code));
   const twin = members.find((_, at) => texts.indexOf(texts[at]) < at);
   if (twin) throw new TybatisError('invalid-argument', `the code of ${twin[0]} is already that of another member`);
-  return byCode(members, 'the enum') as TypeHandler<Name>;
+  const names = members.map(([name]) => name).join(', ');
+  const strict = byCode(members, 'the enum') as TypeHandler<Name | null>;
+  let hasWarned = false;
+  const fromDatabase = (code: unknown): Name | null => {
+    if (texts.includes(codeText(code))) return strict.fromDatabase(code);
+    if (!hasWarned) process.emitWarning(`a stored code is none of ${names}, and is read as null`, 'TybatisWarning');
+    hasWarned = true;
+    return null;
+  };
+  return unknownAsNull ? { ...strict, fromDatabase } : strict;
 }
 
 export function enumValueType(name: string, type: EnumType, by: Storage): ValueType {

@@ -84,10 +84,10 @@ export class JsonProperties {
       );
       this.#groups.set(field.variable.name, { field: { field, annotations } });
     }
+    const methods = types.flatMap((type) => type.methods).filter(({ annotations }) => annotations.length > 0);
     for (const accessor of bean.lineage.flatMap(({ ownAccessors }) => ownAccessors)) {
       const { kind, methodName, stem } = accessor;
       const group = remember(this.#groups, methodName === stem ? stem : jacksonName(stem), () => ({}));
-      const methods = types.flatMap((type) => type.methods);
       const overridden = methods.filter(
         ({ name, parameters }) => name === methodName && parameters.length === Number(kind === 'set'),
       );

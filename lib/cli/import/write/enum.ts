@@ -122,7 +122,12 @@ export class EnumWriter {
     }
     if (this.hasUsableCodes)
       groups.push(
-        exported(ENUM_EXPORTS.handler, `${file.library('enumCodes')}({`, (this.codes ?? []).map(print), '})'),
+        exported(
+          ENUM_EXPORTS.handler,
+          `${file.library('enumCodes')}({`,
+          (this.codes ?? []).map(print),
+          '}, { unknownAsNull: true })',
+        ),
       );
     if (this.hasJson) groups.push(exported(ENUM_EXPORTS.json, '{', this.#json(print), '}'));
     this.#noteLogic();
