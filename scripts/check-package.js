@@ -64,6 +64,7 @@ function tryPackage(name, source) {
   const command = join(app, 'node_modules/.bin/tybatis');
   assert.match(run(app, command, 'check', 'BlogMapper.xml', '--url', 'sqlite:blog.db'), /^0 errors/);
   run(app, command, 'types', 'BlogMapper.xml');
+  assert.match(run(app, command, 'import', join(root, 'spec/import/nursery'), '--out', 'data'), /^Imported/);
   assert.ok(!existsSync(join(app, 'node_modules/@types/pg')));
   run(
     app,

@@ -1,0 +1,3 @@
+package org.nursery;
+
+public record Tally(Light light, long plants) {}
