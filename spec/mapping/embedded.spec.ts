@@ -87,13 +87,7 @@ on(ALL, (db) => {
 
   test('an entity reads its embedded values from the columns that expand gives', async () => {
     const [first, second] = await (await open()).all();
-    expect([first.from.spot, first.to.spot, second.from.spot, second.to]).toEqual([
-      { lat: 55 },
-      { lat: 52 },
-      null,
-      null,
-    ]);
-    expect(`${first.from.townName} ${first.to.townName}`).toMatch(/^ayr ely$/i);
+    expect([first, second]).toEqual([FIRST, SECOND]);
   });
 
   test('an aggregate makes them under each alias', async () => {
