@@ -138,10 +138,11 @@ export class ResultMapBuilder {
     });
   }
 
-  /** An association with no `javaType` is of its field's type. */
+  /** A relation that names no type has that of its field, or of its field's items. */
   #typeOfField(owner: ResolvedType, { name, attributes: { property = '' } }: XmlElement): ResolvedType {
-    if (owner.kind !== 'class' || name !== 'association') return PLAIN;
-    const type = new Properties(owner.class, this.linker.environment).typeOf(propertyPath(property.trim()));
+    if (owner.kind !== 'class') return PLAIN;
+    const properties = new Properties(owner.class, this.linker.environment);
+    const type = properties.typeOf(propertyPath(property.trim()), name === 'collection' ? 'ofType' : 'javaType');
     return type && type.kind !== 'list' && type.kind !== 'set' ? type : PLAIN;
   }
 

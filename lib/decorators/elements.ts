@@ -2,6 +2,7 @@ import { assertKnownOptions } from '../executor/options.js';
 import { findAnnotation, type Annotation } from '../support/annotations.js';
 import { mapperError, TybatisError, type Position } from '../support/errors.js';
 import { isPlain, kindOf } from '../support/objects.js';
+import { globalTypeName } from '../types/java-types.js';
 import type { XmlElement } from '../xml/tree.js';
 import { keyFor, type Annotated } from './annotated.js';
 import type {
@@ -35,26 +36,11 @@ export function known<T extends object>(what: string, attributes: T, names: stri
   return attributes;
 }
 
-const BUILT_IN_TYPES: ReadonlyMap<string, string> = new Map(
-  Object.entries({
-    String: 'string',
-    Number: 'double',
-    Boolean: 'boolean',
-    Date: 'date',
-    Buffer: 'byte[]',
-    Array: 'list',
-    Set: 'set',
-    Map: 'map',
-    Object: 'Row',
-  }),
-);
-
 export function typeName(type: TypeReference | undefined, annotated: Annotated): string | undefined {
   if (type === undefined || typeof type === 'string') return type;
   if (typeof type !== 'function' && (typeof type !== 'object' || type === null))
     throw new TybatisError('invalid-mapper', `${kindOf(type)} is not a type`);
-  const isGlobal = typeof type === 'function' && (globalThis as Record<string, unknown>)[type.name] === type;
-  return (isGlobal ? BUILT_IN_TYPES.get(type.name) : undefined) ?? keyFor(annotated.types, type);
+  return globalTypeName(type) ?? keyFor(annotated.types, type);
 }
 
 const COLUMN = 'column javaType jdbcType typeHandler';

@@ -49,6 +49,8 @@ export interface RowSink {
 export interface Cell {
   readonly column: Pick<Column, 'label' | 'kind' | 'array' | 'form'>;
   readonly value: unknown;
+  /** For a timestamp, its column's key, which has the microseconds. */
+  readonly key?: unknown;
 }
 
 /** A sink that keeps its rows, for small results of our own. */
@@ -56,7 +58,11 @@ export class CellSink implements RowSink {
   readonly rows: Cell[][] = [];
 
   open({ columns }: Layout): RowConsumer {
-    return (row) => this.rows.push(columns.map((column) => ({ column, value: column.read(row) })));
+    const cellOf = (column: Column, row: Row): Cell => {
+      const key = column.kind === 'timestamp' ? column.key(row) : undefined;
+      return { column, value: column.read(row), key };
+    };
+    return (row) => this.rows.push(columns.map((column) => cellOf(column, row)));
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Cell } from '../driver/rows.js';
 import type { KeyGenerator } from '../mapping/mapped-statement.js';
-import { cellValue } from '../results/values.js';
+import { cellValue, type Wanted } from '../results/values.js';
 import { NamedParameters, namesOfCollection, parsePath, readPath, unknownParameter } from '../scripting/parameter.js';
 import { TybatisError } from '../support/errors.js';
 import { isBytes, isDate, isObject, isSet, kindOf, lastPart } from '../support/objects.js';
@@ -68,6 +68,11 @@ function warnOnce(keys: KeyGenerator, message: string, { warn }: Resources): voi
   warned.add(keys);
 }
 
+function wantedBy(destination: Destination, { types }: Resources): Wanted {
+  const { typeHandler, javaType, jdbcType } = destination.field(types) ?? {};
+  return { valueType: types.valueType(typeHandler, javaType, jdbcType), jdbcType };
+}
+
 export function assignKeys(
   keys: KeyGenerator,
   all: KeyDestinations,
@@ -99,9 +104,7 @@ export function assignKeys(
       const complaint = index === 0 ? destination.missingProperty(types) : undefined;
       if (complaint)
         warnOnce(keys, `the key "${keys.properties[key]}" goes to a new field, for ${complaint}`, resources);
-      const { typeHandler, javaType, jdbcType } = destination.field(types) ?? {};
-      const valueType = types.valueType(typeHandler, javaType, jdbcType);
-      destination.write(cellValue(cell, { valueType, jdbcType }, settings), keys);
+      destination.write(cellValue(cell, wantedBy(destination, resources), settings), keys);
     }
   }
 }
@@ -114,7 +117,12 @@ function fieldOf(result: unknown, name: string): { readonly value: unknown } | u
 }
 
 /** Writes what a `<selectKey>` gave to the parameter. */
-export function assignSelectedKey(keys: KeyGenerator, all: KeyDestinations, items: readonly unknown[]): void {
+export function assignSelectedKey(
+  keys: KeyGenerator,
+  all: KeyDestinations,
+  items: readonly unknown[],
+  resources: Resources,
+): void {
   const { select, properties, columns } = keys;
   const details = { at: select?.statement.at, statementId: select?.statement.id };
   const refuse = (reason: string): TybatisError => new TybatisError('key-failed', reason, details);
@@ -124,6 +132,14 @@ export function assignSelectedKey(keys: KeyGenerator, all: KeyDestinations, item
     const field = fieldOf(items[0], columns[index] ?? lastPart(property));
     if (!field && properties.length > 1) throw refuse(`the result of <selectKey> has nothing for "${property}"`);
     const value = field ? field.value : items[0];
-    for (const destination of all[index]) destination.write(value, keys);
+    const cell: Cell = { column: { label: property, kind: 'unknown' }, value };
+    // A class or a scalar `resultType` has converted it already.
+    const type = select?.statement.resultMaps[0]?.type;
+    const isRaw =
+      type?.kind !== 'class' && (type?.kind !== 'value' || (type.value.scalar === 'any' && !type.value.fromDatabase));
+    for (const destination of all[index]) {
+      const wanted = isRaw ? wantedBy(destination, resources) : undefined;
+      destination.write(wanted?.valueType ? cellValue(cell, wanted, resources.settings) : value, keys);
+    }
   }
 }

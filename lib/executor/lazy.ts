@@ -8,7 +8,7 @@ import { traitsOf } from '../results/result-set-handler.js';
 import { endOfTick } from '../support/awaitable.js';
 import { forCaller } from '../support/errors.js';
 import { defineField, findMember, remember } from '../support/objects.js';
-import { setterMethodOf, writeProperty } from '../support/properties.js';
+import { setterMethodOf, setterNameOf, writeProperty } from '../support/properties.js';
 import { noteSettled } from '../support/settled.js';
 import type { Savepoint } from '../transaction/savepoint.js';
 import type { Transaction } from '../transaction/transaction.js';
@@ -169,6 +169,7 @@ export class LazyProperty {
   #loads: Load[] = [];
   /** The field that it has replaced, or else the class's accessors. */
   readonly #member: PropertyDescriptor | undefined;
+  readonly #setterName: string | undefined;
   /** What the class's setter has been given. */
   #shared: { readonly value: unknown } | undefined;
 
@@ -179,6 +180,14 @@ export class LazyProperty {
     private readonly batches: Batches,
   ) {
     this.#member = findMember(owner, name);
+    this.#setterName = setterNameOf(owner, name);
+    if (this.#setterName === undefined) return;
+    // A `setX()` that fills a private field would otherwise leave the property lazy.
+    const value = (...args: unknown[]): unknown => {
+      this.#restore();
+      return Reflect.apply(setterMethodOf(owner, name) as () => unknown, owner, args);
+    };
+    Object.defineProperty(owner, this.#setterName, { value, configurable: true, writable: true });
   }
 
   /** The class's own methods read a private field, which only its setter can fill. */
@@ -193,6 +202,7 @@ export class LazyProperty {
     const { owner, name } = this;
     lazyProperties.get(owner)?.delete(name);
     Reflect.deleteProperty(owner, name);
+    if (this.#setterName !== undefined) Reflect.deleteProperty(owner, this.#setterName);
     if (this.#member?.enumerable) Object.defineProperty(owner, name, this.#member);
   }
 
@@ -205,8 +215,9 @@ export class LazyProperty {
 
   /** Sets it as an eager select would have. */
   makeOrdinary(value: unknown): void {
-    const hasSetter = setterMethodOf(this.owner, this.name) !== undefined;
-    if (!hasSetter && !this.#member?.set) return this.assign(value);
+    // The application may have set it while it loaded.
+    if (lazyProperties.get(this.owner)?.get(this.name) !== this) return;
+    if (this.#setterName === undefined && !this.#member?.set) return this.assign(value);
     this.#restore();
     if (value === null) {
       if (this.#member?.enumerable && this.#member.value === undefined) defineField(this.owner, this.name, null);

@@ -54,7 +54,9 @@ class OwedKeys {
     if (!keys.select && outcome.keys) assignKeys(keys, this.#destinations, outcome.keys, handler.resources);
     if (!keys.select) return undefined;
     const select = this.#select ?? prepareSelect(handler.resources, keys.select.statement, this.parameter);
-    return loadFresh(handler, select, lazyHome).then((items) => assignSelectedKey(keys, this.#destinations, items));
+    return loadFresh(handler, select, lazyHome).then((items) =>
+      assignSelectedKey(keys, this.#destinations, items, handler.resources),
+    );
   }
 }
 
@@ -110,7 +112,7 @@ export class WriteAwaitingKey {
     const items = await loadFresh(handler, this.#keySelect, lazyHome);
     const parameter = this.#snapshot.restore();
     const keys = this.statement.keys as KeyGenerator;
-    assignSelectedKey(keys, selectedKeyDestinations(keys, parameter), items);
+    assignSelectedKey(keys, selectedKeyDestinations(keys, parameter), items, handler.resources);
     return new Write(handler.resources, this.statement, parameter);
   }
 }

@@ -20,6 +20,10 @@ export interface Scope {
   readonly statics: Statics;
   readonly resolve: (name: string) => Evaluator;
   readonly newSlot: () => number;
+  /** Makes what a field holds an enum's constant, if the field's type says so. */
+  readonly asDeclared?: (owner: unknown, name: string, value: unknown) => unknown;
+  /** Like `resolve`, with that done. */
+  readonly resolveDeclared?: (name: string) => Evaluator;
   /** Inside a projection or selection: the element, to which names then belong. */
   readonly element?: Evaluator;
   /** Two-way SQL converts nothing in order to compare it. */
@@ -47,7 +51,11 @@ function compileProperty(node: Node<'property'>, scope: Scope, keysOnly: boolean
   if (target.kind === 'name' && target.name === '_parameter' && /^(list|array|collection)$/.test(name)) {
     return scope.resolve(name);
   }
-  return (frame) => getProperty(read(frame), name, keysOnly);
+  return (frame) => {
+    const owner = read(frame);
+    const value = getProperty(owner, name, keysOnly);
+    return value === null || !scope.asDeclared ? value : scope.asDeclared(owner, name, value);
+  };
 }
 
 function compileBinary(node: Node<'binary'>, scope: Scope): Evaluator {
@@ -103,7 +111,9 @@ export function compileExpression(node: Expression, scope: Scope): Evaluator {
     }
     case 'name': {
       const { element } = scope;
-      return element ? (frame): unknown => getProperty(element(frame), node.name) : scope.resolve(node.name);
+      return element
+        ? (frame): unknown => getProperty(element(frame), node.name)
+        : (scope.resolveDeclared ?? scope.resolve)(node.name);
     }
     case 'this':
       return scope.element ?? scope.resolve('_parameter');

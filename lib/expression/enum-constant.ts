@@ -1,5 +1,8 @@
 import { TybatisError } from '../support/errors.js';
+import { isSet } from '../support/objects.js';
 import { fieldsOfEnum, membersOf, type EnumType } from '../types/enums.js';
+import type { TypeNames } from '../types/fields.js';
+import type { TypeRegistry } from '../types/registry.js';
 import { RawSql } from './values.js';
 
 /** A value that is known to be a member of an enum. An expression takes it for its name, which `${}` may paste. */
@@ -9,14 +12,16 @@ export class EnumConstant extends RawSql {
     readonly value: unknown,
     name: string,
     private readonly ordinal: number,
+    /** What the field that it was read from declares. */
+    readonly declared: TypeNames | undefined,
   ) {
     super(name);
   }
 
-  static of(type: EnumType, value: unknown): EnumConstant {
+  static of(type: EnumType, value: unknown, declared?: TypeNames): EnumConstant {
     const members = membersOf(type);
     const ordinal = members.findIndex((member) => member[1] === value);
-    if (ordinal !== -1) return new EnumConstant(type, value, members[ordinal][0], ordinal);
+    if (ordinal !== -1) return new EnumConstant(type, value, members[ordinal][0], ordinal, declared);
     const hint = `it knows ${members.map((member) => String(member[1])).join(', ')}`;
     throw new TybatisError('invalid-parameter', 'the value is no member of its enum', { hint });
   }
@@ -29,4 +34,18 @@ export class EnumConstant extends RawSql {
     const key = [name, bare].find((one) => Object.hasOwn(fields, one));
     return key === undefined ? (name === 'name' ? this.toString() : undefined) : fields[key];
   }
+}
+
+/** A field's value or its items as constants. A member whose value is not its name stays, for tests compare that value. */
+export function declaredConstants(value: unknown, field: TypeNames, types: TypeRegistry): unknown {
+  const isList = Array.isArray(value) || isSet(value);
+  const type = isList || typeof value === 'string' ? types.enumOf(field, isList) : undefined;
+  if (!type) return value;
+  const members = membersOf(type);
+  const asConstant = (item: unknown): unknown =>
+    members.some(([name, own]) => name === item && own === item)
+      ? EnumConstant.of(type, item, isList ? undefined : field)
+      : item;
+  if (!isList) return asConstant(value);
+  return Array.isArray(value) ? value.map(asConstant) : new Set([...value].map(asConstant));
 }

@@ -2,7 +2,7 @@ import type { Row } from '../driver/rows.js';
 import { readField } from '../expression/members.js';
 import { TybatisError } from '../support/errors.js';
 import { findMember, isMap, isUnsafeName, kindOf, type Fields } from '../support/objects.js';
-import { setterMethodOf, writeProperty } from '../support/properties.js';
+import { callSetter, setterMethodOf, writeProperty } from '../support/properties.js';
 import { shapeOf, type ResultClass } from '../types/classes.js';
 import type { Reader } from './values.js';
 
@@ -116,7 +116,7 @@ function generate({ type, fields, callSettersOnNulls }: Recipe): Creator {
     const value = read ? `v${index}` : 'null';
     if (!shape) return `${key}: ${value}`;
     const method = shape.setterMethods.get(path[0].toLowerCase());
-    const assign = method ? `o[${JSON.stringify(method)}](${value})` : `o[${key}] = ${value}`;
+    const assign = method ? `callSetter(o, o[${JSON.stringify(method)}], ${key}, ${value})` : `o[${key}] = ${value}`;
     if (read && callSettersOnNulls) return `${assign};`;
     const isUnset = `${method ? `Object.hasOwn(o, ${key}) && ` : ''}o[${key}] === undefined`;
     const orNull = shape.setters.has(path[0]) && !method ? '' : `if (${isUnset}) o[${key}] = null`;
@@ -127,17 +127,18 @@ function generate({ type, fields, callSettersOnNulls }: Recipe): Creator {
     if (${['!forced', ...readers.map((index) => `v${index} === null`)].join(' && ')}) return null;
     ${type ? `const o = args ? new Type(...args) : new Type(); ${statements.join('\n')} return o;` : `return { ${statements.join(', ')} };`}
   }`;
-  const make = new Function('Type', ...readers.map((index) => `read${index}`), source) as (
+  const make = new Function('Type', 'callSetter', ...readers.map((index) => `read${index}`), source) as (
     ...args: unknown[]
   ) => Creator;
-  return make(type, ...readers.map((index) => fields[index].read));
+  return make(type, callSetter, ...readers.map((index) => fields[index].read));
 }
 
 let mayGenerate = true;
 
 export function creatorFor(recipe: Recipe): Creator {
   const names = recipe.fields.map(({ path }) => (path.length === 1 && !isUnsafeName(path[0]) ? path[0] : undefined));
-  const isOrdinary = !recipe.factory && !recipe.omitsNulls && !(recipe.type?.prototype instanceof Map);
+  const isOrdinary =
+    !recipe.factory && !recipe.omitsNulls && recipe.type !== Map && !(recipe.type?.prototype instanceof Map);
   const simple = isOrdinary && !names.includes(undefined) && new Set(names).size === names.length;
   try {
     if (simple && mayGenerate) return generate(recipe);

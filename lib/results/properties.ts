@@ -58,8 +58,8 @@ export class Properties {
     return this.#declared(this.holdersOf(path).at(-1), path[path.length - 1]);
   }
 
-  typeOf(path: readonly string[]): ResolvedType | undefined {
-    return this.#resolve(this.#field(path));
+  typeOf(path: readonly string[], attribute: 'javaType' | 'ofType' = 'javaType'): ResolvedType | undefined {
+    return this.#resolve({ javaType: this.#field(path)?.[attribute] });
   }
 
   /** As in MyBatis, a field for objects or a collection is not auto-mapped, unless the column holds such. */
@@ -82,10 +82,14 @@ export class Properties {
     const valueType = mapping ? types.valueType(typeHandler, javaType, jdbcType) : valueTypeFor(types, names, column);
     const read = (this.isMap ? bareReaderFor : readerFor)(column, { valueType, jdbcType }, settings);
     const holder = this.holdersOf(path).at(-1);
-    if (!holder || !shapeOf(holder).maps.has(path[path.length - 1])) return read;
+    const type = this.typeOf(path);
+    const name = path[path.length - 1];
+    const wantsMap = (type?.kind === 'class' && type.class === Map) || (holder && shapeOf(holder).maps.has(name));
+    if (!wantsMap && type?.kind !== 'set') return read;
     return (row) => {
       const value = read(row);
-      return isPlain(value) ? new Map(Object.entries(value)) : value;
+      if (wantsMap) return isPlain(value) ? new Map(Object.entries(value)) : value;
+      return Array.isArray(value) ? new Set(value) : value;
     };
   }
 }

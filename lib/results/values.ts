@@ -194,8 +194,8 @@ export function bareReaderFor(column: Column, wanted: Wanted, settings: Settings
 }
 
 /** The same for a generated key or an OUT value. */
-export function cellValue({ column, value }: Cell, wanted: Wanted, settings: Settings): unknown {
-  return readerFor({ ...column, read: () => value, key: () => value }, wanted, settings)(undefined as Row);
+export function cellValue({ column, value, key = value }: Cell, wanted: Wanted, settings: Settings): unknown {
+  return readerFor({ ...column, read: () => value, key: () => key }, wanted, settings)(undefined as Row);
 }
 
 /** Text that is equal for values that a database takes for equal keys, whatever the two columns' types. */

@@ -1,7 +1,7 @@
 import type { Evaluator, Frame } from '../expression/compile.js';
 import { EnumConstant } from '../expression/enum-constant.js';
 import type { ParameterMapping } from '../sql/template.js';
-import { isObject, isSet } from '../support/objects.js';
+import { isObject, isSet, remember } from '../support/objects.js';
 import type { TypeNames } from '../types/fields.js';
 import { isSingleValue, parsePath, readPath, type PathStep } from './parameter.js';
 import type { Rendering } from './rendering.js';
@@ -10,6 +10,10 @@ import { FieldConverter } from './values.js';
 
 export const isCollection = (value: unknown): value is Iterable<unknown> =>
   typeof value === 'object' && (Array.isArray(value) || isSet(value));
+
+const itemTypes = new WeakMap<TypeNames, TypeNames>();
+
+const itemsOf = (field: TypeNames): TypeNames => remember(itemTypes, field, () => ({ javaType: field.ofType }));
 
 /** Finds the value of one `#{}`, and converts it by what the placeholder and its field declare. */
 export class PlaceholderValue {
@@ -117,7 +121,8 @@ export class PlaceholderValue {
     const isWhole = this.#lastStep.length === 0 && !this.#variable && isCollection(rendering.parameter);
     const owner = isWhole ? undefined : this.#owner(rendering);
     const value = isWhole ? rendering.parameter : this.#read(rendering, owner);
-    const field = isCollection(value) ? undefined : this.#field(owner);
+    const own = this.#field(owner);
+    const field = isCollection(value) ? own && itemsOf(own) : own;
     for (const item of isCollection(value) ? value : [value]) {
       rendering.values.push(this.#converter.convert(item ?? null, field, rendering));
       rendering.assertValueCount();

@@ -1,5 +1,6 @@
 import { operandsOf, type Expression } from '../expression/ast.js';
 import { compileExpression, type Evaluator, type Frame, type Scope } from '../expression/compile.js';
+import { declaredConstants } from '../expression/enum-constant.js';
 import type { Statics } from '../expression/statics.js';
 import { isNumber, isTruthy, RawSql } from '../expression/values.js';
 import type { Settings } from '../mapping/settings.js';
@@ -45,6 +46,23 @@ function resolver(environment: Environment, variables: ReadonlyMap<string, Varia
   };
 }
 
+/** The parts of a scope that depend on its variables. */
+function namesOf(
+  environment: Environment,
+  variables: ReadonlyMap<string, Variable>,
+): Pick<Scope, 'resolve' | 'resolveDeclared' | 'asDeclared'> {
+  const resolve = resolver(environment, variables);
+  const asDeclared = (owner: unknown, name: string, value: unknown): unknown => {
+    const field = environment.types.fields.find(owner, name);
+    return field ? declaredConstants(value, field, environment.types) : value;
+  };
+  const resolveDeclared = (name: string): Evaluator => {
+    const read = resolve(name);
+    return variables.has(name) ? read : (frame): unknown => asDeclared(frame.parameter, name, read(frame));
+  };
+  return { resolve, resolveDeclared, asDeclared };
+}
+
 function newVariable(newSlot: () => number, kind: Variable['kind']): Variable {
   const slot = newSlot();
   newSlot();
@@ -63,8 +81,14 @@ export function statementScope(nodes: readonly SqlNode[], environment: Environme
     for (const child of childrenOf(node)) declare(child, inLoop || node.kind === 'foreach');
   };
   for (const node of nodes) declare(node, false);
-  const resolve = resolver(environment, variables);
-  return { environment, variables, inLoop: false, statics: environment.statics, newSlot, resolve };
+  return {
+    environment,
+    variables,
+    inLoop: false,
+    statics: environment.statics,
+    newSlot,
+    ...namesOf(environment, variables),
+  };
 }
 
 /** The scope inside a loop, and the slot of each of its names. */
@@ -75,7 +99,7 @@ export function loopScope(outer: StatementScope, names: readonly (string | undef
     if (name) variables.set(name, variable);
     return variable.slot;
   });
-  return [{ ...outer, variables, inLoop: true, resolve: resolver(outer.environment, variables) }, slots];
+  return [{ ...outer, variables, inLoop: true, ...namesOf(outer.environment, variables) }, slots];
 }
 
 /** Compiles an expression whose failures name it and its line. */

@@ -59,7 +59,14 @@ export class FieldConverter {
 
   convert(value: unknown, field: TypeNames | undefined, rendering: Rendering): unknown {
     if (typeof value === 'object' && value instanceof EnumConstant)
-      return this.convert(value.value, this.environment.types.fields.ofEnum(value.type), rendering);
+      return this.convert(value.value, value.declared ?? this.environment.types.fields.ofEnum(value.type), rendering);
+    // A list that an expression has read is bound whole as it was stored in its field.
+    if (Array.isArray(value) && value.some((item) => item instanceof EnumConstant))
+      return this.convert(
+        value.map((item: unknown) => (item instanceof EnumConstant ? item.value : item)),
+        field,
+        rendering,
+      );
     if (!field) return this.#convert(value);
     const { mapping, convert } =
       this.#byField.get(field) ?? remember(this.#byField, field, () => this.#complete(field));

@@ -1,6 +1,6 @@
 // Writes the properties of the application's objects: through a Java-style setter, into a Map, or as a field.
 
-import { isMap, remember, setField } from './objects.js';
+import { isMap, isObject, remember, setField } from './objects.js';
 
 type Setter = (this: object, value: unknown) => unknown;
 
@@ -35,17 +35,27 @@ export function setterMethodsOf(prototype: object): ReadonlyMap<string, SetterMe
   return setterMethods.get(prototype) ?? remember(setterMethods, prototype, () => readSetterMethods(prototype));
 }
 
-export function setterMethodOf(target: object, name: string): Setter | undefined {
+export function setterNameOf(target: object, name: string): string | undefined {
   const prototype = Object.getPrototypeOf(target) as object | null;
   const methods = prototype === null || prototype === Object.prototype ? NONE : setterMethodsOf(prototype);
-  const found = methods.size > 0 ? methods.get(name.toLowerCase()) : undefined;
-  return found && (target as Record<string, Setter>)[found.method];
+  return methods.size > 0 ? methods.get(name.toLowerCase())?.method : undefined;
+}
+
+export function setterMethodOf(target: object, name: string): Setter | undefined {
+  const method = setterNameOf(target, name);
+  return method === undefined ? undefined : (target as Record<string, Setter>)[method];
+}
+
+/** A method that gives another object makes a changed copy or a promise, and is no setter. Its field is assigned. */
+export function callSetter(target: object, setter: Setter, name: string, value: unknown): void {
+  const result = setter.call(target, value);
+  if (isObject(result) && result !== target && Object.hasOwn(target, name)) setField(target, name, value);
 }
 
 export function writeProperty(target: object, name: string, value: unknown): void {
   if (Object.getPrototypeOf(target) === Object.prototype) return setField(target, name, value);
   const setter = setterMethodOf(target, name);
-  if (setter) setter.call(target, value);
+  if (setter) callSetter(target, setter, name, value);
   else if (isMap(target)) target.set(name, value);
   else setField(target, name, value);
 }

@@ -1,5 +1,6 @@
 import { TybatisError } from '../support/errors.js';
-import type { TypeHandler, ValueType } from './type-handler.js';
+import { oneOf } from '../support/suggest.js';
+import { fromHandler, type TypeHandler, type ValueType } from './type-handler.js';
 
 /** A TypeScript enum, an object of constants, or a list of names. */
 export type EnumType = Readonly<Record<string, string | number>> | readonly string[];
@@ -47,7 +48,13 @@ function lookUp(pairs: readonly Pair[], what: string): (value: unknown) => unkno
 }
 
 /** A code is the same whether its column holds a number, text or a boolean. */
-const codeText = (code: unknown): string => String(typeof code === 'boolean' ? Number(code) : code);
+const codeText = (code: unknown): string =>
+  String(code)
+    .replace(/^true$/, '1')
+    .replace(/^false$/, '0');
+
+/** The names that each handler of `enumCodes` knows. */
+const codedNames = new WeakMap<TypeHandler, readonly string[]>();
 
 function byCode(pairs: readonly Pair[], what: string): TypeHandler {
   const codes = pairs.map(([value, code]): Pair => [codeText(code), value]);
@@ -79,7 +86,35 @@ export function enumCodes<Name extends string>(
     hasWarned = true;
     return null;
   };
-  return unknownAsNull ? { ...strict, fromDatabase } : strict;
+  const handler = unknownAsNull ? { ...strict, fromDatabase } : strict;
+  codedNames.set(
+    handler,
+    members.map(([name]) => name),
+  );
+  return handler;
+}
+
+/** One of the application's handlers. That of `enumCodes` reads text, since a TINYINT(1) would be taken for a boolean. */
+export function handlerValueType(name: string, handler: TypeHandler): ValueType {
+  const names = codedNames.get(handler);
+  return { ...fromHandler(name, handler), ...(names && { scalar: 'string', codedNames: names }) };
+}
+
+/** Makes a handler of `enumCodes` take and give an enum's values in place of their names. */
+export function withMembers(handler: ValueType, name: string, type: EnumType | undefined): ValueType {
+  if (!type || !handler.codedNames) return handler;
+  const byName = enumValueType(name, type, 'name');
+  const names = membersOf(type).map((member) => member[0]);
+  const stray = handler.codedNames.find((one) => !names.includes(one));
+  if (stray)
+    throw new TybatisError('invalid-configuration', `the enum ${name} has no member ${stray} to give a code`, {
+      hint: oneOf(stray, names),
+    });
+  const fromDatabase = (code: unknown): unknown => {
+    const member = handler.fromDatabase?.(code);
+    return member === null ? null : byName.fromDatabase?.(member);
+  };
+  return { ...byName, toDatabase: (value) => handler.toDatabase?.(byName.toDatabase?.(value)), fromDatabase };
 }
 
 export function enumValueType(name: string, type: EnumType, by: Storage): ValueType {
@@ -87,7 +122,7 @@ export function enumValueType(name: string, type: EnumType, by: Storage): ValueT
   const what = `the enum ${name.replace(/#\d+$/, '')}`;
   const memberName = (value: unknown): string | undefined => members.find((member) => member[1] === value)?.[0];
   const pairs = members.map(([name, value], ordinal): Pair => [value, { name, ordinal, code: value }[by]]);
-  if (by === 'code') return { scalar: 'any', ...byCode(pairs, what), memberName };
+  if (by === 'code') return { scalar: 'string', ...byCode(pairs, what), memberName };
   const reversed = pairs.map(([value, stored]): Pair => [stored, value]);
   const scalar = by === 'name' ? 'string' : 'int';
   return { scalar, toDatabase: lookUp(pairs, what), fromDatabase: lookUp(reversed, what), memberName };

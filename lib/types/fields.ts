@@ -11,6 +11,8 @@ import type { TypeHandler } from './type-handler.js';
 export interface FieldTypeAttributes {
   /** A name as in a mapper, a class or an enum. */
   readonly javaType?: string | ResultClass | EnumType;
+  /** For a list or a set, the type of its items. */
+  readonly ofType?: string | ResultClass | EnumType;
   readonly jdbcType?: string;
   /** A handler, or the name that it is registered under. */
   readonly typeHandler?: string | TypeHandler;
@@ -19,11 +21,14 @@ export interface FieldTypeAttributes {
 /** The names that a mapping, a placeholder or a field gives for a value's type. */
 export interface TypeNames {
   readonly javaType?: string | undefined;
+  readonly ofType?: string | undefined;
   readonly jdbcType?: string | undefined;
   readonly typeHandler?: string | undefined;
 }
 
-export const COLUMN_ATTRIBUTES: readonly string[] = 'name updatable quote javaType jdbcType typeHandler'.split(' ');
+export const COLUMN_ATTRIBUTES: readonly string[] = 'name updatable quote javaType ofType jdbcType typeHandler'.split(
+  ' ',
+);
 
 function check({ value, at }: Annotation<FieldTypeAttributes>): void {
   const refuse = (reason: string, hint: string): never => {
@@ -62,7 +67,7 @@ export class DeclaredFields {
     const type = prototype.constructor as ResultClass | undefined;
     const declarations = new Map<string, TypeNames>();
     for (const [name, { value, at }] of typeof type === 'function' ? columnsOf(type) : []) {
-      if (!(value.javaType ?? value.jdbcType ?? value.typeHandler)) continue;
+      if (!(value.javaType ?? value.ofType ?? value.jdbcType ?? value.typeHandler)) continue;
       declarations.set(
         name,
         within(at, () => this.namesOf(value, `${type?.name}.${name}`)),

@@ -102,3 +102,25 @@ const JDBC_KINDS = byName<ScalarKind>({
 /** What a `jdbcType` says about a column whose type the database does not report. */
 export const jdbcKind = (jdbcType: string | undefined): ScalarKind | undefined =>
   JDBC_KINDS.get(jdbcType?.toLowerCase() ?? '');
+
+const GLOBAL_TYPES: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    String: 'string',
+    Number: 'double',
+    Boolean: 'boolean',
+    Date: 'date',
+    BigInt: 'long',
+    Uint8Array: 'byte[]',
+    Buffer: 'byte[]',
+    Array: 'list',
+    Set: 'set',
+    Map: 'map',
+    Object: 'Row',
+  }),
+);
+
+/** The name that a mapper has for one of JavaScript's own classes. */
+export function globalTypeName(type: object): string | undefined {
+  const isGlobal = typeof type === 'function' && (globalThis as Record<string, unknown>)[type.name] === type;
+  return isGlobal ? GLOBAL_TYPES.get(type.name) : undefined;
+}

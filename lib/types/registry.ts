@@ -3,12 +3,19 @@ import { findMember, kindOf, remember } from '../support/objects.js';
 import { setterMethodOf } from '../support/properties.js';
 import { didYouMean } from '../support/suggest.js';
 import { shapeOf, type ResultClass } from './classes.js';
-import { ENUM_HANDLERS, enumValueType, unknownEnumValueType, type EnumType } from './enums.js';
+import {
+  ENUM_HANDLERS,
+  enumValueType,
+  handlerValueType,
+  unknownEnumValueType,
+  withMembers,
+  type EnumType,
+} from './enums.js';
 import { DeclaredFields, type FieldTypeAttributes, type TypeNames } from './fields.js';
-import { builtInHandler, builtInType, javaClassOf, shippedHandlerName } from './java-types.js';
+import { builtInHandler, builtInType, globalTypeName, javaClassOf, shippedHandlerName } from './java-types.js';
 import { stringifyJson } from './json.js';
 import { NameTable } from './name-table.js';
-import { fromHandler, type ScalarKind, type TypeHandler, type ValueType } from './type-handler.js';
+import type { ScalarKind, TypeHandler, ValueType } from './type-handler.js';
 
 /** What a type name in a mapper stands for. `plain` is a name that nobody registered. */
 export type ResolvedType = { readonly name: string } & (
@@ -58,6 +65,7 @@ export class TypeRegistry {
   readonly #directTypes: Map<string, ResultClass | EnumType> = new Map();
   readonly #directHandlers = new Map<string, TypeHandler>();
   readonly #defaultEnumHandler: string;
+  readonly #enums = new Map<string, EnumType | null>();
   readonly #byClass = new WeakMap<object, ValueType | null>();
 
   constructor(private readonly sources: TypeSources) {
@@ -72,7 +80,7 @@ export class TypeRegistry {
     const handlers = Object.entries(typeHandlers).map(([name, handler]) => {
       const valid = typeof handler?.toDatabase === 'function' || typeof handler?.fromDatabase === 'function';
       check(valid, `the type handler "${name}" must have the methods toDatabase and fromDatabase`, handler);
-      return [name, fromHandler(name, handler)] as const;
+      return [name, handlerValueType(name, handler)] as const;
     });
     this.classes = new Set(entries.flatMap(([, type]) => (typeof type === 'function' ? type : [])));
     this.#types = new NameTable(entries);
@@ -99,32 +107,43 @@ export class TypeRegistry {
     return this.#types.entries.find(([, known]) => known === type)?.[0];
   }
 
+  #keyIn<T>(table: Map<string, T>, name: string, value: T): string {
+    const key = `${name}#0${table.size}`;
+    table.set(key, value);
+    return key;
+  }
+
+  /** A name with a package may be unknown, as in a mapper. A simple one is more likely a slip. */
+  #typeName(type: FieldTypeAttributes['javaType'], field: string, mayBeUnknown: boolean): string | undefined {
+    if (typeof type === 'function' || typeof type === 'object') {
+      // A Map stays a class, so that the field gets one.
+      const global = type === Map ? undefined : globalTypeName(type);
+      return (
+        global ??
+        this.#nameOf(type) ??
+        this.#keyIn(this.#directTypes, typeof type === 'function' ? type.name : `of ${field}`, type)
+      );
+    }
+    if (type === undefined || type.includes('.') || mayBeUnknown || this.resolve(type).kind !== 'plain') return type;
+    const hint = didYouMean(type, [...this.#types.entries.map(([name]) => name), ...SIMPLE_TYPES]);
+    throw new TybatisError('unknown-reference', `the type "${type}" of ${field} is not known`, {
+      hint: hint ?? `register it: types: { ${type} }`,
+    });
+  }
+
   /** Gives names to the objects that a `@Column` holds, so that it says what a mapper could. */
-  #namesOf({ javaType, jdbcType, typeHandler }: FieldTypeAttributes, field: string): TypeNames {
-    const keyIn = <T>(table: Map<string, T>, name: string, value: T): string => {
-      const key = `${name}#0${table.size}`;
-      table.set(key, value);
-      return key;
-    };
-    const isDirect = javaType !== undefined && typeof javaType !== 'string';
-    const ownName = typeof javaType === 'function' ? javaType.name : `of ${field}`;
-    const names = {
-      javaType: isDirect ? (this.#nameOf(javaType) ?? keyIn(this.#directTypes, ownName, javaType)) : javaType,
+  #namesOf({ javaType, ofType, jdbcType, typeHandler }: FieldTypeAttributes, field: string): TypeNames {
+    return {
+      javaType: this.#typeName(javaType, field, typeHandler !== undefined),
+      ofType: this.#typeName(ofType, field, false),
       jdbcType,
       typeHandler:
-        typeof typeHandler === 'object' ? keyIn(this.#directHandlers, `of ${field}`, typeHandler) : typeHandler,
+        typeof typeHandler === 'object' ? this.#keyIn(this.#directHandlers, `of ${field}`, typeHandler) : typeHandler,
     };
-    if (
-      typeof javaType !== 'string' ||
-      javaType.includes('.') ||
-      typeHandler ||
-      this.resolve(javaType).kind !== 'plain'
-    )
-      return names;
-    const hint = didYouMean(javaType, [...this.#types.entries.map(([name]) => name), ...SIMPLE_TYPES]);
-    throw new TybatisError('unknown-reference', `the javaType "${javaType}" of ${field} is not known`, {
-      hint: hint ?? `register it: types: { ${javaType} }`,
-    });
+  }
+
+  #forEnum(handler: ValueType, javaType: string | undefined): ValueType {
+    return handler.codedNames && javaType ? withMembers(handler, javaType, this.enumNamed(javaType)) : handler;
   }
 
   /** As in MyBatis, one that is bound for a `jdbcType` serves for others only if the type has no other handler. */
@@ -134,7 +153,9 @@ export class TypeRegistry {
       all.findLast((binding) => binding.jdbcType === jdbcType) ??
       all.findLast((binding) => binding.jdbcType === undefined) ??
       (builtInType(name) ? undefined : all.at(-1));
-    return bound ? this.handler(bound.handler, name) : this.#handlers.find(name);
+    if (bound) return this.handler(bound.handler, name);
+    const own = this.#handlers.find(name);
+    return own && this.#forEnum(own, name);
   }
 
   /** Says so if an instance of a registered class lacks a property, which in Java would be a failure. */
@@ -166,9 +187,9 @@ export class TypeRegistry {
   #findHandler(written: string, javaType?: string): ValueType | undefined {
     const name = this.#unalias(written);
     const direct = this.sources.directHandlers.get(written) ?? this.#directHandlers.get(written);
-    if (direct) return fromHandler(written.replace(/#\d+$/, ''), direct);
+    if (direct) return this.#forEnum(handlerValueType(written.replace(/#\d+$/, ''), direct), javaType);
     const own = this.#handlers.find(name) ?? this.#handlers.exact(written);
-    if (own) return own;
+    if (own) return this.#forEnum(own, javaType);
     const shipped = shippedHandlerName(name) ?? '';
     const by = ENUM_HANDLERS.get(shipped);
     if (by) {
@@ -182,6 +203,14 @@ export class TypeRegistry {
   enumNamed(name: string | undefined): EnumType | undefined {
     const type = name === undefined ? undefined : this.#registered(name);
     return typeof type === 'object' ? type : undefined;
+  }
+
+  /** The enum of a field, or of its items. */
+  enumOf(field: TypeNames, ofItems: boolean): EnumType | undefined {
+    const name = ofItems ? field.ofType : field.javaType;
+    return name === undefined
+      ? undefined
+      : (remember(this.#enums, name, () => this.enumNamed(name) ?? null) ?? undefined);
   }
 
   hasHandler(name: string): boolean {

@@ -26,6 +26,8 @@ export interface ValueType {
   readonly scalar: ScalarKind;
   readonly toDatabase?: ((value: unknown) => unknown) | undefined;
   readonly fromDatabase?: ((value: unknown) => unknown) | undefined;
+  /** For a handler of `enumCodes`, the names that it takes. */
+  readonly codedNames?: readonly string[] | undefined;
   /** For an enum, the name of the member that has this value. */
   readonly memberName?: ((value: unknown) => string | undefined) | undefined;
 }

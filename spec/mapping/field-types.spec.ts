@@ -100,6 +100,60 @@ on(ALL, (db) => {
     expect(added.id).toBe('2');
   });
 
+  test('a selected key is converted by its field, unless its resultType has done that', async () => {
+    const session = await open(`<insert id="add"><selectKey keyProperty="id,tide" resultType="map" order="BEFORE">
+      select 8 as id, 5 as tide</selectKey>insert into boat (tide) values (#{tide})</insert>`);
+    const added = new Boat();
+    await session.insert('add', added);
+    expect(added).toEqual(boat({ id: '8', tide: 'EBB' }));
+  });
+
+  test("codes survive a TINYINT(1), and stand for a numeric enum's values", async () => {
+    const Gear = { 0: 'SAIL', 1: 'OAR', SAIL: 0, OAR: 1 };
+    await db.reset(`create table rig (gear ${db.kind === 'postgres' ? 'smallint' : 'tinyint(1)'})`);
+    const session = await open(
+      '<insert id="add">insert into rig values (#{gear,javaType=Gear})</insert><select id="s" resultType="Gear">select gear from rig</select>',
+      { types: { Gear }, typeHandlers: { Gear: enumCodes({ SAIL: 2, OAR: 1 }) } },
+    );
+    await session.insert('add', { gear: Gear.SAIL });
+    expect([await db.column('select gear + 0 from rig'), await session.selectOne('s')]).toEqual([[2], Gear.SAIL]);
+  });
+
+  test.each([
+    ['', 'tide in (#{tides})'],
+    ['', 'tide in <foreach collection="tides" item="t" open="(" separator="," close=")">#{t}</foreach>'],
+    ['', '<bind name="t" value="tide"/>tide = #{t}'],
+    ['', `<if test="tide == 'FLOOD' and tide.ordinal() == 1">tide = #{tide}</if>`],
+    ['lang="two-way"', 'tide = /*^ tide */1 and tide in /* tides */(1)'],
+  ])('an enum keeps its type on the way: %s %s', async (lang, condition) => {
+    const Search = decorate(class Search {}, [], {
+      tide: [Column({ javaType: Tide })],
+      tides: [Column({ javaType: Array, ofType: Tide })],
+    });
+    const session = await open(
+      `<select id="s" resultType="int" ${lang}>select id from boat where ${condition}</select>`,
+    );
+    expect(await session.selectList('s', Object.assign(new Search(), { tide: 'FLOOD', tides: ['FLOOD'] }))).toEqual([
+      1,
+    ]);
+  });
+
+  test("JavaScript's own classes are types", async () => {
+    const Kit = decorate(class Kit {}, [], {
+      id: [Column({ javaType: String })],
+      afloat: [Column({ javaType: Boolean })],
+      parts: [Column({ javaType: Map })],
+      sizes: [Column({ javaType: Set, typeHandler: 'json' })],
+    });
+    const session = await open(
+      `<resultMap id="m" type="Kit" autoMapping="true"><association property="parts"><result property="berth" column="berth"/></association></resultMap>
+      <select id="s" resultMap="m">select id, afloat, berth, '[1]' as sizes from boat</select>`,
+      { types: [Kit] },
+    );
+    const { id, afloat, parts, sizes } = await session.selectOne('s');
+    expect([id, afloat, parts.get('berth'), sizes.has(1)]).toEqual(['1', true, 12, true]);
+  });
+
   test("the database is told a field's type", async () => {
     const session = await open(
       '<select id="s" resultType="int">select count(*) from boat where berth * 1 > #{draught}</select>',

@@ -1,6 +1,6 @@
 // How values get into and out of the application's own objects.
 import { join } from 'node:path';
-import { loadLazy } from 'tybatis';
+import { Column, decorate, loadLazy } from 'tybatis';
 import { ALL, on } from '../support/databases.js';
 import { codeOf, useFolders } from '../support/helpers.js';
 
@@ -80,6 +80,27 @@ on(ALL, (db) => {
       expect.stringMatching(/#\{nmae\} is NULL.*did you mean "name"/),
       expect.stringMatching(/"idd".*did you mean "id"/),
     ]);
+  });
+
+  test('setX() replaces a lazy property', async () => {
+    const session = await open(
+      `<resultMap id="m" type="Hive"><collection property="weights" select="weights" column="id" fetchType="lazy"/></resultMap>${ONE}${WEIGHTS}`,
+      { types: [Hive], settings: { autoMappingBehavior: 'NONE' } },
+    );
+    const hive = await session.selectOne('s');
+    hive.setWeights([9]);
+    expect({ ...(await loadLazy(hive)) }).toEqual({ calls: [['weights', [9]]] });
+  });
+
+  test('a setX() that gives a changed copy is no setter', async () => {
+    class Label {
+      name = null;
+      setName(name) {
+        return Object.assign(new Label(), { name });
+      }
+    }
+    const session = await open('<select id="s" resultType="Label">select name from hive</select>', { types: [Label] });
+    expect((await session.selectOne('s')).name).toBe('north');
   });
 
   test('a class that no column matches draws a warning', async () => {
@@ -210,4 +231,17 @@ on(ALL, (db) => {
         expect(await session.selectList(id)).toEqual(times.map((text, at) => ({ text, ids: [at] })));
     },
   );
+});
+
+on(['postgres'], (db) => {
+  test('a generated timestamp that is read as text has its microseconds', async () => {
+    await db.reset("create table visit (n int, at timestamp default '2024-03-01 10:00:00.123456')");
+    const Visit = decorate(class Visit {}, [], { at: [Column({ javaType: 'string' })] });
+    const factory = await db.open(
+      '<insert id="add" useGeneratedKeys="true" keyProperty="at">insert into visit (n) values (1)</insert>',
+    );
+    const visit = new Visit();
+    await factory.sharedSession.insert('add', visit);
+    expect(visit.at).toBe('2024-03-01 10:00:00.123456');
+  });
 });

@@ -45,14 +45,12 @@ export function generate(layer: DataLayer, xml: readonly XmlMapper[], isModule: 
     mappers.map(({ type }) => type),
     'mappers',
   );
-  const writing: Writing = { ...context, names, reached, references, storedByCode: new Set() };
+  const writing: Writing = { ...context, names, reached, references };
   const files = new Map<string, string | Uint8Array>(copies(xml, layer));
   const handlers = handlerBindings(context);
   for (const type of reached.enums) {
     const writer = new EnumWriter(type, writing);
     const isBound = handlers.some(({ javaType }) => javaType === type.fullName);
-    if (writer.codes ?? (isBound || context.configuration.factorySettings.defaultEnumTypeHandler))
-      writing.storedByCode.add(type);
     // Its names must not be stored in place of codes that are not known.
     if (writer.codes && !writer.hasUsableCodes && !isBound)
       handlers.push({ javaType: type.fullName, handler: `${type.name}Handler`, at: type.at });

@@ -9,9 +9,9 @@ import { formatTimestamp } from '../../support/time.js';
 import type { TypeNames } from '../../types/fields.js';
 import type { PopulateNode, ValueNode } from '../nodes.js';
 import { isSingleValue, NamedParameters } from '../parameter.js';
-import type { Part, Rendering, Replay } from '../rendering.js';
+import { DeclaredValue, type Part, type Rendering, type Replay } from '../rendering.js';
 import { compileLocated, compileTrust, type StatementScope } from '../scope.js';
-import { FieldConverter, valueConverter } from '../values.js';
+import { FieldConverter } from '../values.js';
 import { columnName } from './columns.js';
 
 function refusal({ value }: ValueNode, reason: string, code: ErrorCode = 'invalid-parameter'): TybatisError {
@@ -49,11 +49,15 @@ function boundItem(node: ValueNode, scope: StatementScope): Item {
   };
 }
 
-function literalItem(node: ValueNode, { environment }: StatementScope): Item {
-  const convert = valueConverter({ property: node.value.text, mode: 'IN' }, environment);
+function literalItem(node: ValueNode, scope: StatementScope): Item {
+  const { environment } = scope;
+  const converter = new FieldConverter({ property: node.value.text, mode: 'IN' }, environment);
+  const fieldOf = fieldFinder(node, scope);
   return {
-    run({ trace }, given): void {
-      const value = convert(given);
+    run(rendering, given): void {
+      const { trace } = rendering;
+      const converted = converter.convert(given, fieldOf(rendering), rendering);
+      const value = converted instanceof DeclaredValue ? converted.value : converted;
       const text = isDate(value) ? formatTimestamp(value, environment.settings.timeZone) : value;
       const isBare =
         value === null || typeof value === 'boolean' || (isNumber(value) && Number.isFinite(Number(value)));

@@ -177,15 +177,9 @@ export class BeanWriter {
       );
     if (superclass && !superclass.declaration && superclass.name !== 'Object')
       notes.add('other', type.at, `there is no source for ${superclass.name}, so ${type.name} lacks its properties`);
-    for (const { variable, type: use } of fields.filter(({ owner }) => owner === type)) {
+    for (const { variable } of fields.filter(({ owner }) => owner === type)) {
       if (!isUsableName(variable.name))
         notes.add('other', variable.at, `a class cannot have the field ${variable.name}`);
-      if (use.args.some(({ declaration }) => declaration && this.writing.storedByCode.has(declaration)))
-        notes.add(
-          'handler',
-          variable.at,
-          `a statement binds the items of ${variable.name} by name; give its #{} their javaType`,
-        );
     }
   }
 

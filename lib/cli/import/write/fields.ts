@@ -79,7 +79,10 @@ export class FieldWriter implements JsonSource {
 
   column({ type }: BeanField): string[] {
     const javaType = this.types.javaType(type);
-    return javaType === undefined ? [] : [`@${this.file.library('Column')}({ javaType: ${quoted(javaType)} })`];
+    if (javaType === undefined) return [];
+    const item = /^(list|set)$/.test(javaType) && type.args[0] ? this.types.javaType(type.args[0]) : undefined;
+    const ofType = item === undefined ? '' : `, ofType: ${quoted(item)}`;
+    return [`@${this.file.library('Column')}({ javaType: ${quoted(javaType)}${ofType} })`];
   }
 
   declaration(bean: Bean, field: BeanField): string[] {

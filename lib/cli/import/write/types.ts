@@ -15,8 +15,6 @@ export interface Writing extends Context {
   readonly names: Names;
   readonly reached: Reached;
   readonly references: References;
-  /** The enums that are not stored by their names. */
-  readonly storedByCode: Set<JavaType>;
 }
 
 const SCALAR_TYPES: Readonly<Record<Scalar['kind'], string>> = {
