@@ -67,7 +67,7 @@ export function setPath(target: object, path: readonly string[], value: unknown,
         `"${path.join('.')}" cannot be set, for "${path[index]}" is ${kindOf(next)}`,
       );
     }
-    holder = next as object;
+    holder = next;
   }
   writeProperty(holder, path[path.length - 1], value);
 }

@@ -30,7 +30,7 @@ export function float(value: Maybe<number>): number | null {
 }
 
 export function text(value: unknown): string | null {
-  return value === null || value === undefined ? null : String(value as string);
+  return value === null || value === undefined ? null : `${value as string}`;
 }
 
 export function bytes(value: Maybe<Uint8Array>): string | null {

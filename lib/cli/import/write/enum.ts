@@ -34,15 +34,15 @@ export class EnumWriter {
     return this.#marked('EnumValue', hasGetValue ? 'getValue' : undefined);
   }
 
-  get #shape(): Value {
-    return this.writing.constants.attribute(annotationOf(this.type, 'JsonFormat'), 'shape');
+  get #shape(): string {
+    return this.writing.constants.text(annotationOf(this.type, 'JsonFormat'), 'shape') ?? '';
   }
 
   /** Jackson writes something else than the names. */
   get hasJson(): boolean {
     const isRenamed = this.type.constants.some((constant) => annotationOf(constant, 'JsonProperty'));
     return (
-      isRenamed || this.#marked('JsonValue') !== undefined || /^(OBJECT|NUMBER)/.test(String(this.#shape as string))
+      isRenamed || this.#marked('JsonValue') !== undefined || /^(OBJECT|NUMBER)/.test(this.#shape)
     );
   }
 
@@ -71,7 +71,7 @@ export class EnumWriter {
       this.#members.map((member, ordinal) => {
         if (this.#shape === 'OBJECT') return asObject(member);
         const name = constants.text(annotationOf(member.constant, 'JsonProperty')) ?? member.constant.name;
-        return String(this.#shape as string).startsWith('NUMBER') ? String(ordinal) : quoted(name);
+        return this.#shape.startsWith('NUMBER') ? String(ordinal) : quoted(name);
       })
     );
   }
