@@ -10,6 +10,8 @@ import { elementsOf, isTruthy } from './values.js';
 export interface Frame {
   readonly parameter: unknown;
   readonly slots: unknown[];
+  /** The parameter is known to be no instance of a class, so it declares no types. */
+  readonly isUntyped?: boolean;
 }
 
 /** Never gives `undefined`: what is missing is null. */

@@ -103,6 +103,8 @@ export class PlaceholderValue {
 
   one(rendering: Rendering): unknown {
     if (this.mapping.mode === 'OUT') return this.#converter.convert(null, this.#outField(rendering), rendering);
+    if (this.#lastStep.length === 0 && (rendering.isUntyped || this.#isBound(rendering)))
+      return this.#converter.convert(this.#root(rendering), undefined, rendering);
     const owner = this.#owner(rendering);
     return this.#converter.convert(this.#read(rendering, owner), this.#field(owner), rendering);
   }

@@ -1,6 +1,7 @@
 import type { Frame } from '../expression/compile.js';
 import { tooManyValues } from '../sql/parameter-limit.js';
 import { CALLER_TEXT, PARAMETER, type ParameterMapping } from '../sql/template.js';
+import { isObject, isPlain } from '../support/objects.js';
 import type { CallerText } from './substitution/caller-text.js';
 
 // A call does not build SQL text. It only collects its values and a trace of what it decided: which tests held, how
@@ -27,6 +28,7 @@ export class Rendering implements Frame {
   readonly slots: unknown[] = [];
   readonly values: unknown[] = [];
   readonly trace: Step[] = [];
+  readonly isUntyped: boolean;
   hasLateValues = false;
   hasDeclaredValues = false;
   /** How many of the values belong to earlier SQL statements, or to a prefix or separator that may not be written. */
@@ -35,7 +37,9 @@ export class Rendering implements Frame {
   constructor(
     readonly parameter: unknown,
     private readonly parameterLimit: number,
-  ) {}
+  ) {
+    this.isUntyped = !isObject(parameter) || isPlain(parameter);
+  }
 
   /** Loops call this on each turn, so that a huge list is refused before its SQL is written. */
   assertValueCount(): void {

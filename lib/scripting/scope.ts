@@ -58,7 +58,8 @@ function namesOf(
   };
   const resolveDeclared = (name: string): Evaluator => {
     const read = resolve(name);
-    return variables.has(name) ? read : (frame): unknown => asDeclared(frame.parameter, name, read(frame));
+    if (variables.has(name)) return read;
+    return (frame) => (frame.isUntyped ? read(frame) : asDeclared(frame.parameter, name, read(frame)));
   };
   return { resolve, resolveDeclared, asDeclared };
 }

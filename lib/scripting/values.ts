@@ -58,7 +58,8 @@ export class FieldConverter {
   }
 
   convert(value: unknown, field: TypeNames | undefined, rendering: Rendering): unknown {
-    if (typeof value === 'object' && value instanceof EnumConstant)
+    if (!field && typeof value !== 'object') return this.#convert(value);
+    if (value instanceof EnumConstant)
       return this.convert(value.value, value.declared ?? this.environment.types.fields.ofEnum(value.type), rendering);
     // A list that an expression has read is bound whole as it was stored in its field.
     if (Array.isArray(value) && value.some((item) => item instanceof EnumConstant))

@@ -8,5 +8,5 @@ export function noteSettled(promise: Promise<unknown>, value: unknown): void {
 
 /** The value of a lazy property that has loaded. Anything else stays as it is. */
 export function settled(value: unknown): unknown {
-  return value instanceof Promise && values.has(value) ? values.get(value) : value;
+  return typeof value === 'object' && value instanceof Promise && values.has(value) ? values.get(value) : value;
 }

@@ -75,6 +75,26 @@ const CASES = [
     { a: 3, b: ['y'], c: { n: 1, s: 'z' }, d: 'z' },
   ],
   ['@Data', 'Integer a; public Integer getA() { return a == null ? -1 : a; }', '{}', { a: -1 }],
+  [
+    '@Data @JsonAutoDetect(getterVisibility = JsonAutoDetect.Visibility.NONE)',
+    'int a; @JsonProperty int b;',
+    '{}',
+    { b: 0 },
+  ],
+  ['@Data @Accessors(prefix = "m")', 'int mSize, other;', '{}', { size: 0 }],
+  ['@Data', 'String pin = "1"; public String getPin() { return null; }', '{}', { pin: null }],
+  [
+    '@Data',
+    '@JsonIgnoreProperties("inherited") Map<String, Base> m;',
+    '{ m: { k: new data.Base() } }',
+    { m: { k: {} } },
+  ],
+  [
+    '@Data',
+    '@JsonIgnore Base b; public Base getB() { if (b == null) b = new Base(); return b; } String password = "p";',
+    '{}',
+    { password: null },
+  ],
 ];
 
 const BASE =

@@ -103,6 +103,68 @@ test("a handler of the project's is listed, and its type's values are refused un
   expect(await project.run()).toBe('unknown-type-handler');
 });
 
+test('what a class hides stays hidden in a JSON column, in a Map, and in a file that does not parse', async () => {
+  const project = await importFiles({
+    'java/Tag.java': java('@Data class Tag { int n; @JsonIgnore String key; }'),
+    'java/Post.java': java('@Data class Post { List<Tag> tags; }'),
+    'java/Row.java': java('@JsonIgnoreProperties("key") class Row extends HashMap<String, Object> {}'),
+    'java/Torn.java': java('@Data class Torn { int n; @JsonIgnore\n=======\n String key; }'),
+    'java/m.xml': `<mapper namespace="m">
+      <resultMap id="post" type="p.Post"><result property="tags" column="tags" typeHandler="JacksonTypeHandler"/></resultMap>
+      <select id="post" resultMap="post">select '[{"n":1,"key":"k"}]' as tags</select>
+      <select id="row" resultType="p.Row">select 1 as n, 'k' as key</select>
+      <select id="torn" resultType="p.Torn">select 1 as n, 'k' as key</select></mapper>`,
+    'main.ts': program("(session) => Promise.all(['post', 'row', 'torn'].map((id) => session.selectOne(id)))"),
+  });
+  expect(await project.compile()).toBe('');
+  expect(await project.run()).toEqual([{ tags: [{ n: 1 }] }, { n: 1 }, {}]);
+});
+
+test('constructors get their columns, and annotations that Java ignores are dropped', async () => {
+  const project = await importFiles({
+    'java/Pair.java': java(
+      '@Getter class Pair { int a, b; Pair(int x) { a = x; } Pair(int x, int y) { a = x; b = y; } }',
+    ),
+    'java/Named.java': java('@Getter class Named { int a; Named(@Param("n") int x) { a = x; } }'),
+    'java/M.java': java('interface M { @Options(timeout = 1) @DS("other") Pair pair(); Named named(); }'),
+    'java/m.xml': `<mapper namespace="p.M"><select id="pair" resultType="p.Pair">select 3 as c, 4 as d</select>
+      <resultMap id="n" type="p.Named"><constructor><arg name="n" column="c"/></constructor></resultMap>
+      <select id="named" resultMap="n">select 5 as c</select></mapper>`,
+    'main.ts': program(
+      'async (session, { M }) => [await session.getMapper(M).pair(), await session.getMapper(M).named()]',
+    ),
+  });
+  expect(await project.run()).toEqual([{ a: 3, b: 4 }, { a: 5 }]);
+  expect(project.stdout).toContain('M.java:3: @DS is left out');
+});
+
+test("Spring's active profile wins, and beans in XML count", async () => {
+  const project = await importFiles({
+    'java/application.yml': 'spring.profiles.active: live\nmybatis.configuration.default-fetch-size: 1',
+    'java/application-live.yml': 'mybatis.configuration.default-fetch-size: 2',
+    'java/application-dev.properties': 'mybatis.configuration.call-setters-on-nulls=true',
+    'java/dao.xml': `<beans><bean class="org.mybatis.spring.SqlSessionFactoryBean"><property name="configuration">
+      <bean class="org.apache.ibatis.session.Configuration" p:cacheEnabled="false"/></property></bean></beans>`,
+    'java/m.xml': reaching('int'),
+  });
+  expect(project.read('index.ts')).toMatch(
+    /settings: \{\s+defaultFetchSize: 2,\s+cacheEnabled: false,\s+decimalsAsNumbers/,
+  );
+  expect(project.stdout).toContain('the profile dev is not active');
+});
+
+test('an edited file whose source has changed gets its new form beside it', async () => {
+  const project = await importFiles({ 'java/Pot.java': java('class Pot {}'), 'java/m.xml': reaching('p.Pot') });
+  writeFileSync(join(project.cwd, 'data/models/pot.ts'), '// Mine.');
+  writeFileSync(join(project.cwd, 'java/Pot.java'), java('class Pot { int litres; }'));
+  const { stdout } = await tybatis(['import', 'java', '--out', 'data'], { cwd: project.cwd });
+  expect(stdout).toContain('models/pot.ts, whose source has changed');
+  expect([project.read('models/pot.ts'), project.read('models/pot.ts.new')]).toEqual([
+    '// Mine.',
+    expect.stringContaining('litres'),
+  ]);
+});
+
 test('a later run removes what it no longer writes, and refuses a record that it does not know', async () => {
   const { cwd } = await importFiles({ 'java/Old.java': java('class Old {}'), 'java/m.xml': reaching('p.Old') });
   const again = () => tybatis(['import', 'java', '--out', 'data'], { cwd });

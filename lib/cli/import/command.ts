@@ -8,7 +8,7 @@ import { generate } from './generate.js';
 import { Constants } from './java/constants.js';
 import { JavaProject } from './java/project.js';
 import { DataLayer } from './model/data-layer.js';
-import { noteExtensions } from './model/extensions.js';
+import { noteExtensions, noteLombokSettings } from './model/extensions.js';
 import { Notes, noteText } from './notes.js';
 import { isModuleFolder, writeFiles } from './output.js';
 import { findSources } from './sources.js';
@@ -68,6 +68,7 @@ export async function importProject({ flags: { out }, positionals }: Arguments):
   if (xml.length + layer.mappers.length === 0)
     throw new UsageError(`there is no mapper file or interface in ${positionals.join(', ')}`);
   noteExtensions(context);
+  noteLombokSettings(sources, context);
   const files = generate(layer, xml, isModuleFolder(out), context);
   const kept = writeFiles(out, new Map([...files, [NOTES_FILE, notes.toMarkdown()]]));
   console.log(printable(summary(layer, notes, kept, out).join('\n')));

@@ -27,7 +27,7 @@ const SETTING_NAMES = new Map(
 );
 const WITHOUT_EFFECT =
   /^(logimpl|jdbctypefornull|checkconfiglocation|configlocation|lazyinitialization|globalconfig\.banner)$/;
-const SETTER_CALL = /\bconfig\w*(?:\(\))?\s*\.\s*set(\w+)\(\s*(true|false)\s*\)/gi;
+const SETTER_CALL = /\.\s*set(\w+)\(\s*(true|false|\d+)\s*\)/g;
 const VENDOR_PAIR = /\.(?:setProperty|put)\(\s*"(\w[\w ]*)"\s*,\s*"(\w+)"\s*\)/g;
 
 const splitNames = (values: readonly string[]): string[] =>
@@ -134,15 +134,19 @@ export class JavaConfiguration {
         ...children.map((child) => (child.kind === 'text' ? child.text : valuesOf(child))),
       ].flat();
     this.usesPlus ||= type.startsWith('com.baomidou.');
-    for (const property of elementsOf(element, 'property')) {
-      const {
-        attributes: { name = '' },
-        at,
-      } = property;
-      if (/(ibatis\.session\.|Mybatis)Configuration$/.test(type))
-        this.#setting(name, valuesOf(property).join('').trim(), at);
+    const short = Object.entries(element.attributes).filter(([name]) => /^p:(?!.*-ref$)/.test(name));
+    const properties = [
+      ...short.map(([name, value = '']) => ({ name: name.slice(2), values: [value], at: element.at })),
+      ...elementsOf(element, 'property').map((one) => ({
+        name: one.attributes.name ?? '',
+        values: valuesOf(one),
+        at: one.at,
+      })),
+    ];
+    for (const { name, values, at } of properties) {
+      if (/(ibatis\.session\.|Mybatis)Configuration$/.test(type)) this.#setting(name, values.join('').trim(), at);
       else if (type.endsWith('SqlSessionFactoryBean') && !/^(dataSource|configuration)$/.test(name))
-        this.#factoryProperty(name, valuesOf(property), at);
+        this.#factoryProperty(name, values, at);
     }
     for (const child of elementsOf(element)) this.addBeans(child);
   }

@@ -7,7 +7,7 @@ import { isPlain } from '../../support/objects.js';
 import { UsageError } from '../arguments.js';
 
 /** Holds a digest of each file as it was written. */
-const RECORD = '.tybatis-files.json';
+export const RECORD = '.tybatis-files.json';
 const FORMAT = 1;
 
 export type Files = ReadonlyMap<string, string | Uint8Array>;
@@ -38,7 +38,7 @@ function readRecord(folder: string): Map<string, unknown> {
   );
 }
 
-/** Gives the names of the files that were kept although they differ. */
+/** Gives a line about each of the files that were kept although they differ. */
 export function writeFiles(folder: string, files: Files): string[] {
   const before = readRecord(folder);
   const after = new Map<string, unknown>();
@@ -49,7 +49,9 @@ export function writeFiles(folder: string, files: Files): string[] {
     const wanted = content === undefined ? undefined : digestOf(content);
     const present = existsSync(path) ? digestOf(readFileSync(path)) : undefined;
     if (present !== undefined && present !== wanted && present !== before.get(name)) {
-      kept.push(name);
+      const isOutdated = content !== undefined && wanted !== before.get(name);
+      if (isOutdated) writeFileSync(`${path}.new`, content);
+      kept.push(isOutdated ? `${name}, whose source has changed; compare it with ${name}.new` : name);
       after.set(name, before.get(name));
     } else if (content === undefined) rmSync(path, { force: true });
     else {

@@ -3,6 +3,7 @@ import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { markedEncoding, normalizeText, readBytes } from '../../support/files.js';
 import { UsageError } from '../arguments.js';
+import { RECORD } from './output.js';
 
 /** A file of the Java project. */
 export interface SourceFile {
@@ -11,11 +12,11 @@ export interface SourceFile {
   readonly name: string;
 }
 
-const WANTED = /\.(java|xml|ya?ml|properties)$/i;
+const WANTED = /\.(java|xml|ya?ml|properties)$|^lombok\.config$/i;
 const BUILD_FILES = ['pom.xml', 'build.gradle', 'build.gradle.kts'];
 
 function isPassedOver(parent: string, name: string): boolean {
-  if (name.startsWith('.') || name === 'node_modules') return true;
+  if (name.startsWith('.') || name === 'node_modules' || existsSync(join(parent, name, RECORD))) return true;
   if (basename(parent) === 'src') return /^(it|test\w*|\w+Test)$/.test(name);
   return /^(target|build|out|bin)$/.test(name) && BUILD_FILES.some((file) => existsSync(join(parent, file)));
 }

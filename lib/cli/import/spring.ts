@@ -14,8 +14,8 @@ export interface SpringEntry {
   readonly key: string;
   readonly values: readonly string[];
   readonly at: Position;
-  /** It holds only under some profile. */
-  readonly hasProfile: boolean;
+  /** The profile under which alone it holds. */
+  readonly profile: string | undefined;
 }
 
 const FILE_NAME = /^(application|bootstrap)(-.+)?\.(ya?ml|properties)$/;
@@ -48,12 +48,16 @@ function lineOf(lines: readonly string[], key: string): number {
 
 function readEntries(source: SourceFile): SpringEntry[] {
   const text = readSource(source);
-  if (!/mybatis|jackson|pagehelper/i.test(text)) return [];
+  if (!/mybatis|jackson|pagehelper|profiles/i.test(text)) return [];
   const lines = text.split('\n');
-  const isForProfile = FILE_NAME.exec(basename(source.name))?.[2] !== undefined;
+  const ofFile = FILE_NAME.exec(basename(source.name))?.[2]?.slice(1);
   return documentsOf(source, text).flatMap((pairs) => {
-    const hasProfile = isForProfile || pairs.some(([key]) => PROFILE_KEY.test(key));
-    const keys = new Set(pairs.map(([key]) => key).filter((key) => /^(mybatis|spring\.jackson|pagehelper)/i.test(key)));
+    const profile = pairs.find(([key]) => PROFILE_KEY.test(key))?.[1] ?? ofFile;
+    const keys = new Set(
+      pairs
+        .map(([key]) => key)
+        .filter((key) => /^(mybatis|spring\.jackson|pagehelper|spring\.profiles\.(active|include))/i.test(key)),
+    );
     return [...keys].map((key) => ({
       key,
       // A placeholder's default stands for it.
@@ -61,12 +65,12 @@ function readEntries(source: SourceFile): SpringEntry[] {
         .filter((pair) => pair[0] === key)
         .map(([, value]) => value.replace(/\$\{[^:}]+:([^}]*)\}/g, '$1').trim()),
       at: { file: source.name, line: lineOf(lines, key) },
-      hasProfile,
+      profile,
     }));
   });
 }
 
-/** The entries of all modules. Those that hold under every profile come first. */
+/** The entries of all modules. As in Spring, those of an active profile come before the general ones. */
 export function readSpringEntries(sources: readonly SourceFile[], notes: Notes): SpringEntry[] {
   const entries = sources
     .filter(({ name }) => FILE_NAME.test(basename(name)))
@@ -80,5 +84,14 @@ export function readSpringEntries(sources: readonly SourceFile[], notes: Notes):
         return [];
       }
     });
-  return entries.sort((a, b) => Number(a.hasProfile) - Number(b.hasProfile));
+  const choosers = entries.filter(({ key }) => key.startsWith('spring.profiles.'));
+  const active = choosers.flatMap(({ values }) => values.flatMap((value) => value.split(/[\s,]+/)));
+  // Where the choice is made outside the files, any profile may be the one.
+  const isChosen = active.some((name) => name !== 'unknown' && !name.includes('$'));
+  const rank = ({ profile }: SpringEntry): number => (profile === undefined ? 1 : active.includes(profile) ? 0 : 2);
+  const settings = entries.filter((entry) => !choosers.includes(entry)).sort((a, b) => rank(a) - rank(b));
+  const isTaken = (entry: SpringEntry): boolean => !isChosen || rank(entry) < 2;
+  for (const { key, profile, at } of settings.filter((entry) => !isTaken(entry)))
+    notes.add('other', at, `${key} is left out, for the profile ${profile} is not active`);
+  return settings.filter(isTaken);
 }

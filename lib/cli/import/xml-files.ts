@@ -91,3 +91,12 @@ export function withoutRivals(
     });
   return mappers.filter((mapper) => kept.includes(mapper));
 }
+
+export const quoteXml = (text: string): string => text.replace(/[&<>"]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+
+export function attributesText(attributes: Readonly<Record<string, string | undefined>>): string {
+  const given = Object.entries(attributes).flatMap(([key, value]) =>
+    value === undefined ? [] : ` ${key}="${quoteXml(value)}"`,
+  );
+  return given.join('');
+}

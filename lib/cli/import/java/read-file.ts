@@ -140,7 +140,14 @@ export function declaredNames(root: Node): string[] {
 export function readFile(root: Node, name: string): JavaFile {
   const parts = partsOf(root);
   const imports = parts.filter(({ type }) => type === 'import_declaration').map(dottedName);
-  const file: JavaFile = { name, package: dottedName(partOf(root, 'package_declaration')), imports, types: [] };
+  const mayHaveLostHiding = root.hasError && /@JsonIgnore|WRITE_ONLY/.test(root.text);
+  const file: JavaFile = {
+    name,
+    package: dottedName(partOf(root, 'package_declaration')),
+    imports,
+    types: [],
+    mayHaveLostHiding,
+  };
   for (const node of parts) if (KINDS.has(node.type)) file.types.push(readTypeDeclaration(node, file));
   return file;
 }

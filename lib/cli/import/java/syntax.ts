@@ -71,6 +71,8 @@ export interface JavaFile {
   readonly package: string;
   readonly imports: readonly string[];
   readonly types: JavaType[];
+  /** It does not parse, and has annotations that hide properties. */
+  readonly mayHaveLostHiding: boolean;
 }
 
 export interface JavaType extends Declaration {

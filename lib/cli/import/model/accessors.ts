@@ -129,6 +129,18 @@ function isFluent(field: Variable, type: JavaType): boolean {
   return value?.kind === 'literal' && value.value === true;
 }
 
+/** Undefined if `@Accessors` lists prefixes and the field has none of them. */
+function withoutPrefix(field: Variable, type: JavaType): string | undefined {
+  const value = (annotationOf(field, 'Accessors') ?? annotationOf(type, 'Accessors'))?.values.get('prefix');
+  const prefixes = (value?.kind === 'array' ? value.args : value ? [value] : []).map((one) =>
+    one.kind === 'literal' ? String(one.value) : '',
+  );
+  const fits = (prefix: string): boolean =>
+    field.name.startsWith(prefix) && !(/\p{L}$/u.test(prefix) && /^\p{Ll}/u.test(field.name.slice(prefix.length)));
+  const prefix = prefixes.length === 0 ? '' : prefixes.find(fits);
+  return prefix === undefined ? undefined : field.name.slice(prefix.length);
+}
+
 function impliedAccessor(kind: Accessor['kind'], field: Variable, type: JavaType): Accessor | [] {
   const common = { kind, field, logic: undefined, method: undefined };
   if (type.kind === 'record') {
@@ -146,7 +158,9 @@ function impliedAccessor(kind: Accessor['kind'], field: Variable, type: JavaType
   if (!asked || levelOf(asked) === 'NONE' || isFluent(field, type) || (kind === 'set' && field.modifiers.has('final')))
     return [];
   const isFlag = field.type.name === 'boolean';
-  const stem = capitalize(isFlag ? field.name.replace(/^is(?=\p{Lu})/u, '') : field.name);
+  const name = withoutPrefix(field, type);
+  if (name === undefined) return [];
+  const stem = capitalize(isFlag ? name.replace(/^is(?=\p{Lu})/u, '') : name);
   const methodName = (kind === 'set' ? 'set' : isFlag ? 'is' : 'get') + stem;
   const isWritten = type.methods.some(
     (method) =>

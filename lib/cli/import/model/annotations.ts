@@ -22,6 +22,10 @@ export class UnknownValue extends Error {}
 
 const ARRAYS = /^(cases|results|constructArgs|properties)$/;
 const WHOLE = /^(Options|SelectKey|TypeDiscriminator|CacheNamespace|Result|Arg|Case|One|Many)$/;
+const WITH_VALUE =
+  /^(Select|Insert|Update|Delete|Results|ConstructorArgs|ResultMap|ResultType|MapKey|CacheNamespaceRef)$/;
+const HARMLESS =
+  /^(Mapper|Repository|Component|Service|Override|Deprecated|SuppressWarnings|Generated|Nullable|NonNull|NotNull|Nonnull)$/;
 const UNSET = /^(void|UNDEFINED|DEFAULT|(org\.apache\.ibatis\.type\.)?UnknownTypeHandler)$/;
 
 const isArray = (data: Data | undefined): data is readonly Data[] => Array.isArray(data);
@@ -75,12 +79,10 @@ export class AnnotationReader {
     if (WHOLE.test(name)) return call(this.#attributes(annotation));
     if (name === 'Flush') return call();
     if (name === 'Lang') throw new UnknownValue('its language is Java code');
-    if (
-      !/^(Select|Insert|Update|Delete|Results|ConstructorArgs|ResultMap|ResultType|MapKey|CacheNamespaceRef)$/.test(
-        name,
-      )
-    )
+    if (!WITH_VALUE.test(name)) {
+      if (!HARMLESS.test(name)) this.context.notes.add('method', annotation.at, `@${name} is left out`);
       return [];
+    }
     const { value, ...rest } = this.#attributes(annotation);
     if (STATEMENTS.includes(name)) return call(sqlOf(asArray(value)), ...(Object.keys(rest).length > 0 ? [rest] : []));
     if (name === 'Results')

@@ -28,6 +28,10 @@ export class Bean {
   readonly constructorUses: ConstructorUse[] = [];
   /** The properties that some result map loads lazily. */
   readonly lazy = new Set<string>();
+  /** The properties that a type handler fills, which gives plain objects. */
+  readonly handled = new Set<string>();
+  /** It extends a Map, and is a class only in order to hide some entries. */
+  isMap = false;
 
   constructor(
     readonly type: JavaType,
@@ -67,7 +71,8 @@ export class Bean {
     const all = this.constructors.filter(({ parameters }) => parameters.length > 0);
     const used = this.constructorUses.map((use) => this.constructorFor(use)).find(Boolean);
     if (used ?? this.emptyConstructor) return used;
-    return all.find(({ method }) => method && annotationOf(method, 'AutomapConstructor')) ?? all[0];
+    const [longest] = all.toSorted((a, b) => b.parameters.length - a.parameters.length);
+    return all.find(({ method }) => method && annotationOf(method, 'AutomapConstructor')) ?? longest;
   }
 
   constructorFor({ count, names }: ConstructorUse): Constructor | undefined {
@@ -101,7 +106,7 @@ export class Reached {
   #bean(type: JavaType, descendants: readonly JavaType[] = []): Bean {
     return remember(this.beans, type, () => {
       const superclass = type.superclass && this.project.parentsOf(type)[0];
-      const above = superclass?.declaration;
+      const above = this.#extendsMap(type) ? undefined : superclass?.declaration;
       const parent =
         above && ![type, ...descendants].includes(above) ? this.#bean(above, [type, ...descendants]) : undefined;
       return new Bean(type, parent, superclass, this.project);
@@ -112,6 +117,7 @@ export class Reached {
     if (this.#seen.has(type) || type.kind === 'interface' || type.kind === 'annotation') return;
     this.#seen.add(type);
     if (type.kind === 'enum') this.enums.add(type);
+    else if (this.#extendsMap(type) && annotationOf(type, 'JsonIgnoreProperties')) this.#bean(type).isMap = true;
     else if (this.#extendsMap(type)) this.maps.add(type);
     else if (type.fields.some(({ name }) => name === 'oredCriteria')) this.examples.add(type);
     else {

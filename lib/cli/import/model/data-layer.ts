@@ -4,10 +4,9 @@ import { build } from '../../../builder/build.js';
 import { readSetup } from '../../../builder/setup.js';
 import type { Model } from '../../../mapping/configuration.js';
 import type { TybatisError } from '../../../support/errors.js';
-import { quoteXml } from '../write/config-file.js';
 import type { Context } from '../context.js';
 import type { JavaType } from '../java/syntax.js';
-import type { XmlMapper } from '../xml-files.js';
+import { attributesText, quoteXml, type XmlMapper } from '../xml-files.js';
 import { AnnotationReader, attributesOf, callsIn, sqlText, UnknownValue, type Call } from './annotations.js';
 import { Reached } from './beans.js';
 import { MapperFinder, type MapperInterface } from './mappers.js';
@@ -32,7 +31,11 @@ function standIn(namespace: string, { method, decorators }: DecoratedMethod): st
     const { databaseId } = (call.args[1] ?? {}) as { databaseId?: string };
     const sql = sqlText(call);
     const body = /^\s*<script>([^]*)<\/script>\s*$/.exec(sql)?.[1] ?? quoteXml(sql);
-    return `<${tag} id="${method.name}"${databaseId ? ` databaseId="${quoteXml(databaseId)}"` : ''}>${body}</${tag}>`;
+    const resultMap =
+      tag === 'select'
+        ? (decorators.find(({ name }) => name === 'ResultMap')?.args as string[] | undefined)?.join()
+        : undefined;
+    return `<${tag}${attributesText({ id: method.name, databaseId, resultMap })}>${body}</${tag}>`;
   });
   const ids = decorators
     .filter(({ name }) => name === 'Results')
@@ -82,7 +85,11 @@ export class DataLayer {
       const decorators = this.#refused.has(`${type.fullName}.${name}`)
         ? undefined
         : attempt(method.method, `${type.name}.${name}`);
-      return decorators ? { ...method, decorators } : [];
+      // MyBatis ignores the others on a method whose statement is in XML.
+      const effective = decorators?.filter(
+        (call) => decorators.some(isStatement) || /^(MapKey|Flush|ResultType)$/.test(call.name),
+      );
+      return effective ? { ...method, decorators: effective } : [];
     });
     return { ...mapper, methods, decorators: attempt(type, `the cache of ${type.name}`) ?? [] };
   }
@@ -137,6 +144,7 @@ export class DataLayer {
       for (const name of [javaType, type, resultType, call.name === 'ResultType' && call.args[0]])
         if (typeof name === 'string') references.addType(name, at);
       if (typeof typeHandler === 'string') references.addHandler(typeHandler, at);
+      if (typeof typeHandler === 'string' && typeof property === 'string') references.addHandled(owner, property);
       if (typeof property === 'string') references.words.add(property);
       const { select, fetchType } = callsIn(one ?? many ?? []).map(attributesOf)[0] ?? {};
       if (select) references.addRelation(owner, property as string, fetchType as string | undefined);
@@ -157,6 +165,8 @@ export class DataLayer {
       for (const use of [method.result, method.key, ...method.parameters.map(({ type }) => type)]) reached.addUse(use);
       this.#reachDecorators(method);
     }
+    for (const { name, at } of [...reached.maps].flatMap(({ methods }) => methods))
+      this.context.notes.add('logic', at, `${name} is left out, for a Map becomes a plain object`);
     for (const { name, at } of reached.examples)
       this.context.notes.add(
         'other',

@@ -5,6 +5,7 @@ import { patternOf, type ConfiguredHandler } from '../configuration.js';
 import type { Context } from '../context.js';
 import { annotationOf, type JavaType } from '../java/syntax.js';
 import type { Topic } from '../notes.js';
+import { readSource, type SourceFile } from '../sources.js';
 
 /** A file with the first pattern gets a note for each match of the second. */
 const SIGNS: readonly (readonly [file: RegExp, place: RegExp, Topic, said: string])[] = [
@@ -20,6 +21,12 @@ const SIGNS: readonly (readonly [file: RegExp, place: RegExp, Topic, said: strin
     'interceptor',
     'write it as a plugin',
   ],
+  [
+    /ibatis|baomidou/,
+    /\.(set(?:ObjectWrapperFactory|ObjectFactory|DefaultEnumTypeHandler|TypeHandlers\w*|Variables)|getTypeHandlerRegistry)\(/g,
+    'other',
+    'give the factory what it did',
+  ],
   [/baomidou|pagehelper/, /\bnew\s+(Pag\w+Interceptor)\b/g, 'interceptor', 'selectPage and returns.page replace it'],
   [/baomidou/, /\bnew\s+((?!Pag)\w+InnerInterceptor)\b/g, 'interceptor', 'write it as a plugin'],
   [
@@ -30,9 +37,9 @@ const SIGNS: readonly (readonly [file: RegExp, place: RegExp, Topic, said: strin
   ],
   [
     /Jackson2ObjectMapperBuilder|MappingJackson2HttpMessageConverter|@Bean[^]*?\bObjectMapper\b|\bclass \w+ extends ObjectMapper/,
-    /\.((?:set)?(?:[sS]erializationInclusion|DefaultPropertyInclusion|DateFormat|TimeZone|[pP]ropertyNamingStrategy)|addSerializer|serializerByType|addMixIn|mixIn)\(/g,
+    /\.((?:set)?(?:[sS]erializationInclusion|DefaultPropertyInclusion|DateFormat|TimeZone|[pP]ropertyNamingStrategy)|simpleDateFormat|timeZone|featuresTo(?:En|Dis)able|serializers|addSerializer|serializerByType|addMixIn|mixIn)\(/g,
     'serialiser',
-    'toJSON does not follow it',
+    'toJSON does not follow it, so see that it hid nothing',
   ],
   [
     /FastJsonHttpMessageConverter/,
@@ -63,7 +70,7 @@ export function handlerBindings(context: Context): ConfiguredHandler[] {
   const { project, configuration, notes } = context;
   const packages = configuration.handlerPackages.map((name) => patternOf(name, '.'));
   const scanned = project
-    .typesMatching(/TypeHandler\b/)
+    .typesMatching(/\b(extends|implements)\b[^{;]*TypeHandler\b/)
     .filter(({ fullName, kind }) => kind === 'class' && packages.some((pattern) => pattern.test(fullName)))
     .map(({ fullName, at }): ConfiguredHandler => ({ handler: fullName, at }));
   return [...configuration.handlers, ...scanned].flatMap((entry) => {
@@ -78,4 +85,17 @@ export function handlerBindings(context: Context): ConfiguredHandler[] {
     // Until it is written, a bound handler refuses its type's values. For text or numbers that would stop everything.
     return names.filter((name) => !handler || project.find(name)).map((javaType) => ({ ...entry, javaType }));
   });
+}
+
+/** These settings change which accessors every class has. */
+export function noteLombokSettings(sources: readonly SourceFile[], { notes }: Context): void {
+  for (const source of sources.filter(({ name }) => name.endsWith('lombok.config'))) {
+    const text = readSource(source);
+    for (const { 1: key, index } of text.matchAll(
+      /^(lombok\.(?:accessors\.(?:fluent|prefix|capitalization)|getter\.noIsPrefix))(?!\s*=\s*false)/gm,
+    )) {
+      const at = { file: source.name, line: countLines(text, index) + 1 };
+      notes.add('serialiser', at, `${key} is not followed, so JSON may show what Jackson found no getter for`);
+    }
+  }
 }

@@ -2,9 +2,10 @@
 
 import { remember } from '../../../support/objects.js';
 import type { Context } from '../context.js';
+import type { ResolvedUse } from '../java/project.js';
 import { annotationOf, type JavaAnnotation, type JavaType } from '../java/syntax.js';
 import type { Accessor } from './accessors.js';
-import type { Bean, BeanField } from './beans.js';
+import type { Bean, BeanField, Reached } from './beans.js';
 
 export interface JsonProperty {
   readonly name: string;
@@ -114,7 +115,11 @@ export class JsonProperties {
   #isHidden(group: Group, field: BeanField): boolean {
     const parts = [group.get, group.field, group.set, this.#groups.get(field.variable.name)?.field];
     const { declaration } = field.type;
-    if (parts.some((part) => this.#isWriteOnly(part))) return true;
+    const parameters = this.bean.lineage.flatMap(({ type }) => type.constructors).flatMap((one) => one.parameters);
+    const passed = parameters.filter(
+      (one) => (this.context.constants.text(annotationOf(one, 'JsonProperty')) ?? one.name) === field.variable.name,
+    );
+    if ([...parts, ...passed].some((part) => this.#isWriteOnly(part))) return true;
     if (declaration && annotationOf(classAnnotations(declaration, this.context), 'JsonIgnoreType')) return true;
     if (!parts.some((part) => this.#isIgnored(part))) return false;
     return !group.get || this.#isIgnored(group.get) || !annotationOf(group.get, 'JsonProperty', 'JsonGetter');
@@ -122,14 +127,17 @@ export class JsonProperties {
 
   /** The getter or else the field that Jackson reads. */
   #source({ get, field }: Group): Pick<JsonProperty, 'field' | 'getter'> | undefined {
-    if (get && (get.accessor.isPublic || annotationOf(get, ...MAKE_VISIBLE))) {
+    const detection = annotationOf(this.#class, 'JsonAutoDetect');
+    const detects = (kind: string): unknown => this.context.constants.attribute(detection, `${kind}Visibility`);
+    const findsGetter =
+      get?.accessor.isPublic && detects(get.accessor.methodName.startsWith('is') ? 'isGetter' : 'getter') !== 'NONE';
+    if (get && (findsGetter || annotationOf(get, ...MAKE_VISIBLE))) {
       const backing = this.bean.field(get.accessor.field?.name);
       return backing && { field: backing, getter: get.accessor };
     }
     const modifiers = field?.field.variable.modifiers;
-    const showsAll =
-      this.context.constants.attribute(annotationOf(this.#class, 'JsonAutoDetect'), 'fieldVisibility') === 'ANY';
-    const isOpen = (showsAll || modifiers?.has('public')) && !modifiers?.has('transient');
+    const isVisible = detects('field') === 'ANY' || (modifiers?.has('public') && detects('field') !== 'NONE');
+    const isOpen = isVisible && !modifiers?.has('transient');
     return field && (isOpen || annotationOf(field, ...MAKE_VISIBLE))
       ? { field: field.field, getter: undefined }
       : undefined;
@@ -162,6 +170,14 @@ export class JsonProperties {
 
   get all(): JsonProperty[] {
     const { constants } = this.context;
+    const damaged = this.bean.lineage.find(({ type }) => type.file.mayHaveLostHiding)?.type;
+    if (damaged)
+      this.context.notes.add(
+        'serialiser',
+        damaged.at,
+        `${damaged.name} hides something and does not parse, so its JSON is empty`,
+      );
+    if (damaged) return [];
     const ignored = this.ignoredBy(this.#class);
     const included = annotationOf(this.#class, 'JsonIncludeProperties');
     const found = new Map<string, JsonProperty>();
@@ -169,6 +185,7 @@ export class JsonProperties {
       const source = this.#source(group);
       if (!source || this.#isHidden(group, source.field)) continue;
       const annotations = [group.get, group.field, group.set].flatMap((part) => part?.annotations ?? []);
+      if (constants.text(annotationOf({ annotations }, 'JsonSerialize'), 'using')?.endsWith('NullSerializer')) continue;
       const renames = annotations.filter(({ name }) => name === 'JsonProperty' || name === 'JsonGetter');
       const name = renames.map((one) => constants.text(one)).find(Boolean) ?? this.#named(implicit);
       const isListed = !included || constants.attributes(included).includes(name);
@@ -177,4 +194,16 @@ export class JsonProperties {
     }
     return [...found.values()];
   }
+}
+
+/** The fields that Jackson leaves out, of a type and of all that it leads to. */
+export function hiddenNames(use: ResolvedUse, reached: Reached, context: Context, seen = new Set<Bean>()): string[] {
+  const bean = use.declaration && reached.beans.get(use.declaration);
+  const below = (types: readonly ResolvedUse[]): string[] =>
+    types.flatMap((type) => hiddenNames(type, reached, context, seen));
+  if (!bean || seen.has(bean)) return below(use.args);
+  seen.add(bean);
+  const shown = new JsonProperties(bean, context).all.map(({ field }) => field);
+  const hidden = bean.fields.filter((field) => !shown.includes(field)).map(({ variable }) => variable.name);
+  return [...new Set([...hidden, ...below([...use.args, ...bean.fields.map(({ type }) => type)])])];
 }

@@ -68,6 +68,7 @@ export class MapperFinder {
     const { name, at } = method;
     const leaveOut = (why: string): undefined =>
       void notes.add('method', at, `${owner.name}.${name} is left out: ${why}`);
+    if (name === 'constructor' || name === 'then') return leaveOut('a class cannot have a field of that name');
     if (method.body) return leaveOut('its body is Java code');
     if (annotationOf(method, ...PROVIDERS)) return leaveOut('its provider is Java code');
     const tag =

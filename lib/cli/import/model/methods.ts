@@ -78,7 +78,7 @@ export function readMethod(
     return { name: given ?? parameter.name, type, isNamed: given !== undefined };
   });
   const counted = all.filter(({ type }) => !isLibrary(type, /^((Page)?RowBounds|ResultHandler)$/));
-  const parameters = counted.filter(({ type }) => !isPage(type, context));
+  const parameters = counted.filter(({ type }) => type.declaration ?? !isPage(type, context));
   const returned = project.resolve(method.type, owner, bindings);
   const isList = (parameter: MapperParameter): boolean => ['list', 'set'].includes(containerOf(parameter.type) ?? '');
   return {

@@ -88,6 +88,11 @@ export class References {
     }
   }
 
+  addHandled(owner: JavaType | undefined, property: string): void {
+    const bean = owner && this.reached.beans.get(owner);
+    for (const holder of bean?.lineage ?? []) if (holder.field(property)) holder.handled.add(property);
+  }
+
   /** Notes a relation that may be lazy. */
   addRelation(owner: JavaType | undefined, property: string, fetchType: string | undefined): void {
     const byDefault = this.context.configuration.settings.get('lazyLoadingEnabled')?.value === 'true';
@@ -102,6 +107,7 @@ export class References {
     const written = name === 'cache' ? [] : TYPE_ATTRIBUTES.flatMap((attribute) => attributes[attribute] ?? []);
     const named = written.map((type) => this.addType(type, at)).find(Boolean);
     if (typeHandler !== undefined) this.addHandler(typeHandler, at);
+    if (typeHandler !== undefined) this.addHandled(owner, property);
     if (name === 'cache' && attributes.type && !attributes.type.startsWith('org.apache.ibatis.'))
       this.context.notes.add('other', at, `this needs the cache ${attributes.type}; pass it under cacheStores`);
     if (select !== undefined) this.addRelation(owner, property, fetchType);

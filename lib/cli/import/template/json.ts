@@ -33,6 +33,10 @@ export function text(value: unknown): string | null {
   return value === null || value === undefined ? null : `${value as string}`;
 }
 
+export function flag(value: Maybe<boolean>): number | null {
+  return value === null || value === undefined ? null : Number(value);
+}
+
 export function bytes(value: Maybe<Uint8Array>): string | null {
   if (!value) return null;
   let result = '';
@@ -163,6 +167,11 @@ export function without(value: unknown, names: readonly string[]): unknown {
   if (Array.isArray(value)) return value.map((item) => without(item, names));
   const shown = (value as { toJSON?(): object }).toJSON?.() ?? value;
   return Object.fromEntries(Object.entries(shown).filter(([name]) => !names.includes(name)));
+}
+
+/** The same at any depth. */
+export function withoutAnywhere(value: unknown, names: readonly string[]): unknown {
+  return JSON.parse(JSON.stringify(value ?? null, (name, item: unknown) => (names.includes(name) ? undefined : item)));
 }
 
 /** Undefined, which JSON leaves out, for null. */

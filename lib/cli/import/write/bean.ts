@@ -1,3 +1,4 @@
+import { annotationOf } from '../java/syntax.js';
 import type { Accessor } from '../model/accessors.js';
 import type { Bean, BeanField } from '../model/beans.js';
 import type { Constructor } from '../model/constructors.js';
@@ -31,6 +32,16 @@ export class BeanWriter {
     return isInherited ? 'override ' : '';
   }
 
+  /** A result map may name them as Java does. Otherwise they have their fields' names, by which columns find them. */
+  #parameterNames({ parameters, targets }: Constructor): string[] {
+    const areNamed = this.bean.constructorUses.some(({ names }) => names.length > 0);
+    return parameters.map((parameter, index) => {
+      const given = this.writing.constants.text(annotationOf(parameter, 'Param')) ?? parameter.name;
+      const isOnly = targets.indexOf(targets[index]) === targets.lastIndexOf(targets[index]);
+      return variableName(areNamed || !isOnly ? given : (targets[index] ?? given));
+    });
+  }
+
   #superCall(own: Constructor): string[] {
     const { parent } = this.bean;
     if (!parent) return [];
@@ -39,7 +50,7 @@ export class BeanWriter {
     const args = required.map((target) => {
       const position = target === undefined ? -1 : own.targets.indexOf(target);
       const field = this.bean.field(target);
-      if (position !== -1) return variableName(own.parameters[position].name);
+      if (position !== -1) return this.#parameterNames(own)[position];
       return field ? this.#fields.firstValue(this.bean, field) : 'null';
     });
     return [`super(${args.join(', ')});`];
@@ -52,9 +63,8 @@ export class BeanWriter {
     const chosen = bean.mappedConstructor ?? (needsCall ? bean.emptyConstructor : undefined);
     if (!chosen) return [];
     const body = this.#superCall(chosen);
-    const parameters = chosen.parameters.map(({ name }, index) => {
+    const parameters = this.#parameterNames(chosen).map((local, index) => {
       const field = bean.field(chosen.targets[index]);
-      const local = variableName(name);
       if (!field || !isUsableName(field.variable.name))
         return `${local}: unknown${bean.emptyConstructor ? ' = null' : ''}`;
       const zero = this.#fields.types.zero(field.type);
@@ -147,12 +157,14 @@ export class BeanWriter {
       if (!logic.isStored) note('is carried over for JSON, but statements read the field itself');
       return block(
         `${override}${methodName}(): ${orNull(this.#fields.typeOf(bean, field)).replace(/( \| null)+$/, ' | null')}`,
-        `return this.${field.variable.name} ?? ${fallback};`,
+        logic.isStored
+          ? `return (this.${field.variable.name} ??= ${fallback});`
+          : `return this.${field.variable.name} ?? ${fallback};`,
       );
     }
     note(
       field
-        ? `has logic that is left out; the field ${field.variable.name} is used as it is`
+        ? `has logic that is left out; the field ${field.variable.name} is used, and shows, as it is`
         : 'has no field, and is left out',
     );
     return this.#refusingGetter(accessor);
@@ -175,7 +187,7 @@ export class BeanWriter {
         type.at,
         `result maps call several constructors of ${type.name}, and only the first is carried over`,
       );
-    if (superclass && !superclass.declaration && superclass.name !== 'Object')
+    if (superclass && !this.bean.isMap && !superclass.declaration && superclass.name !== 'Object')
       notes.add('other', type.at, `there is no source for ${superclass.name}, so ${type.name} lacks its properties`);
     for (const { variable } of fields.filter(({ owner }) => owner === type)) {
       if (!isUsableName(variable.name))

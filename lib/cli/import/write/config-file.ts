@@ -1,14 +1,9 @@
 import type { ConfiguredHandler, JavaConfiguration } from '../configuration.js';
+import { attributesText } from '../xml-files.js';
 import { indented } from './code-file.js';
 
-export const quoteXml = (text: string): string => text.replace(/[&<>"]/g, (mark) => `&#${mark.charCodeAt(0)};`);
-
-function element(name: string, attributes: Readonly<Record<string, string | undefined>>): string {
-  const written = Object.entries(attributes).flatMap(([key, value]) =>
-    value === undefined ? [] : ` ${key}="${quoteXml(value)}"`,
-  );
-  return `<${name}${written.join('')}/>`;
-}
+const element = (name: string, attributes: Parameters<typeof attributesText>[0]): string =>
+  `<${name}${attributesText(attributes)}/>`;
 
 const section = (name: string, lines: readonly string[]): string[] =>
   lines.length > 0 ? [`<${name}>`, ...indented(lines), `</${name}>`] : [];

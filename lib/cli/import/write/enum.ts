@@ -23,7 +23,8 @@ export class EnumWriter {
   #marked(annotation: string, method?: string): Value[] | undefined {
     const { constants } = this.writing;
     const field = instanceFields(this.type).find((one) => annotationOf(one, annotation));
-    const name = this.type.methods.find((one) => annotationOf(one, annotation))?.name ?? method;
+    const types = [this.type, ...this.writing.project.ancestorsOf(this.type).map(({ type }) => type)];
+    const name = types.flatMap(({ methods }) => methods).find((one) => annotationOf(one, annotation))?.name ?? method;
     if (field) return this.#members.map((member) => constants.fieldOf(member, field));
     return name === undefined ? undefined : this.#members.map((member) => constants.call(member, name));
   }
@@ -41,9 +42,7 @@ export class EnumWriter {
   /** Jackson writes something else than the names. */
   get hasJson(): boolean {
     const isRenamed = this.type.constants.some((constant) => annotationOf(constant, 'JsonProperty'));
-    return (
-      isRenamed || this.#marked('JsonValue') !== undefined || /^(OBJECT|NUMBER)/.test(this.#shape)
-    );
+    return isRenamed || this.#marked('JsonValue') !== undefined || /^(OBJECT|NUMBER)/.test(this.#shape);
   }
 
   #table(values: readonly string[]): string[] {

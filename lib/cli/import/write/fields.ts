@@ -45,12 +45,14 @@ export class FieldWriter implements JsonSource {
       : undefined;
   }
 
-  #firstExpression(bean: Bean, { variable, owner }: BeanField): readonly [Expression | undefined, JavaType] {
+  #firstExpression(bean: Bean, { variable, owner, type: use }: BeanField): readonly [Expression | undefined, JavaType] {
     for (const { type, emptyConstructor, ownAccessors } of bean.lineage) {
       const preset = emptyConstructor?.presets.get(variable.name);
       const logic = ownAccessors.find((one) => one.field === variable && one.logic?.kind === 'default')?.logic;
       if (preset) return [preset, type];
-      if (logic?.kind === 'default' && logic.isStored && !variable.value) return [logic.value, type];
+      // An object that is made on demand may be of this very class.
+      if (logic?.kind === 'default' && logic.isStored && !variable.value && !use.declaration)
+        return [logic.value, type];
       if (type === owner) break;
     }
     return [variable.value, owner];
@@ -60,6 +62,14 @@ export class FieldWriter implements JsonSource {
     const [expression, scope] = this.#firstExpression(bean, field);
     const value = expression && this.types.value(expression, field.type, scope);
     const { name, at } = field.variable;
+    if (/passw|pwd|secret/i.test(name) && /^['"].+['"]$/.test(value ?? '')) {
+      this.writing.notes.add(
+        'logic',
+        at,
+        `the first value of ${field.owner.name}.${name} may be a secret, and is not copied`,
+      );
+      return 'null';
+    }
     if (expression && value === undefined)
       this.writing.notes.add('logic', at, `only Java can work out the first value of ${field.owner.name}.${name}`);
     return value ?? this.types.zero(field.type);
@@ -95,6 +105,10 @@ export class FieldWriter implements JsonSource {
   read(bean: Bean, { field, getter }: JsonProperty): string {
     const { name } = field.variable;
     if (!isUsableName(name)) return 'undefined';
+    const [only] = getter?.method?.body ?? [];
+    // A getter that gives a constant is how some classes hide a field.
+    if (only?.kind === 'return' && only.value.kind === 'literal')
+      return this.types.constant(only.value.value, field.type) ?? 'null';
     const isLazy = bean.lazy.has(name);
     const hasDefault = !isLazy && getter?.logic?.kind === 'default' && this.defaultOf(bean, getter) !== undefined;
     const value = isLazy

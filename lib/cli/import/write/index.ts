@@ -12,6 +12,7 @@ export interface Layout {
 }
 
 const SECRET = /pass|pwd|secret|token|credential|url|key$/i;
+const SECRET_VALUE = /:\/\/|^jdbc:|(password|pwd)\s*=/i;
 
 const table = (name: string, entries: readonly string[]): string[] =>
   entries.length > 0 ? [`${name}: {`, ...indented(entries.map((entry) => `${entry},`)), '},'] : [];
@@ -20,7 +21,7 @@ const table = (name: string, entries: readonly string[]): string[] =>
 function propertiesOf({ files }: DataLayer, { configuration, notes }: Writing): string[] {
   return [...configuration.properties].flatMap(([name, { value, at }]) => {
     if (!files.some(({ text }) => text.includes(`\${${name}}`) || text.includes(`\${${name}:`))) return [];
-    if (!SECRET.test(name)) return `${keyOf(name)}: ${quoted(value)}`;
+    if (!SECRET.test(name) && !SECRET_VALUE.test(value)) return `${keyOf(name)}: ${quoted(value)}`;
     notes.add('other', at, `the property ${name} may be a secret, and is not copied; pass it under properties`);
     return [];
   });

@@ -64,10 +64,15 @@ export class MapperWriter {
 
   #resultType(method: DecoratedMethod): string[] {
     const { decorators, result } = method;
-    const has = (name: string): boolean => decorators.some((call) => call.name === name);
+    const find = (name: string): Call | undefined => decorators.find((call) => call.name === name);
     const statement = this.model.statements.get(`${this.mapper.type.fullName}.${method.method.name}`);
-    const needsOne = has('Select') || (statement?.commandType === 'select' && statement.resultMaps.length === 0);
-    const name = needsOne && !has('ResultType') && !has('ResultMap') ? this.#types.javaType(result) : undefined;
+    const isOpen =
+      statement?.commandType === 'select' &&
+      statement.resultMaps.length === 0 &&
+      statement.statementType !== 'CALLABLE';
+    const written = find('ResultType')?.args[0] as string | undefined;
+    const name =
+      (find('Select') ?? isOpen) && !find('ResultMap') ? (written ?? this.#types.javaType(result)) : undefined;
     return name === undefined ? [] : [`@${this.#file.library('ResultType')}(${quoted(name)})`];
   }
 
@@ -103,7 +108,7 @@ export class MapperWriter {
     const names = hasNames ? [...parameters.map((parameter) => parameter.name), ...missing].map(quoted) : [];
     const head = `${name} = ${this.#file.library('returns')}.${shape}<${typeArguments.join(', ')}>(`;
     const written = decorators
-      .filter((call) => call.name !== 'MapKey' || shape === 'map')
+      .filter((call) => call.name !== 'ResultType' && (call.name !== 'MapKey' || shape === 'map'))
       .map((call) => `@${this.#data(call)}`);
     const call =
       (head.split('\n').at(-1) as string).length + names.join(', ').length < 116

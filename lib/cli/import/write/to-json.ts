@@ -3,7 +3,7 @@ import { findZone } from '../../../support/zones.js';
 import { UNKNOWN_TYPE, type ResolvedUse } from '../java/project.js';
 import { annotationOf, type JavaAnnotation } from '../java/syntax.js';
 import type { Bean } from '../model/beans.js';
-import { classAnnotations, JsonProperties, type JsonProperty } from '../model/jackson.js';
+import { classAnnotations, hiddenNames, JsonProperties, type JsonProperty } from '../model/jackson.js';
 import { containerOf, scalarOf, type Scalar } from '../model/scalars.js';
 import { indented, keyOf, quoted, type CodeFile } from './code-file.js';
 import { ENUM_EXPORTS, EnumWriter } from './enum.js';
@@ -35,6 +35,8 @@ const INCLUSIONS: Readonly<Record<string, string>> = {
   NONEMPTY: 'nonEmpty',
   NONDEFAULT: 'nonDefault',
 };
+
+const namesText = (names: readonly string[]): string => `[${names.map(quoted).join(', ')}]`;
 
 export function noteJacksonSettings({ configuration, notes }: Writing): void {
   for (const [key, { at }] of configuration.jackson)
@@ -98,6 +100,7 @@ export class JsonWriter {
     if (/^(date|instant|local)/.test(kind)) return this.#date(kind, value, format);
     if (kind === 'bytes') return file.json('bytes', value);
     if (format.shape === 'STRING') return file.json('text', value);
+    if (kind === 'boolean' && format.shape?.startsWith('NUMBER')) return file.json('flag', value);
     if (kind === 'long' || kind === 'decimal') return file.json('number', value);
     return kind === 'float' ? file.json('float', value) : value;
   }
@@ -106,12 +109,12 @@ export class JsonWriter {
     const { constants, notes } = this.writing;
     const format = annotationOf(property, 'JsonFormat');
     const serialize = annotationOf(property, 'JsonSerialize');
-    const serialiser = ['using', 'contentUsing', 'converter', 'nullsUsing']
+    const serialiser = ['using', 'contentUsing', 'converter', 'nullsUsing', 'as', 'contentAs']
       .map((name) => constants.text(serialize, name))
       .find(Boolean);
     const asText = serialiser?.endsWith('ToStringSerializer');
     if (serialize && serialiser && !asText && !/\bLocal(Date|Time|DateTime)Serializer$/.test(serialiser))
-      notes.add('serialiser', serialize.at, `${serialiser} is not applied, so ${property.name} is written as it is`);
+      notes.add('serialiser', serialize.at, `${serialiser} is not applied, so ${property.name} shows whole`);
     for (const name of ['pattern', 'timezone'])
       if (format?.values.has(name) && constants.attribute(format, name) === undefined)
         notes.add('serialiser', format.at, `this ${name} is not known, and not applied`);
@@ -124,10 +127,18 @@ export class JsonWriter {
 
   #entry(bean: Bean, property: JsonProperty, properties: JsonProperties): string {
     const { file, source, writing } = this;
-    let value = this.#value(property.field.type, source.read(bean, property), this.#format(property));
+    const { type, variable } = property.field;
+    let value = this.#value(type, source.read(bean, property), this.#format(property));
     const ignored = properties.ignoredBy(property);
     if (ignored.includes('*')) value = 'undefined';
-    else if (ignored.length > 0) value = file.json('without', value, `[${ignored.map(quoted).join(', ')}]`);
+    else if (ignored.length > 0)
+      value = file.json(
+        containerOf(type) === 'map' && type.args[1]?.declaration ? 'withoutAnywhere' : 'without',
+        value,
+        namesText(ignored),
+      );
+    const hidden = bean.handled.has(variable.name) ? hiddenNames(type, writing.reached, writing) : [];
+    if (hidden.length > 0) value = file.json('withoutAnywhere', value, namesText(hidden));
     const own = annotationOf(property, 'JsonInclude');
     const ofClass = annotationOf(classAnnotations(bean.type, writing), 'JsonInclude');
     const rule =
@@ -150,12 +161,24 @@ export class JsonWriter {
     const unfollowed = all.filter(
       (one) => NOT_FOLLOWED.test(one.name) || (one.name === 'JsonSerialize' && type.annotations.includes(one)),
     );
-    for (const { name, at } of unfollowed) this.writing.notes.add('serialiser', at, `toJSON does not follow @${name}`);
+    for (const { name, at } of unfollowed)
+      this.writing.notes.add('serialiser', at, `toJSON does not follow @${name}; see that it hid nothing`);
   }
 
   /** `scratch` writes the parent's entries for comparison, without adding imports to this file. */
   write(bean: Bean, scratch: () => JsonWriter): string[] {
     this.#noteAnnotations(bean);
+    if (bean.isMap) {
+      const names = new JsonProperties(bean, this.writing).ignoredBy(bean.type);
+      const spellings = names.flatMap((name) => [
+        name,
+        name.toLowerCase().replace(/_(.)/g, (_, letter: string) => letter.toUpperCase()),
+      ]);
+      const shown = names.includes('*')
+        ? '{}'
+        : this.file.json('without', 'Object.fromEntries(Object.entries(this))', namesText([...new Set(spellings)]));
+      return ['toJSON(): unknown {', `  return ${shown};`, '}'];
+    }
     const inherited = bean.parent ? scratch().#entries(bean.parent) : [];
     const all = scratch().#entries(bean);
     const extendsParent = bean.parent !== undefined && inherited.every((entry) => all.includes(entry));
