@@ -16,7 +16,7 @@ const UNUSABLE = /^(Object|Symbol|Reflect|Error|any|unknown|never|string|number|
 export const variableName = (name: string): string => {
   const plain = name.replace(/[^\p{L}\p{N}_$]/gu, '_').replace(/^\d/, '_$&');
   return RESERVED.has(plain) || /^(class|default|new|case|enum|public|package|this|import|switch|const)$/.test(plain)
-    ? `${plain}_`
+    ? `_${plain}`
     : plain;
 };
 
