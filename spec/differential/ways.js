@@ -1,5 +1,6 @@
 // The two ways to run a script. They differ only in how they reach the library.
 
+const { types } = require('node:util');
 const { ALL_OFF } = require('./shortcuts.js');
 
 /** Thrown to roll back a transaction or a savepoint. */
@@ -186,6 +187,19 @@ function nestedElements({ nested, statements }) {
   ];
 }
 
+/** The select for the parents again, with their keys as text. */
+function keyTextElements({ nested, statements }) {
+  const results = keyNames(nested).map((name) => `<result property="${name}" column="${name}" javaType="string"/>`);
+  return [
+    `<resultMap id="keyText" type="map">${results.join('')}</resultMap>`,
+    elementOf(
+      'keyTexts',
+      { ...statements.get('parents'), attributes: 'resultMap="keyText"' },
+      '/* ${@Calls@next()} */ ',
+    ),
+  ];
+}
+
 /** With every shortcut: one factory with one connection for the whole script, which batches and merges what it can. */
 class FastWay extends Way {
   #factory;
@@ -228,7 +242,8 @@ class PlainWay extends Way {
     const elements = [...this.script.statements].map(([id, statement]) =>
       elementOf(id, statement, '/* ${@Calls@next()} */ '),
     );
-    const factory = await this.createFactory([BEGIN, ...elements], {
+    const texts = this.script.nested ? keyTextElements(this.script) : [];
+    const factory = await this.createFactory([BEGIN, ...elements, ...texts], {
       statics: { Calls: { next: () => ++this.#calls } },
       settings: { ...ALL_OFF, ...this.script.plainSettings, rawSubstitution: true },
     });
@@ -246,8 +261,14 @@ class PlainWay extends Way {
   async selectNested(session) {
     const names = keyNames(this.script.nested);
     const parents = [];
-    for (const row of await session.selectList('parents')) {
-      const key = names.length === 1 ? row.k0 : Object.fromEntries(names.map((name) => [name, row[name]]));
+    const rows = await session.selectList('parents');
+    const hasDates = rows.some((row) => names.some((name) => types.isDate(row[name])));
+    const texts = hasDates ? await session.selectList('keyTexts') : [];
+    for (const [at, row] of rows.entries()) {
+      // A Date has no microseconds, which a key must keep.
+      const partOf = (name) =>
+        types.isDate(row[name]) && /\.\d{6}$/.test(texts[at][name]) ? texts[at][name] : row[name];
+      const key = names.length === 1 ? partOf('k0') : Object.fromEntries(names.map((name) => [name, partOf(name)]));
       const hasKey = names.some((name) => (row[name] ?? null) !== null);
       parents.push(parentOf(row, hasKey ? await session.selectList('children', key) : null));
     }
