@@ -1,9 +1,10 @@
 import type { Cell } from '../driver/rows.js';
 import type { KeyGenerator } from '../mapping/mapped-statement.js';
 import { cellValue, type Wanted } from '../results/values.js';
-import { NamedParameters, namesOfCollection, parsePath, readPath, unknownParameter } from '../scripting/parameter.js';
+import { NamedParameters, namesOfCollection, readPath, unknownParameter } from '../scripting/parameter.js';
 import { TybatisError } from '../support/errors.js';
 import { isBytes, isDate, isObject, isSet, kindOf, lastPart } from '../support/objects.js';
+import { parsePath } from '../support/properties.js';
 import type { Resources } from './resources.js';
 import { Destination } from './snapshot/write-back.js';
 

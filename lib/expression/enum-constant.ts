@@ -1,5 +1,5 @@
 import { TybatisError } from '../support/errors.js';
-import { isSet } from '../support/objects.js';
+import { isList } from '../support/objects.js';
 import { fieldsOfEnum, membersOf, type EnumType } from '../types/enums.js';
 import type { TypeNames } from '../types/fields.js';
 import type { TypeRegistry } from '../types/registry.js';
@@ -38,14 +38,14 @@ export class EnumConstant extends RawSql {
 
 /** A field's value or its items as constants. A member whose value is not its name stays, for tests compare that value. */
 export function declaredConstants(value: unknown, field: TypeNames, types: TypeRegistry): unknown {
-  const isList = Array.isArray(value) || isSet(value);
-  const type = isList || typeof value === 'string' ? types.enumOf(field, isList) : undefined;
+  const isMany = isList(value);
+  const type = isMany || typeof value === 'string' ? types.enumOf(field, isMany) : undefined;
   if (!type) return value;
   const members = membersOf(type);
   const asConstant = (item: unknown): unknown =>
     members.some(([name, own]) => name === item && own === item)
-      ? EnumConstant.of(type, item, isList ? undefined : field)
+      ? EnumConstant.of(type, item, isMany ? undefined : field)
       : item;
-  if (!isList) return asConstant(value);
+  if (!isMany) return asConstant(value);
   return Array.isArray(value) ? value.map(asConstant) : new Set([...value].map(asConstant));
 }

@@ -2,11 +2,10 @@ import { types } from 'node:util';
 import { findMember, isBytes, isDate, isMap, isPlain, isSet, kindOf, type Fields } from '../support/objects.js';
 import { settled } from '../support/settled.js';
 import { didYouMean } from '../support/suggest.js';
+import { capitalize, uncapitalize } from '../support/text.js';
 import { EnumConstant } from './enum-constant.js';
 import { invokeJava, itemAt, javaMethod, javaMethodNames, valueAt } from './methods.js';
 import { elementsOf, evaluationError, isNumber, print, unwrap } from './values.js';
-
-const capitalize = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
 
 /** Kinds of value whose JavaScript members stay out of reach: they have Java's instead. */
 function isBuiltIn(value: unknown): boolean {
@@ -100,7 +99,7 @@ export function callMethod(value: unknown, name: string, args: readonly unknown[
   if (!builtIn && args.length === 0 && name !== 'getClass') {
     // Java code reaches a bean's field as getName(), and a record's as name().
     const field = /^(?:get|is)(\p{Lu}.*)/u.exec(name)?.[1];
-    const names = field ? [field.charAt(0).toLowerCase() + field.slice(1), field, name] : [name];
+    const names = field ? [uncapitalize(field), field, name] : [name];
     for (const candidate of names) {
       const found = readField(target as object, candidate);
       if (found !== undefined) return found;

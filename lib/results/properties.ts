@@ -77,13 +77,14 @@ export class Properties {
   /** Reads a column for a property. With no `mapping`, it is auto-mapped. */
   reader(path: readonly string[], column: Column, mapping?: TypeNames): Reader {
     const { types, settings } = this.context;
-    const names = types.withField(mapping ?? {}, this.#field(path));
+    const holder = this.holdersOf(path).at(-1);
+    const name = path[path.length - 1];
+    const field = this.#declared(holder, name);
+    const names = types.withField(mapping ?? {}, field);
     const { typeHandler, javaType, jdbcType } = names;
     const valueType = mapping ? types.valueType(typeHandler, javaType, jdbcType) : valueTypeFor(types, names, column);
     const read = (this.isMap ? bareReaderFor : readerFor)(column, { valueType, jdbcType }, settings);
-    const holder = this.holdersOf(path).at(-1);
-    const type = this.typeOf(path);
-    const name = path[path.length - 1];
+    const type = this.#resolve(field);
     const wantsMap = (type?.kind === 'class' && type.class === Map) || (holder && shapeOf(holder).maps.has(name));
     if (!wantsMap && type?.kind !== 'set') return read;
     return (row) => {

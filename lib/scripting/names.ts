@@ -1,7 +1,7 @@
 import { operandsOf, type Expression } from '../expression/ast.js';
 import type { Position } from '../support/errors.js';
+import { parsePath } from '../support/properties.js';
 import { childrenOf, type Located, type SqlNode } from './nodes.js';
-import { parsePath } from './parameter.js';
 import { placeholdersOf, substitutionsOf } from './text.js';
 
 /** The expressions that a node itself evaluates. */

@@ -13,7 +13,7 @@ import {
   setField,
   type Fields,
 } from '../support/objects.js';
-import { setterMethodOf, writeProperty } from '../support/properties.js';
+import { parsePath, setterMethodOf, writeProperty, type PathStep } from '../support/properties.js';
 import { settled } from '../support/settled.js';
 import type { TypeRegistry } from '../types/registry.js';
 
@@ -62,20 +62,6 @@ export function readParameter(parameter: unknown, name: string, types: TypeRegis
   // As in MyBatis, an object with a type handler answers only to the names that it has no property for.
   const value = readField(parameter, name);
   return value === undefined && types.handlerOfInstance(parameter) ? parameter : (value ?? null);
-}
-
-/** One step of a path such as `lines[0].sku`. */
-export interface PathStep {
-  readonly key: string;
-  readonly indexed: boolean;
-}
-
-export function parsePath(path: string): PathStep[] {
-  const steps = [...path.matchAll(/\[([^\]]*)\]|[^.[]+/g)].map(([whole, index]: (string | undefined)[]) => ({
-    key: index === undefined ? (whole as string).trim() : index.trim().replace(/^(['"])(.*)\1$/, '$2'),
-    indexed: index !== undefined,
-  }));
-  return steps.length > 0 ? steps : [{ key: path, indexed: false }];
 }
 
 function readStep(target: unknown, { key, indexed }: PathStep): unknown {

@@ -1,15 +1,13 @@
 import type { Evaluator, Frame } from '../expression/compile.js';
 import { EnumConstant } from '../expression/enum-constant.js';
 import type { ParameterMapping } from '../sql/template.js';
-import { isObject, isSet, remember } from '../support/objects.js';
+import { isList, isObject, remember } from '../support/objects.js';
+import { parsePath, type PathStep } from '../support/properties.js';
 import type { TypeNames } from '../types/fields.js';
-import { isSingleValue, parsePath, readPath, type PathStep } from './parameter.js';
+import { isSingleValue, readPath } from './parameter.js';
 import type { Rendering } from './rendering.js';
 import type { Environment, StatementScope, Variable } from './scope.js';
 import { FieldConverter } from './values.js';
-
-export const isCollection = (value: unknown): value is Iterable<unknown> =>
-  typeof value === 'object' && (Array.isArray(value) || isSet(value));
 
 const itemTypes = new WeakMap<TypeNames, TypeNames>();
 
@@ -120,12 +118,12 @@ export class PlaceholderValue {
 
   /** Adds the values of `in (#{ids})`. There, an array parameter answers to any name, as a single value does. */
   addList(rendering: Rendering): void {
-    const isWhole = this.#lastStep.length === 0 && !this.#variable && isCollection(rendering.parameter);
+    const isWhole = this.#lastStep.length === 0 && !this.#variable && isList(rendering.parameter);
     const owner = isWhole ? undefined : this.#owner(rendering);
     const value = isWhole ? rendering.parameter : this.#read(rendering, owner);
     const own = this.#field(owner);
-    const field = isCollection(value) ? own && itemsOf(own) : own;
-    for (const item of isCollection(value) ? value : [value]) {
+    const field = isList(value) ? own && itemsOf(own) : own;
+    for (const item of isList(value) ? value : [value]) {
       rendering.values.push(this.#converter.convert(item ?? null, field, rendering));
       rendering.assertValueCount();
     }

@@ -4,8 +4,9 @@ import { CALL_OPTIONS } from '../executor/options.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import type { MethodModel } from '../mapping/mapper.js';
 import { namesRead, usesFirstArgument } from '../scripting/names.js';
-import { NamedParameters, namesOfCollection, parsePath } from '../scripting/parameter.js';
+import { NamedParameters, namesOfCollection } from '../scripting/parameter.js';
 import { isPlain, isSet, remember } from '../support/objects.js';
+import { parsePath } from '../support/properties.js';
 
 /** What a statement takes from the arguments. */
 interface Usage {

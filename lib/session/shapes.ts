@@ -1,8 +1,9 @@
 // A select's list of results, in the shape that its method gives.
 
-import { parsePath, readPath } from '../scripting/parameter.js';
+import { readPath } from '../scripting/parameter.js';
 import { TybatisError } from '../support/errors.js';
 import { findMember, isDate, isPlain, kindOf, remember } from '../support/objects.js';
+import { parsePath } from '../support/properties.js';
 import { oneOf } from '../support/suggest.js';
 
 export function onlyResult(items: readonly unknown[]): unknown {

@@ -13,6 +13,8 @@ export const isDate = (value: unknown): value is Date =>
   typeof value === 'object' && (value instanceof Date || types.isDate(value));
 export const isMap = (value: unknown): value is Map<unknown, unknown> => types.isMap(value);
 export const isSet = (value: unknown): value is Set<unknown> => types.isSet(value);
+export const isList = (value: unknown): value is unknown[] | Set<unknown> =>
+  typeof value === 'object' && (Array.isArray(value) || isSet(value));
 export const isBytes = (value: unknown): value is Uint8Array => types.isUint8Array(value);
 
 export function isPlain(value: unknown): value is Fields {

@@ -1,6 +1,7 @@
 // Writes the properties of the application's objects: through a Java-style setter, into a Map, or as a field.
 
 import { isMap, isObject, remember, setField } from './objects.js';
+import { decapitalize } from './text.js';
 
 type Setter = (this: object, value: unknown) => unknown;
 
@@ -13,9 +14,6 @@ export interface SetterMethod {
 const NONE: ReadonlyMap<string, SetterMethod> = new Map();
 const setterMethods = new WeakMap<object, ReadonlyMap<string, SetterMethod>>();
 
-/** As in Java, `setURL` is that of `URL`. */
-const propertyOf = (name: string): string => (/^.\p{Lu}/u.test(name) ? name : name[0].toLowerCase() + name.slice(1));
-
 function readSetterMethods(prototype: object): ReadonlyMap<string, SetterMethod> {
   const parent = Object.getPrototypeOf(prototype) as object | null;
   if (parent === null) return NONE;
@@ -25,7 +23,7 @@ function readSetterMethods(prototype: object): ReadonlyMap<string, SetterMethod>
     // A parameter with a default value does not count in `length`.
     const isSetter = typeof member.value === 'function' && (member.value as Setter).length <= 1;
     if (name && isSetter && !/^[^(]*\(\s*\)/.test(String(member.value)))
-      methods.set(name.toLowerCase(), { property: propertyOf(name), method });
+      methods.set(name.toLowerCase(), { property: decapitalize(name), method });
   }
   return methods;
 }
@@ -60,10 +58,21 @@ export function writeProperty(target: object, name: string, value: unknown): voi
   else setField(target, name, value);
 }
 
+/** One step of a path such as `lines[0].sku`. */
+export interface PathStep {
+  readonly key: string;
+  readonly indexed: boolean;
+}
+
+export function parsePath(path: string): PathStep[] {
+  const steps = [...path.matchAll(/\[([^\]]*)\]|[^.[]+/g)].map(([whole, index]: (string | undefined)[]) => ({
+    key: index === undefined ? (whole as string).trim() : index.trim().replace(/^(['"])(.*)\1$/, '$2'),
+    indexed: index !== undefined,
+  }));
+  return steps.length > 0 ? steps : [{ key: path, indexed: false }];
+}
+
 /** The steps of a mapping's `property`, such as `home.city` or `ext[a]`. */
 export function propertyPath(property: string): string[] {
-  if (!property.includes('[')) return property.split('.');
-  return [...property.matchAll(/\[([^\]]*)\]|[^.[]+/g)].map(
-    ([whole, key]: (string | undefined)[]) => key ?? whole ?? '',
-  );
+  return property.includes('[') ? parsePath(property).map(({ key }) => key) : property.split('.');
 }

@@ -16,3 +16,10 @@ export function countOf(text: string, part: string): number {
   for (let at = text.indexOf(part); at !== -1; at = text.indexOf(part, at + part.length)) count++;
   return count;
 }
+
+export const capitalize = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
+
+export const uncapitalize = (name: string): string => name.charAt(0).toLowerCase() + name.slice(1);
+
+/** The property of a bean's accessor. As in Java, that of `getURL` is `URL`. */
+export const decapitalize = (name: string): string => (/^.\p{Lu}/u.test(name) ? name : uncapitalize(name));

@@ -2,6 +2,7 @@ import { TybatisError } from '../support/errors.js';
 import { findMember, kindOf, remember } from '../support/objects.js';
 import { setterMethodOf } from '../support/properties.js';
 import { didYouMean } from '../support/suggest.js';
+import { capitalize } from '../support/text.js';
 import { shapeOf, type ResultClass } from './classes.js';
 import {
   ENUM_HANDLERS,
@@ -164,7 +165,7 @@ export class TypeRegistry {
     if (!type || !this.classes.has(type) || findMember(instance, name)) return undefined;
     const { names, showsFields } = shapeOf(type);
     if (names.has(name) || setterMethodOf(instance, name)) return undefined;
-    const capitalized = name.charAt(0).toUpperCase() + name.slice(1);
+    const capitalized = capitalize(name);
     if (findMember(instance, `get${capitalized}`) ?? findMember(instance, `is${capitalized}`)) return undefined;
     const hint = didYouMean(name, new Set([...names, ...Object.keys(instance)]));
     if (!showsFields && !hint) return undefined;

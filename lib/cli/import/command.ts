@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { hasExtension } from '../../support/files.js';
 import { UsageError, type Arguments } from '../arguments.js';
+import { isModuleFolder, writeFiles } from '../output.js';
 import { plural, printable } from '../terminal.js';
 import { JavaConfiguration } from './configuration.js';
 import type { Context } from './context.js';
@@ -10,7 +11,6 @@ import { JavaProject } from './java/project.js';
 import { DataLayer } from './model/data-layer.js';
 import { noteExtensions, noteLombokSettings } from './model/extensions.js';
 import { Notes, noteText } from './notes.js';
-import { isModuleFolder, writeFiles } from './output.js';
 import { findSources } from './sources.js';
 import { readSpringEntries } from './spring.js';
 import { readXmlFiles, withoutRivals } from './xml-files.js';

@@ -3,9 +3,9 @@
 import { DEFAULT_SETTINGS, readSetting } from '../../mapping/settings.js';
 import { messageOf, type Position } from '../../support/errors.js';
 import { lastPart } from '../../support/objects.js';
+import { decapitalize } from '../../support/text.js';
 import { shippedHandlerName } from '../../types/java-types.js';
 import { countLines, elementsOf, type XmlElement } from '../../xml/tree.js';
-import { decapitalize } from './java/constants.js';
 import type { JavaProject } from './java/project.js';
 import type { Notes } from './notes.js';
 import { relaxed, type SpringEntry } from './spring.js';

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Files } from '../output.js';
 import type { Context } from './context.js';
 import type { DataLayer } from './model/data-layer.js';
 import { handlerBindings } from './model/extensions.js';
-import type { Files } from './output.js';
 import { resourceName } from './sources.js';
 import { BeanWriter } from './write/bean.js';
 import { writeConfigFile } from './write/config-file.js';

@@ -3,7 +3,7 @@ import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { markedEncoding, normalizeText, readBytes } from '../../support/files.js';
 import { UsageError } from '../arguments.js';
-import { RECORD } from './output.js';
+import { RECORD } from '../output.js';
 
 /** A file of the Java project. */
 export interface SourceFile {

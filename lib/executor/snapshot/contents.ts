@@ -2,7 +2,17 @@
 
 import { readField } from '../../expression/members.js';
 import { NamedParameters } from '../../scripting/parameter.js';
-import { defineField, isBytes, isDate, isMap, isObject, isPlain, isSet, type Fields } from '../../support/objects.js';
+import {
+  defineField,
+  isBytes,
+  isDate,
+  isList,
+  isMap,
+  isObject,
+  isPlain,
+  isSet,
+  type Fields,
+} from '../../support/objects.js';
 import { parseJson, stringifyJson } from '../../types/json.js';
 import { isDeeper, type Depth, type Reach } from './reach.js';
 import { standInPrototype } from './stand-in.js';
@@ -29,7 +39,6 @@ class Items {
   constructor(readonly items: readonly unknown[]) {}
 }
 
-export const isList = (value: object): value is Iterable<unknown> => Array.isArray(value) || isSet(value);
 export const plainValue = (item: unknown): unknown => (item instanceof Computed ? item.value : item);
 export const isFollowed = (item: unknown): item is object => isObject(item) && !(item instanceof Items);
 export const isComputed = (item: unknown): boolean => item instanceof Computed;

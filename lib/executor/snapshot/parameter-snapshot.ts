@@ -3,14 +3,13 @@
 
 import type { StatementModel } from '../../mapping/mapped-statement.js';
 import { NamedParameters } from '../../scripting/parameter.js';
-import { findMember, isMap, isObject } from '../../support/objects.js';
+import { findMember, isList, isMap, isObject } from '../../support/objects.js';
 import {
   addItem,
   contentsOf,
   emptyLike,
   isComputed,
   isFollowed,
-  isList,
   isSameItem,
   isStored,
   MOST_PARTS,

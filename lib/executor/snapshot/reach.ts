@@ -1,9 +1,10 @@
 import type { StatementModel } from '../../mapping/mapped-statement.js';
 import { allNodes, expressionsOf } from '../../scripting/names.js';
 import type { SqlNode } from '../../scripting/nodes.js';
-import { parsePath } from '../../scripting/parameter.js';
 import { placeholdersOf } from '../../scripting/text.js';
 import { remember } from '../../support/objects.js';
+import { parsePath } from '../../support/properties.js';
+import { uncapitalize } from '../../support/text.js';
 
 /**
  * How much of an object a statement may read: only its `own` fields, the objects in those that it has `named`, the
@@ -28,7 +29,7 @@ function wordsIn(text: string): string[] {
   const words = text.match(/[\p{L}_$][\p{L}\p{N}_$]*/gu) ?? [];
   return words.flatMap((word) => {
     const field = /^(?:get|is)(\p{Lu}.*)/u.exec(word)?.[1];
-    return field ? [word, field.charAt(0).toLowerCase() + field.slice(1)] : word;
+    return field ? [word, uncapitalize(field)] : word;
   });
 }
 

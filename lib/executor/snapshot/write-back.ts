@@ -2,8 +2,9 @@
 // has taken its values already must still see them, unless the caller had put another value in that field for it.
 
 import type { KeyGenerator } from '../../mapping/mapped-statement.js';
-import { parsePath, readPath, writePath } from '../../scripting/parameter.js';
+import { readPath, writePath } from '../../scripting/parameter.js';
 import { isMap, isObject, isUnsafeName, remember, type Fields } from '../../support/objects.js';
+import { parsePath } from '../../support/properties.js';
 import type { TypeNames } from '../../types/fields.js';
 import type { TypeRegistry } from '../../types/registry.js';
 

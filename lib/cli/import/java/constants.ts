@@ -1,4 +1,5 @@
 import { lastPart, narrow } from '../../../support/objects.js';
+import { decapitalize } from '../../../support/text.js';
 import type { JavaProject } from './project.js';
 import {
   instanceFields,
@@ -38,9 +39,6 @@ const LIBRARY_CONSTANTS: ReadonlyMap<string, Constant> = new Map<string, Constan
   ['Constants.ENTITY', 'et'],
 ]);
 const BOXES = /^(Boolean|Byte|Short|Integer|Long|Float|Double|String|BigDecimal|BigInteger)$/;
-
-export const decapitalize = (name: string): string =>
-  /^.\p{Lu}/u.test(name) ? name : name.charAt(0).toLowerCase() + name.slice(1);
 
 /** The field that a method gives back, if that is all that it does. */
 export function returnedField({ body }: Method): string | undefined {

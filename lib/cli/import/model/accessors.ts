@@ -1,7 +1,8 @@
 // The getters and setters of a class: those in its source, and those that Lombok would write.
 
 import { lastPart } from '../../../support/objects.js';
-import { decapitalize, returnedField } from '../java/constants.js';
+import { capitalize, decapitalize } from '../../../support/text.js';
+import { returnedField } from '../java/constants.js';
 import {
   annotationOf,
   instanceFields,
@@ -34,7 +35,6 @@ export interface Accessor {
 }
 
 const UNKNOWN: Logic = { kind: 'unknown' };
-const capitalize = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
 const isName = (expression: Expression | undefined, name: string): boolean =>
   expression?.kind === 'name' && expression.name.replace(/^this\./, '') === name;
 const isNull = (expression: Expression): boolean => expression.kind === 'literal' && expression.value === null;

@@ -1,6 +1,7 @@
 // Which properties Jackson writes for a class, and under which names. Where it is in doubt, a hidden field stays hidden.
 
 import { remember } from '../../../support/objects.js';
+import { capitalize } from '../../../support/text.js';
 import type { Context } from '../context.js';
 import type { ResolvedUse } from '../java/project.js';
 import { annotationOf, type JavaAnnotation, type JavaType } from '../java/syntax.js';
@@ -38,7 +39,7 @@ const NAMINGS: readonly (readonly [RegExp, (name: string) => string])[] = [
   [/snake|underscores/i, (name): string => words(name).join('_')],
   [/kebab/i, (name): string => words(name).join('-')],
   [/lower_?dot/i, (name): string => words(name).join('.')],
-  [/upper_?camel|pascal/i, (name): string => name.charAt(0).toUpperCase() + name.slice(1)],
+  [/upper_?camel|pascal/i, capitalize],
   [/lower_?camel/i, (name): string => name],
   [/lower_?case/i, (name): string => name.toLowerCase()],
 ];

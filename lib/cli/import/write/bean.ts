@@ -1,8 +1,9 @@
+import { docComment, indented, listed, quoted, spaced } from '../../code-text.js';
 import { annotationOf } from '../java/syntax.js';
 import type { Accessor } from '../model/accessors.js';
 import type { Bean, BeanField } from '../model/beans.js';
 import type { Constructor } from '../model/constructors.js';
-import { CodeFile, docComment, indented, listed, quoted, spaced } from './code-file.js';
+import { CodeFile } from './code-file.js';
 import { FieldWriter, isUsableName } from './fields.js';
 import { variableName } from './names.js';
 import { JsonWriter } from './to-json.js';

@@ -1,6 +1,6 @@
+import { indented } from '../../code-text.js';
 import type { ConfiguredHandler, JavaConfiguration } from '../configuration.js';
 import { attributesText } from '../xml-files.js';
-import { indented } from './code-file.js';
 
 const element = (name: string, attributes: Parameters<typeof attributesText>[0]): string =>
   `<${name}${attributesText(attributes)}/>`;

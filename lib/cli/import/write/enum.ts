@@ -1,8 +1,9 @@
+import { docComment, indented, keyOf, listed, quoted, spaced } from '../../code-text.js';
 import { Member, type Value } from '../java/constants.js';
 import { annotationOf, instanceFields, type JavaType } from '../java/syntax.js';
 import { accessorsOf } from '../model/accessors.js';
 import { jacksonName } from '../model/jackson.js';
-import { CodeFile, docComment, indented, keyOf, listed, quoted, spaced } from './code-file.js';
+import { CodeFile } from './code-file.js';
 import { TypeWriter, type Writing } from './types.js';
 
 /** The endings of the names that an enum's file exports beside it. */

@@ -1,9 +1,10 @@
+import { docComment, quoted } from '../../code-text.js';
 import type { Expression, JavaType } from '../java/syntax.js';
 import type { Accessor } from '../model/accessors.js';
 import type { Bean, BeanField } from '../model/beans.js';
 import type { JsonProperty } from '../model/jackson.js';
 import { isPrimitive } from '../model/scalars.js';
-import { docComment, quoted, type CodeFile } from './code-file.js';
+import type { CodeFile } from './code-file.js';
 import type { JsonSource } from './to-json.js';
 import { orNull, TypeWriter, type Writing } from './types.js';
 

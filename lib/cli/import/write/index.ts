@@ -1,7 +1,8 @@
+import { indented, keyOf, listed, quoted, spaced } from '../../code-text.js';
 import { Member } from '../java/constants.js';
 import type { JavaType } from '../java/syntax.js';
 import type { DataLayer } from '../model/data-layer.js';
-import { CodeFile, indented, keyOf, listed, quoted, spaced } from './code-file.js';
+import { CodeFile } from './code-file.js';
 import { ENUM_EXPORTS, EnumWriter } from './enum.js';
 import { TypeWriter, type Writing } from './types.js';
 

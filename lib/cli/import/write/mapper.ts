@@ -1,10 +1,11 @@
+import { docComment, indented, keyOf, listed, quoted, spaced } from '../../code-text.js';
 import type { Model } from '../../../mapping/configuration.js';
 import { namesRead } from '../../../scripting/names.js';
 import type { ResolvedUse } from '../java/project.js';
 import { Call, type Data } from '../model/annotations.js';
 import type { DecoratedMapper, DecoratedMethod } from '../model/data-layer.js';
 import { containerOf, isPrimitive, scalarOf, unwrapped } from '../model/scalars.js';
-import { CodeFile, docComment, indented, keyOf, listed, quoted, spaced } from './code-file.js';
+import { CodeFile } from './code-file.js';
 import { variableName } from './names.js';
 import { orNull, TypeWriter, type Writing } from './types.js';
 

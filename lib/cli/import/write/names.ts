@@ -1,3 +1,4 @@
+import { capitalize } from '../../../support/text.js';
 import type { JavaType } from '../java/syntax.js';
 
 /** What a type is exported as, and from which file. */
@@ -20,7 +21,6 @@ export const variableName = (name: string): string => {
     : plain;
 };
 
-const capitalize = (name: string): string => name.charAt(0).toUpperCase() + name.slice(1);
 const kebab = (name: string): string =>
   name.replace(/(?<=[\p{Ll}\d])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/gu, '-').toLowerCase();
 

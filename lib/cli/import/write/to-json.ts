@@ -1,3 +1,4 @@
+import { indented, keyOf, quoted } from '../../code-text.js';
 import type { Position } from '../../../support/errors.js';
 import { findZone } from '../../../support/zones.js';
 import { UNKNOWN_TYPE, type ResolvedUse } from '../java/project.js';
@@ -5,7 +6,7 @@ import { annotationOf, type JavaAnnotation } from '../java/syntax.js';
 import type { Bean } from '../model/beans.js';
 import { classAnnotations, hiddenNames, JsonProperties, type JsonProperty } from '../model/jackson.js';
 import { containerOf, scalarOf, type Scalar } from '../model/scalars.js';
-import { indented, keyOf, quoted, type CodeFile } from './code-file.js';
+import type { CodeFile } from './code-file.js';
 import { ENUM_EXPORTS, EnumWriter } from './enum.js';
 import type { Writing } from './types.js';
 

@@ -1,5 +1,6 @@
 // Java's types and constant values, as TypeScript.
 
+import { quoted } from '../../code-text.js';
 import type { Context } from '../context.js';
 import { Member, type Value } from '../java/constants.js';
 import { UNKNOWN_TYPE, type ResolvedUse } from '../java/project.js';
@@ -7,7 +8,7 @@ import type { Expression, JavaType } from '../java/syntax.js';
 import type { Reached } from '../model/beans.js';
 import type { References } from '../model/references.js';
 import { containerOf, isPrimitive, scalarOf, unwrapped, type Scalar } from '../model/scalars.js';
-import { quoted, type CodeFile } from './code-file.js';
+import type { CodeFile } from './code-file.js';
 import type { Names } from './names.js';
 
 /** What writing any file needs. */

@@ -3,8 +3,8 @@
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
-import { isPlain } from '../../support/objects.js';
-import { UsageError } from '../arguments.js';
+import { isPlain } from '../support/objects.js';
+import { UsageError } from './arguments.js';
 
 /** Holds a digest of each file as it was written. */
 export const RECORD = '.tybatis-files.json';
