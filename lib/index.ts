@@ -4,6 +4,10 @@ export { loadConfiguration } from './builder/build.js';
 export type { FactoryOptions, MapperSource } from './builder/options.js';
 export { redisCacheStore, type RedisStoreOptions } from './cache/redis-store.js';
 export type { CacheStore, CacheStoreFactory, CacheStoreOptions } from './cache/store.js';
+export { BaseMapper, ReadOnlyMapper } from './crud/base-mapper.js';
+export { toIPage, toPageInfo, type IPage, type PageInfo } from './crud/pages.js';
+export type { Query } from './crud/query-api.js';
+export { query } from './crud/query.js';
 export {
   Arg,
   CacheNamespace,
@@ -34,7 +38,18 @@ export {
   UpdateProvider,
   type ProviderContext,
 } from './decorators/annotations.js';
-export { Association, Column, Embeddable, Embedded, Entity, Id, Transient, Version } from './decorators/entities.js';
+export {
+  Association,
+  Column,
+  Embeddable,
+  Embedded,
+  Entity,
+  Fill,
+  Id,
+  LogicalDelete,
+  Transient,
+  Version,
+} from './decorators/entity-annotations.js';
 export { decorate } from './decorators/metadata.js';
 export { returns, type ListMethod, type MapperMethod } from './decorators/returns.js';
 export { AggregateStrategy, AssociationLinker } from './decorators/strategies.js';

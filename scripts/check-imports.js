@@ -5,7 +5,7 @@ const { globSync } = require('tinyglobby');
 
 /** Each folder may use those before it. */
 const LAYERS = `support xml sql types expression mapping scripting driver transaction results cache executor decorators
-  builder session cli`.split(/\s+/);
+  crud builder session cli`.split(/\s+/);
 
 const importsOf = (file) =>
   [...readFileSync(file, 'utf8').matchAll(/^(?:import|export) (type )?[^;]*?from '(\.[^']*)\.js';/gm)].map(

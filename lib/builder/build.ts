@@ -7,6 +7,7 @@ import { forCaller, mapperError } from '../support/errors.js';
 import { TypeRegistry } from '../types/registry.js';
 import { validate } from '../xml/grammar.js';
 import { elementsOf, type XmlElement } from '../xml/tree.js';
+import { BuiltIns } from './built-ins.js';
 import { buildCaches } from './caches.js';
 import { aliasesOf, handlerBindingsOf } from './config-file.js';
 import { declare, type Declarations, type Document } from './declarations.js';
@@ -116,7 +117,12 @@ export function build(setup: Setup): Built {
   const { warn } = new Observer(settings, options.logger);
   const environment = { settings, databaseId, dialect, types, warn, statics: options.statics ?? {} };
   const linker: Linker = { ...declarations, setup, environment, annotated, problems, handlerUses: new Map() };
-  const parts = { linker, maps: new ResultMapBuilder(linker), caches: buildCaches(linker) };
+  const parts = {
+    linker,
+    maps: new ResultMapBuilder(linker),
+    caches: buildCaches(linker),
+    builtIns: new BuiltIns(linker),
+  };
   for (const declaration of linker.resultMaps.entries.values())
     problems.attempt(declaration.element.at, () => parts.maps.declared(declaration));
   const statements = new Map<string, StatementModel>();
@@ -138,6 +144,7 @@ export function build(setup: Setup): Built {
       resultMaps: parts.maps.maps,
       elsewhere,
       mappers,
+      builtIns: parts.builtIns.methods,
     }),
   };
 }

@@ -33,7 +33,7 @@ function checkResultType({ name, loneResultType }: MethodDeclaration, declaratio
 
 function checkNames({ names, at }: MethodDeclaration, statement: StatementModel): void {
   const { body, keys } = statement;
-  if (!body || names.length === 0) return;
+  if (!body || statement.builtIn || names.length === 0) return;
   const aliases = names.map((name, index) => [name, `param${index + 1}`, `arg${index}`]);
   const known = [...aliases.flat(), ...(keys?.select ? keys.properties : [])];
   // These are left out of the hint. Whether one argument is a list shows only at the call.

@@ -37,7 +37,7 @@ export class ResultMapBuilder {
       ({ name }) => !map.mappings.some(({ property }) => property === name || name.startsWith(`${property}.`)),
     );
     for (const property of unmapped) assertSettable(property, map.at);
-    const own = unmapped.map(({ name, column, id }): ColumnMapping => ({
+    const own = unmapped.map(({ name, column, id, matchesCase }): ColumnMapping => ({
       kind: 'column',
       property: name,
       column,
@@ -45,6 +45,7 @@ export class ResultMapBuilder {
       valueType: undefined,
       jdbcType: undefined,
       implied: true,
+      matchesCase,
       at: map.at,
     }));
     const whole = Object.freeze({ ...map, mappings: [...map.mappings, ...own] });

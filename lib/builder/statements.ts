@@ -6,10 +6,12 @@ import {
   type StatementModel,
 } from '../mapping/mapped-statement.js';
 import type { ResultMap } from '../mapping/result-map.js';
+import { PastingSource } from '../scripting/pasting.js';
 import { mapperError } from '../support/errors.js';
 import { splitList } from '../support/objects.js';
 import { choiceOf, flagOf, integerOf } from '../xml/grammar.js';
 import { elementsOf, type XmlElement } from '../xml/tree.js';
+import type { BuiltIns } from './built-ins.js';
 import type { Declaration } from './declarations.js';
 import type { Linker } from './linker.js';
 import { methodResultType } from './mapper-classes.js';
@@ -22,6 +24,7 @@ export interface StatementParts {
   readonly linker: Linker;
   readonly maps: ResultMapBuilder;
   readonly caches: ReadonlyMap<string, CacheDefinition>;
+  readonly builtIns: BuiltIns;
 }
 
 function resultMapsOf(declaration: Declaration, { maps, linker }: StatementParts): ResultMap[] {
@@ -71,17 +74,38 @@ function keysOf(declaration: Declaration, parts: StatementParts): KeyGenerator |
   return { ...keys, select: { statement, order: choiceOf(selectKey, 'order', ['BEFORE', 'AFTER']) ?? 'AFTER' } };
 }
 
+type OwnParts = Pick<StatementModel, 'source' | 'body' | 'resultMaps'>;
+
+function builtInParts(
+  declaration: Declaration,
+  parts: StatementParts,
+): (OwnParts & Pick<StatementModel, 'keys'>) | undefined {
+  const builtIn = parts.builtIns.partsOf(declaration);
+  if (!builtIn) return undefined;
+  if (declaration.element.name !== 'select') return { ...builtIn, resultMaps: [] };
+  return { ...builtIn, resultMaps: builtIn.resultMap ? [builtIn.resultMap] : resultMapsOf(declaration, parts) };
+}
+
+function writtenParts(declaration: Declaration, commandType: CommandType, parts: StatementParts): OwnParts {
+  const { id, element } = declaration;
+  const { linker, builtIns } = parts;
+  const resultMaps = linker.problems.attempt(element.at, () => resultMapsOf(declaration, parts), id);
+  // Two-way SQL needs its result, but other SQL may have faults of its own to report.
+  if (!resultMaps && element.attributes.lang === 'two-way') throw new KnockOn();
+  const { source, body } = compileStatement(declaration, resultMaps?.[0], linker);
+  if (!resultMaps) throw new KnockOn();
+  const pasting = new PastingSource(source, linker.environment, commandType);
+  return { source: builtIns.withHooks(pasting, commandType, declaration), body, resultMaps };
+}
+
 export function buildStatement(declaration: Declaration, parts: StatementParts): StatementModel {
   const { id, element, namespaces } = declaration;
   const { linker, caches } = parts;
   const { settings } = linker.setup;
   const commandType = (element.name === 'selectKey' ? 'select' : element.name) as CommandType;
   const isSelect = commandType === 'select';
-  const resultMaps = linker.problems.attempt(element.at, () => resultMapsOf(declaration, parts), id);
-  // Two-way SQL needs its result, but other SQL may have faults of its own to report.
-  if (!resultMaps && element.attributes.lang === 'two-way') throw new KnockOn();
-  const compiled = compileStatement(declaration, resultMaps?.[0], linker);
-  if (!resultMaps) throw new KnockOn();
+  const builtIn = builtInParts(declaration, parts);
+  const { source, body, resultMaps } = builtIn ?? writtenParts(declaration, commandType, parts);
   choiceOf(element, 'resultSetType', ['FORWARD_ONLY', 'SCROLL_INSENSITIVE', 'SCROLL_SENSITIVE', 'DEFAULT']);
   const [timeout = settings.defaultStatementTimeout, fetchSize = 0] = [
     integerOf(element, 'timeout'),
@@ -92,12 +116,13 @@ export function buildStatement(declaration: Declaration, parts: StatementParts):
     commandType,
     resultMaps,
     at: element.at,
-    source: compiled.source,
-    body: compiled.body,
+    source,
+    body,
+    builtIn: builtIn !== undefined,
     statementType: choiceOf(element, 'statementType', ['STATEMENT', 'PREPARED', 'CALLABLE']) ?? 'PREPARED',
     resultSets: splitList(element.attributes.resultSets),
     resultOrdered: (flagOf(element, 'resultOrdered') ?? false) && !resultMaps[0]?.aggregate,
-    keys: isSelect ? undefined : keysOf(declaration, parts),
+    keys: isSelect || builtIn ? builtIn?.keys : keysOf(declaration, parts),
     cache: caches.get(namespaces[0]),
     useCache: flagOf(element, 'useCache') ?? isSelect,
     flushCache: flagOf(element, 'flushCache') ?? !isSelect,

@@ -1,81 +1,24 @@
 import type { EntityModel, EntityProperty } from '../mapping/aggregate.js';
 import type { Settings } from '../mapping/settings.js';
-import { allAnnotations, findAnnotation, type Annotation } from '../support/annotations.js';
-import { mapperError, TybatisError, within, type Position } from '../support/errors.js';
+import { allAnnotations, annotationsOf, findAnnotation, lineageOf, type Annotation } from '../support/annotations.js';
+import { mapperError, within, type Position } from '../support/errors.js';
 import { remember } from '../support/objects.js';
 import { oneOf } from '../support/suggest.js';
 import { shapeOf, type ResultClass } from '../types/classes.js';
-import { COLUMN_ATTRIBUTES, type FieldTypeAttributes } from '../types/fields.js';
+import { checkColumn } from '../types/fields.js';
 import { known } from './elements.js';
-import {
-  bareOnClass,
-  bareOnField,
-  onField,
-  type BareClassAnnotation,
-  type BareFieldAnnotation,
-  type PropertyAnnotation,
-  type FieldAnnotation,
-} from './metadata.js';
+import type { EmbeddedAttributes, EntityAttributes, EntityColumnAttributes, Naming } from './entity-annotations.js';
+import { writeRulesOf } from './write-rules.js';
 
 const snake = (name: string): string => name.replace(/([\p{Ll}\d])(?=\p{Lu})/gu, '$1_');
 
-const NAMINGS = {
+const NAMINGS: Readonly<Record<Naming, (name: string) => string>> = {
   NONE: (name: string): string => name,
   LOWER_CASE: (name: string): string => name.toLowerCase(),
   UPPER_CASE: (name: string): string => name.toUpperCase(),
   SNAKE_LOWER_CASE: (name: string): string => snake(name).toLowerCase(),
   SNAKE_UPPER_CASE: (name: string): string => snake(name).toUpperCase(),
 };
-
-/** What `@Entity` takes. */
-export interface EntityAttributes {
-  /** How a property's name becomes a column's. By default it stays, or is snake case under `mapUnderscoreToCamelCase`. */
-  readonly naming?: keyof typeof NAMINGS;
-}
-
-/** What `@Column` takes. */
-export interface EntityColumnAttributes extends FieldTypeAttributes {
-  readonly name?: string;
-  /** False keeps `populate` from writing it. */
-  readonly updatable?: boolean;
-  /** `expand` and `populate` put the name in quotes. */
-  readonly quote?: boolean;
-}
-
-type ColumnOverride = Pick<EntityColumnAttributes, 'name' | 'updatable' | 'quote'>;
-
-/** What `@Embedded` takes. */
-export interface EmbeddedAttributes {
-  /** Goes before the name of each column. */
-  readonly prefix?: string;
-  /** Replaces what a property's `@Column` says, by its path in the value. A name here does not get the prefix. */
-  readonly columnOverrides?: Readonly<Record<string, ColumnOverride | string>>;
-}
-
-/** Marks a class whose fields are columns. */
-export const Entity: BareClassAnnotation<[attributes?: EntityAttributes]> = bareOnClass(
-  'Entity',
-  (attributes = {}) => attributes,
-);
-/** Marks a class whose fields are columns of the entity that holds it, in a field with `@Column({ javaType })`. */
-export const Embeddable: BareClassAnnotation<[]> = bareOnClass('Embeddable', () => true);
-/** Names the columns of the embedded value in this field. */
-export const Embedded: BareFieldAnnotation<[attributes?: EmbeddedAttributes]> = bareOnField(
-  'Embedded',
-  (attributes = {}) => attributes,
-);
-/** The field is the entity's id, or a part of it. */
-export const Id: BareFieldAnnotation<[]> = bareOnField('Id', () => true);
-/** Gives the type of a field of any class, and says more about an entity's column. */
-export const Column = bareOnField('Column', (attributes: EntityColumnAttributes | string = {}) =>
-  typeof attributes === 'string' ? { name: attributes } : attributes,
-) as FieldAnnotation & ((attributes?: EntityColumnAttributes | string) => PropertyAnnotation);
-/** The field holds other entities, which a linker puts there. */
-export const Association = (target: () => ResultClass): FieldAnnotation => onField('Association', target);
-/** The field is no column. */
-export const Transient: BareFieldAnnotation<[]> = bareOnField('Transient', () => true);
-/** `populate` writes this field's value plus one. */
-export const Version: BareFieldAnnotation<[]> = bareOnField('Version', () => true);
 
 /** The entity class that a field holds, if it is an association. */
 export function associationOf(type: ResultClass, field: string): { readonly target: unknown } | undefined {
@@ -88,7 +31,7 @@ export function associationOf(type: ResultClass, field: string): { readonly targ
 
 /** Where the fields of a class are read: in the entity itself, or in an embedded value. */
 interface Place extends Pick<EntityProperty, 'path' | 'holders'> {
-  readonly naming: keyof typeof NAMINGS;
+  readonly naming: Naming;
   readonly at: Position;
 }
 
@@ -127,7 +70,8 @@ function fieldProperties(own: readonly Annotation[], place: Place): EntityProper
   const written = findAnnotation<EntityColumnAttributes>(own, 'Column');
   const embedded = findAnnotation<EmbeddedAttributes>(own, 'Embedded');
   const at = (written ?? embedded)?.at ?? place.at;
-  const column = within(at, () => known('@Column', written?.value ?? {}, COLUMN_ATTRIBUTES.join(' ')));
+  if (written) checkColumn(written);
+  const column = written?.value ?? {};
   const [id, version] = ['Id', 'Version'].map((mark) => findAnnotation(own, mark) !== undefined);
   const [name, updatable, quote] = [
     path.join('.'),
@@ -138,6 +82,8 @@ function fieldProperties(own: readonly Annotation[], place: Place): EntityProper
   const value = column.typeHandler === undefined && isEmbeddable(column.javaType) ? column.javaType : undefined;
   if ((id || version) && (value || path.length > 1))
     throw mapperError(at, `${name} is embedded, so it cannot be an @Id or a @Version`, 'put that field on the entity');
+  const hook = value && (findAnnotation(own, 'Fill') ?? findAnnotation(own, 'LogicalDelete'));
+  if (hook) throw mapperError(hook.at, `the embedded ${name} cannot have @${hook.name}`, 'put it on one of its fields');
   if (!value && embedded)
     throw mapperError(
       at,
@@ -155,6 +101,7 @@ function fieldProperties(own: readonly Annotation[], place: Place): EntityProper
         updatable,
         quote,
         column: column.name ?? NAMINGS[naming](path[path.length - 1]),
+        ...writeRulesOf(own, column, at),
       },
     ];
   if (column.name !== undefined)
@@ -162,6 +109,10 @@ function fieldProperties(own: readonly Annotation[], place: Place): EntityProper
   return embeddedProperties(value, embedded?.value ?? {}, { ...place, at }).map((property) => ({
     ...property,
     updatable: updatable && property.updatable,
+    insertable: column.insertable !== false && property.insertable,
+    selectable: column.selectable !== false && property.selectable,
+    insertStrategy: property.insertStrategy ?? column.insertStrategy,
+    updateStrategy: property.updateStrategy ?? column.updateStrategy,
     quote: quote || property.quote,
   }));
 }
@@ -181,26 +132,41 @@ function propertiesOf(type: ResultClass, place: Place): EntityProperty[] {
   });
 }
 
-function readEntity(type: ResultClass, fallback: keyof typeof NAMINGS): EntityModel | null {
-  const all = allAnnotations(type);
-  const marks = all.filter(({ name }) => name === 'Entity') as Annotation<EntityAttributes>[];
+/** Columns that differ only by case are told apart where a result has both. */
+function withCaseTwins(properties: readonly EntityProperty[], type: ResultClass, at: Position): EntityProperty[] {
+  const byColumn = new Map<string, EntityProperty[]>();
+  for (const property of properties) remember(byColumn, property.column.toLowerCase(), () => []).push(property);
+  return properties.map((property) => {
+    const alike = byColumn.get(property.column.toLowerCase()) as EntityProperty[];
+    if (alike.length === 1) return property;
+    if (alike.every((other) => other === property || other.column !== property.column))
+      return { ...property, matchesCase: true };
+    throw mapperError(at, `two properties of ${type.name} have the column "${property.column}"`);
+  });
+}
+
+function readEntity(type: ResultClass, fallback: Naming): EntityModel | null {
+  const marks = allAnnotations(type).filter(({ name }) => name === 'Entity') as Annotation<EntityAttributes>[];
   const at = marks.at(-1)?.at;
   if (!at) return null;
-  const naming =
-    marks.map(({ value }) => within(at, () => known('@Entity', value, 'naming').naming)).findLast(Boolean) ?? fallback;
-  if (!Object.hasOwn(NAMINGS, naming)) {
-    throw new TybatisError('invalid-mapper', `there is no naming "${naming}"`, {
-      at,
-      hint: oneOf(naming, Object.keys(NAMINGS)),
-    });
-  }
-  const properties = propertiesOf(type, { path: [], holders: [], naming, at });
-  const twin = properties.find(
-    ({ column }, index) => properties.findIndex((other) => other.column.toLowerCase() === column.toLowerCase()) < index,
+  const all = marks.map(({ value }) =>
+    within(at, () => known('@Entity', value, 'naming table schema quote skipNulls')),
   );
-  if (twin)
-    throw new TybatisError('invalid-mapper', `two properties of ${type.name} have the column "${twin.column}"`, { at });
-  return { type, properties };
+  const inherited = <Name extends keyof EntityAttributes>(name: Name): EntityAttributes[Name] =>
+    all.findLast((attributes) => attributes[name] !== undefined)?.[name];
+  const naming = all.map((attributes) => attributes.naming).findLast(Boolean) ?? fallback;
+  if (!Object.hasOwn(NAMINGS, naming))
+    throw mapperError(at, `there is no naming "${naming}"`, oneOf(naming, Object.keys(NAMINGS)));
+  const marked = lineageOf(type).find((ancestor) => findAnnotation(annotationsOf(ancestor), 'Entity')) ?? type;
+  return {
+    type,
+    at,
+    properties: withCaseTwins(propertiesOf(type, { path: [], holders: [], naming, at }), type, at),
+    table: inherited('table') ?? NAMINGS[naming](marked.name),
+    schema: inherited('schema'),
+    foldsCase: inherited('quote') === false,
+    skipNulls: inherited('skipNulls') === true,
+  };
 }
 
 /** A result map sets an embedded value's properties one by one, where an aggregate calls the constructors. */

@@ -24,7 +24,8 @@ export function pickKeys(
   if (rows.length === 0) return [];
   const labels = rows[0].map((cell) => comparable(cell.column.label));
   const positions = wanted.properties.map((property, key) => {
-    const named = labels.indexOf(comparable(wanted.columns[key] ?? lastPart(property)));
+    const exact = rows[0].findIndex((cell) => cell.column.label === wanted.columns[key]);
+    const named = exact !== -1 ? exact : labels.indexOf(comparable(wanted.columns[key] ?? lastPart(property)));
     return named !== -1 || wanted.columns[key] !== undefined ? named : fallback(key);
   });
   return rows.map((row) => positions.map((position) => row[position]));

@@ -36,22 +36,28 @@ function resultsOf(writes: readonly Write[], outcomes: readonly Outcome[]): Batc
   return results;
 }
 
+/** A `<selectKey>` after a write must run before the next write, or it would find that one's key. */
+const mayGoTogether = (first: Write, second: Write): boolean =>
+  !first.owedKeys?.keys.select && !first.sendSteps && !second.sendSteps;
+
 async function sendAll(writes: readonly Write[], handler: StatementHandler, lazyHome: LazyHome): Promise<Outcome[]> {
   const outcomes: Outcome[] = [];
   let position = 0;
   try {
     while (position < writes.length) {
       let end = position + 1;
-      // A <selectKey> after a write must run before the next write, or it would find that one's key.
-      while (end < writes.length && !writes[end - 1].owedKeys?.keys.select) end++;
+      while (end < writes.length && mayGoTogether(writes[end - 1], writes[end])) end++;
       const run = end - position === writes.length ? writes : writes.slice(position, end);
-      const exchange = new Statements(run, handler.resources.model.dialect, true);
-      for (const outcome of listOf(await handler.send(exchange))) outcomes.push(outcome);
+      const steps = run[0].sendSteps?.(handler, lazyHome);
+      const sent = steps ?? handler.send(new Statements(run, handler.resources.model.dialect, true));
+      for (const outcome of listOf(await sent)) outcomes.push(outcome);
       for (; position < end; position++) {
         const selecting = writes[position].owedKeys?.assign(handler, outcomes[position], lazyHome);
         if (selecting) await selecting;
+        writes[position].verify?.(outcomes[position]);
       }
     }
+    for (position = 0; position < writes.length; position++) writes[position].writeBack?.();
     return outcomes;
   } catch (thrown) {
     const batchIndex = position + (asTybatisError(thrown).batchIndex ?? 0);
@@ -66,9 +72,15 @@ export class BatchQueue {
   #writes: Write[] = [];
   /** With auto-commit there is no transaction to doom, so a failed flush is kept here for the next commit. */
   #failure: unknown;
+  #subjects: Set<unknown> | undefined;
 
   get isEmpty(): boolean {
     return this.#writes.length === 0;
+  }
+
+  /** Whether a queued write will still give this entity its key or its version. */
+  owes(entity: unknown): boolean {
+    return this.#subjects?.has(entity) === true;
   }
 
   /** Queues a write, unless it must be sent by itself. */
@@ -82,12 +94,14 @@ export class BatchQueue {
     }
     transaction.assertAccepts('write');
     this.#writes.push(write);
+    if (write.subject) (this.#subjects ??= new Set()).add(originalOf(write.subject));
     return true;
   }
 
   /** For a rollback. */
   clear(): void {
     this.#writes = [];
+    this.#subjects = undefined;
     this.#failure = undefined;
   }
 
@@ -99,6 +113,7 @@ export class BatchQueue {
     const writes = this.#writes;
     if (writes.length === 0) return [];
     this.#writes = [];
+    this.#subjects = undefined;
     const { transaction } = handler.session;
     if (transaction.settings.autoCommit && !transaction.isOpen) return this.#flushAlone(writes, handler, lazyHome);
     try {

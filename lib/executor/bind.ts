@@ -54,13 +54,16 @@ function withOwnValues({ template, values }: BoundStatement): BoundStatement {
   }
 }
 
-/** Renders a statement to the SQL and the values that will be sent. */
-export function bind(resources: Resources, statement: StatementModel, parameter: unknown): BoundStatement {
+/** Turns rendered SQL into the SQL and the values that will be sent. */
+export function takeBound(resources: Resources, statement: StatementModel, bound: BoundStatement): BoundStatement {
   const { plugins, model, rewritesSql } = resources;
-  const bound = render(statement, parameter);
   try {
     return withOwnValues(rewritesSql ? applySqlHooks(plugins, bound, statement, model.dialect) : bound);
   } catch (error) {
     throw inStatement(error, statement);
   }
+}
+
+export function bind(resources: Resources, statement: StatementModel, parameter: unknown): BoundStatement {
+  return takeBound(resources, statement, render(statement, parameter));
 }

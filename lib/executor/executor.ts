@@ -1,5 +1,5 @@
 import type { StatementModel } from '../mapping/mapped-statement.js';
-import { ResultSetHandler, traitsOf } from '../results/result-set-handler.js';
+import { traitsOf } from '../results/result-set-handler.js';
 import type { Awaitable } from '../support/objects.js';
 import type { Deadline } from '../transaction/deadline.js';
 import type { Transaction } from '../transaction/transaction.js';
@@ -9,13 +9,16 @@ import type { LazyBatch, LazyHome, LoadedBatch } from './lazy.js';
 import { PageLoader, type PageContent, type PageRange } from './page.js';
 import type { Resources } from './resources.js';
 import { ResultLoader } from './result-loader.js';
+import { runSelect } from './run-select.js';
 import type { ScriptBytes } from './script-source.js';
 import { ScriptRunner } from './script.js';
 import type { Select } from './select.js';
 import { SessionState, type SessionSettings } from './session-state.js';
+import { originalOf } from './snapshot/write-back.js';
 import { StatementHandler, type CallTerms } from './statement-handler.js';
 import { Turns, type Claim } from './turns.js';
-import { Write, WriteAwaitingKey } from './write.js';
+import type { WriteList } from './write-list.js';
+import { isWriteSource, Write, WriteAwaitingKey } from './write.js';
 
 /** One use of a session's method by the application. */
 export interface Call {
@@ -29,11 +32,6 @@ export interface Call {
 export interface Restrictions {
   readonly readOnly?: boolean | undefined;
   readonly deadline?: Deadline | undefined;
-}
-
-function itemsOf(results: ResultSetHandler): unknown[] {
-  results.finish();
-  return results.items;
 }
 
 /**
@@ -85,33 +83,24 @@ export class Executor {
   }
 
   /** Whether earlier calls will still write to their parameters before a call that is made now has its turn. */
-  owesKeys(isRead: boolean): boolean {
+  owesKeys(flushes: boolean): boolean {
     const { session } = this;
     if (!session.mayOweKeys) return false;
     const isQueued = session.queue?.isEmpty === false;
     if (!this.turns.busy && !isQueued && !this.held) session.mayOweKeys = false;
-    return this.turns.busy || (isRead && isQueued);
+    return this.turns.busy || (flushes && isQueued);
+  }
+
+  /** Whether a queued write will still change the entity that this call writes. */
+  owesTo({ source }: StatementModel, parameter: unknown): boolean {
+    const { queue } = this.session;
+    return queue !== undefined && isWriteSource(source) && queue.owes(originalOf(source.subjectOf(parameter)));
   }
 
   /** Gives a list that is the caller's own. */
   query(select: Select, call: Call): Awaitable<unknown[]> {
     if (select.fresh) this.#noteWrite(select.statement);
-    return this.#afterFlush(call, (handler) => this.#query(handler, select, call.lazyHome));
-  }
-
-  #query(handler: StatementHandler, select: Select, lazyHome: LazyHome): Awaitable<unknown[]> {
-    const { caches, resources } = this.session;
-    const { statement, bound } = select;
-    if (statement.flushCache) caches.invalidate(statement, true);
-    const isCached = !select.fresh && (caches.keepsResults || caches.sharedFor(statement) !== undefined);
-    if (isCached || statement.statementType === 'CALLABLE' || traitsOf(statement, resources).selects) {
-      const loader = new ResultLoader(handler, { lazyHome, keeps: true });
-      return loader.loadRoot(select).then(({ items = [] }) => [...items]);
-    }
-    // With no cache to ask and nothing nested, the rows go straight into their mapper.
-    const sink = new ResultSetHandler(statement, resources, select.bounds);
-    const sent = handler.execute([{ statement, query: { template: bound.template, values: bound.values, sink } }]);
-    return sent instanceof Promise ? sent.then(() => itemsOf(sink)) : itemsOf(sink);
+    return this.#afterFlush(call, (handler) => runSelect(handler, select, call.lazyHome));
   }
 
   queryPage(select: Select, range: PageRange, call: Call): Awaitable<PageContent> {
@@ -172,6 +161,12 @@ export class Executor {
     if (queue.offer(write, this.session, handler.terms)) return QUEUED;
     const sent = queue.flush(handler, lazyHome).then(() => write.send(handler, lazyHome));
     return write.statement.statementType === 'CALLABLE' ? sent : sent.then(() => QUEUED);
+  }
+
+  /** Runs writes as one batch, or in a BATCH session queues them. They take their turn now, and may be ready later. */
+  updateAll(statement: StatementModel, list: WriteList, call: Call): Awaitable<number> {
+    this.#noteWrite(statement);
+    return this.#inTurn('statement', call, (handler) => list.send(handler, this.session.queue, call.lazyHome));
   }
 
   flushStatements(call: Call): Awaitable<BatchResult[]> {
@@ -263,9 +258,9 @@ export class Executor {
     this.held?.release();
   }
 
-  #noteWrite({ keys, statementType }: StatementModel): void {
+  #noteWrite({ keys, statementType, source }: StatementModel): void {
     this.session.writesMade++;
-    if (keys || statementType === 'CALLABLE') this.session.mayOweKeys = true;
+    if (keys || statementType === 'CALLABLE' || isWriteSource(source)) this.session.mayOweKeys = true;
   }
 
   #ending(call: Call, work: (handler: StatementHandler) => Promise<void>): Awaitable<void> {

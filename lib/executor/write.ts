@@ -1,5 +1,5 @@
 import type { Outcome, Query } from '../driver/seam.js';
-import type { KeyGenerator, StatementModel } from '../mapping/mapped-statement.js';
+import { inStatement, type KeyGenerator, type SqlSource, type StatementModel } from '../mapping/mapped-statement.js';
 import { ALL_ROWS } from '../results/row-bounds.js';
 import { bind } from './bind.js';
 import { listOf, type Execution } from './exchange.js';
@@ -70,19 +70,34 @@ export class Write implements Execution {
     resources: Resources,
     readonly statement: StatementModel,
     readonly parameter: unknown,
+    bound = bind(resources, statement, parameter),
+    keys: KeyGenerator | null = keysFor(statement, parameter) ?? null,
   ) {
-    const bound = bind(resources, statement, parameter);
-    const keys = keysFor(statement, parameter);
     const isRoutine = statement.statementType === 'CALLABLE';
     this.query = keys && !keys.select && !isRoutine ? { template: bound.template, values: bound.values, keys } : bound;
     if (keys && keys.select?.order !== 'BEFORE') this.owedKeys = new OwedKeys(resources, keys, parameter, isRoutine);
     if (isRoutine) this.#outs = outsOf(bound.template, parameter);
   }
 
+  /** For a write whose next statement depends on the outcome of the last. */
+  sendSteps?(handler: StatementHandler, lazyHome: LazyHome): Promise<Outcome>;
+  /** Throws if what the database did is not what was asked. */
+  verify?(outcome: Outcome): void;
+  /** Changes the caller's object, once the write and the rest of its batch have succeeded. */
+  writeBack?(): void;
+
+  /** The entity that it will still change, which a later write of that entity must wait for. */
+  get subject(): object | undefined {
+    return undefined;
+  }
+
   /** Sends it by itself, and gives its row count. */
   async send(handler: StatementHandler, lazyHome: LazyHome): Promise<number> {
-    const outcome = this.#outs ? await this.#callRoutine(handler, lazyHome) : listOf(await handler.execute([this]))[0];
+    const steps = this.#outs ? this.#callRoutine(handler, lazyHome) : this.sendSteps?.(handler, lazyHome);
+    const outcome = steps ? await steps : listOf(await handler.execute([this]))[0];
     if (this.owedKeys) await this.owedKeys.assign(handler, outcome, lazyHome);
+    this.verify?.(outcome);
+    this.writeBack?.();
     return outcome.count;
   }
 
@@ -117,7 +132,16 @@ export class WriteAwaitingKey {
   }
 }
 
-export function prepareWrite(
+/** The source of a statement that has more to do for its entity than to send SQL. */
+export interface WriteSource extends SqlSource {
+  prepareWrite(resources: Resources, statement: StatementModel, parameter: unknown): Write | WriteAwaitingKey;
+  /** The entity in a call's parameter. */
+  subjectOf(parameter: unknown): unknown;
+}
+
+export const isWriteSource = (source: SqlSource): source is WriteSource => 'prepareWrite' in source;
+
+export function preparePlainWrite(
   resources: Resources,
   statement: StatementModel,
   parameter: unknown,
@@ -125,4 +149,18 @@ export function prepareWrite(
   const select = keysFor(statement, parameter)?.select;
   if (select?.order === 'BEFORE') return new WriteAwaitingKey(resources, statement, parameter, select.statement);
   return new Write(resources, statement, parameter);
+}
+
+export function prepareWrite(
+  resources: Resources,
+  statement: StatementModel,
+  parameter: unknown,
+): Write | WriteAwaitingKey {
+  const { source } = statement;
+  if (!isWriteSource(source)) return preparePlainWrite(resources, statement, parameter);
+  try {
+    return source.prepareWrite(resources, statement, parameter);
+  } catch (error) {
+    throw inStatement(error, statement);
+  }
 }

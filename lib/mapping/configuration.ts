@@ -4,7 +4,7 @@ import { kindOf, lastPart, remember } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
 import type { TypeRegistry } from '../types/registry.js';
 import type { MappedStatement, StatementModel } from './mapped-statement.js';
-import type { MapperClass, MethodModel } from './mapper.js';
+import type { BuiltInMethods, MapperClass, MethodModel } from './mapper.js';
 import type { ResultMaps } from './result-map.js';
 import type { Settings } from './settings.js';
 
@@ -27,6 +27,7 @@ export interface ModelParts {
   readonly statements: ReadonlyMap<string, StatementModel>;
   readonly resultMaps: ResultMaps;
   readonly mappers: ReadonlyMap<MapperClass, readonly MethodModel[]>;
+  readonly builtIns: ReadonlyMap<object, BuiltInMethods>;
   /** The `databaseId`s of statements that exist only for other databases. */
   readonly elsewhere: ReadonlyMap<string, readonly string[]>;
 }

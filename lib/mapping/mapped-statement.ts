@@ -58,6 +58,8 @@ export interface StatementDefinition {
   readonly source: SqlSource;
   /** What the source was compiled from, unless the application's own code writes the SQL. */
   readonly body: readonly SqlNode[] | undefined;
+  /** It comes from a `BaseMapper`, and its body is only a sample of its SQL. */
+  readonly builtIn?: boolean;
   readonly statementType: 'STATEMENT' | 'PREPARED' | 'CALLABLE';
   readonly resultMaps: readonly ResultMap[];
   readonly resultSets: readonly string[];

@@ -1,5 +1,6 @@
 import type { Position } from '../support/errors.js';
 import type { EnumType } from '../types/enums.js';
+import type { EntityModel } from './aggregate.js';
 
 /** A class with `@Mapper` or `@AggregateStrategy`. */
 export type MapperClass<T = object> = abstract new () => T;
@@ -20,4 +21,11 @@ export interface MethodModel {
   readonly flush?: boolean | undefined;
   readonly ensureResult?: boolean | undefined;
   readonly at?: Position | undefined;
+}
+
+/** What a class has from `BaseMapper`. */
+export interface BuiltInMethods {
+  readonly entity: EntityModel;
+  /** The statement of each method that has one. */
+  readonly ids: ReadonlyMap<string, string>;
 }

@@ -19,6 +19,8 @@ export interface ColumnMapping extends MappingBase, TypeNames {
   readonly jdbcType: string | undefined;
   /** It comes from an entity's naming convention, and gives way to auto-mapping if its column is not there. */
   readonly implied?: boolean;
+  /** Only a label in the same case is its column. */
+  readonly matchesCase?: boolean | undefined;
 }
 
 interface RelationBase extends MappingBase {
@@ -76,6 +78,8 @@ export interface ResultMap {
   readonly mappings: readonly ResultMapping[];
   readonly discriminator?: Discriminator | undefined;
   /** Set if a strategy builds the objects, and not the mappings. */
+  /** Every row is an object, in which a NULL is null and a column that is not selected is undefined. */
+  readonly mirrorsRow?: boolean | undefined;
   readonly aggregate?: Aggregate | undefined;
   readonly autoMapping?: boolean | undefined;
   readonly at: Position;

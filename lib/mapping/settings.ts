@@ -40,6 +40,8 @@ export interface Settings {
   /** Statements that take this long are logged; 0 for none. */
   readonly slowStatementMs: number;
   readonly publishValues: boolean;
+  /** This process's part of a snowflake id, from 0 to 1023; -1 for one at random. */
+  readonly workerId: number;
 }
 
 /** Accepted, so that a configuration loads unchanged, and without effect. */
@@ -93,6 +95,7 @@ export const DEFAULT_SETTINGS: Settings = {
   readRowBytes: true,
   slowStatementMs: 0,
   publishValues: false,
+  workerId: -1,
 };
 
 export const EXECUTOR_TYPES: readonly ExecutorType[] = ['SIMPLE', 'REUSE', 'BATCH'];
@@ -122,6 +125,11 @@ export function readSetting(name: string, value: unknown): Partial<Settings> {
   if (type === 'string' && !choices && typeof value === 'string') return { [name]: value };
   // MySQL users write Integer.MIN_VALUE as a fetch size to ask for streaming, which cursors always do here.
   if (name === 'defaultFetchSize' && Number(text) <= 0) return {};
+  if (name === 'workerId') {
+    if (/^(-1|\d+)$/.test(text) && Number(text) < 1024) return { workerId: Number(text) };
+    const hint = 'give a whole number from 0 to 1023';
+    throw new TybatisError('invalid-configuration', `"${text}" is not valid for the setting workerId`, { hint });
+  }
   if (type === 'number' && /^\d+(\.\d+)?$/.test(text)) return { [name]: Number(text) };
   const hint = choices
     ? `use one of: ${choices.join(', ')}`

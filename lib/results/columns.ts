@@ -34,6 +34,17 @@ export class Columns {
     return this.#byName.get(name.toLowerCase());
   }
 
+  /** The column of a mapping. */
+  of({
+    column,
+    matchesCase,
+  }: {
+    readonly column: string;
+    readonly matchesCase?: boolean | undefined;
+  }): Column | undefined {
+    return matchesCase ? this.layout.columns.find(({ label }) => label === this.prefix + column) : this.find(column);
+  }
+
   require(name: string, purpose: string, at: Position): Column {
     const column = this.find(name);
     if (column) return column;

@@ -96,13 +96,15 @@ interface Place {
   readonly newSlot: () => number;
 }
 
+const unread: Reader = () => undefined;
+
 function counter(): () => number {
   let next = 0;
   return () => next++;
 }
 
 function identityColumns(map: ResultMap, { columns, context }: Pick<Place, 'columns' | 'context'>): Column[] {
-  if (allMappings(map).length > 0) return identityMappings(map).flatMap(({ column }) => columns.find(column) ?? []);
+  if (allMappings(map).length > 0) return identityMappings(map).flatMap((mapping) => columns.of(mapping) ?? []);
   if (map.type.kind === 'value') return [];
   if (map.type.kind === 'map') return [...columns.layout.columns];
   const takesArguments = map.type.kind === 'class' && shapeOf(map.type.class).needsArguments;
@@ -203,7 +205,7 @@ function construction(
     (isRoot || !place.nested || mappings.length === 0 || context.settings.autoMappingBehavior === 'FULL');
   const args = usedColumns.map((found, index): Argument => {
     const mapping = passed[index] as ColumnMapping | undefined;
-    const column = mapping ? columns.find(mapping.column) : automatic ? found : undefined;
+    const column = mapping ? columns.of(mapping) : automatic ? found : undefined;
     return { read: column && properties.reader([shape.parameters[index]], column, mapping) };
   });
   return { args, argumentKeys, mappings: mappings.filter((mapping) => !passed.includes(mapping)), usedColumns };
@@ -240,9 +242,10 @@ function compileNode(map: ResultMap, ids: readonly string[], outer: Place): Node
   const fields: Field[] = [];
   const [joins, selects, links]: [Join[], Keyed<SelectMapping>[], Keyed<ResultSetMapping>[]] = [[], [], []];
   for (const mapping of mappings) {
-    const column = mapping.kind === 'column' ? columns.find(mapping.column) : undefined;
+    const column = mapping.kind === 'column' ? columns.of(mapping) : undefined;
     const path = mapping.property === undefined ? undefined : propertyPath(mapping.property);
     if (path && column && mapping.kind === 'column') fields.push(properties.field(path, column, mapping));
+    else if (path?.length === 1 && map.mirrorsRow && !shape?.setters.has(path[0])) fields.push({ path, read: unread });
     if (mapping.kind === 'joined') joins.push(compileJoin(mapping, properties, { ...place, nested: true }));
     if (mapping.kind === 'select') selects.push(...[compileKeyed(mapping, properties, place, false) ?? []].flat());
     if (mapping.kind === 'resultSet') links.push(...[compileKeyed(mapping, properties, place, true) ?? []].flat());
@@ -256,7 +259,7 @@ function compileNode(map: ResultMap, ids: readonly string[], outer: Place): Node
   const relations = [...joins, ...selects.filter(({ mapping }) => !mapping.lazy), ...links].filter(
     ({ isReadOnly }) => !isReadOnly,
   );
-  const { callSettersOnNulls } = settings;
+  const callSettersOnNulls = settings.callSettersOnNulls || map.mirrorsRow === true;
   const omitsNulls = map.type.kind === 'map' && !settings.nullsInMaps;
   const recipe = { typeName: map.type.name, type, callSettersOnNulls, omitsNulls, factory: context.objectFactory };
   return {

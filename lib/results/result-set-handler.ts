@@ -96,11 +96,15 @@ export class ResultSetHandler implements RowSink {
     return this.#mapper?.count ?? 0;
   }
 
+  #keepsEmptyRows(map: ResultMap): boolean {
+    return this.context.settings.returnInstanceForEmptyRow || map.mirrorsRow === true;
+  }
+
   #nestedResultHandler(map: ResultMap, layout: Layout, items: unknown[], bounds: RowBounds): NestedResultHandler {
     const options = {
       bounds,
       ordered: this.shape.resultOrdered,
-      keepEmpty: this.context.settings.returnInstanceForEmptyRow,
+      keepEmpty: this.#keepsEmptyRows(map),
     };
     return new NestedResultHandler(planFor(map, layout, this.context), this.deferred, items, options);
   }
@@ -127,7 +131,7 @@ export class ResultSetHandler implements RowSink {
     }
     const { create } = planFor(map, layout, this.context);
     if (create && this.bounds === ALL_ROWS) {
-      const mapper = new RowMapper(create, items, this.context.settings.returnInstanceForEmptyRow);
+      const mapper = new RowMapper(create, items, this.#keepsEmptyRows(map));
       this.#mapper = mapper;
       return mapper.push;
     }

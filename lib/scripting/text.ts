@@ -9,6 +9,7 @@ import { remember } from '../support/objects.js';
 import { parsePath } from '../support/properties.js';
 import { JDBC_TYPES } from '../types/java-types.js';
 import type { Located, TextNode } from './nodes.js';
+import { PastedValue } from './pasting.js';
 import { PlaceholderValue } from './placeholder-value.js';
 import { locatedExpression, parsePlaceholder, PositionFinder, splitMarkers } from './placeholders.js';
 import { LateValue, type Rendering, type Replay, type TextPart } from './rendering.js';
@@ -31,8 +32,11 @@ function failure(error: unknown, { property, at }: ParameterMapping): TybatisErr
   return locate(located, { reason: `${located.reason}, in #{${property}}` });
 }
 
+const placeholderOf = (mapping: ParameterMapping, scope: StatementScope): PlaceholderValue | PastedValue =>
+  PastedValue.of(mapping, scope.environment) ?? new PlaceholderValue(mapping, scope);
+
 function valuePart(mapping: ParameterMapping, scope: StatementScope, optional: boolean): TextPart {
-  const placeholder = new PlaceholderValue(mapping, scope);
+  const placeholder = placeholderOf(mapping, scope);
   const value = (rendering: Rendering): unknown => {
     try {
       return placeholder.one(rendering);
@@ -54,7 +58,7 @@ function valuePart(mapping: ParameterMapping, scope: StatementScope, optional: b
 /** `in (#{ids})`, from `opening` to `closing`. */
 function listPart(written: ParameterMapping, opening: string, closing: string, scope: StatementScope): TextPart {
   const mapping = { ...written, inList: !/^not/i.test(opening) };
-  const placeholder = new PlaceholderValue(mapping, scope);
+  const placeholder = placeholderOf(mapping, scope);
   const { emptyIn, emptyNotIn } = scope.environment.dialect;
   return {
     run(rendering): void {

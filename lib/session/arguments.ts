@@ -55,6 +55,18 @@ function namedParameters(names: readonly string[], args: readonly unknown[], usa
   return parameters;
 }
 
+/** For a method that does not say whether its one argument is named: it is if the statement reads such a name. */
+export function parameterFor(
+  statement: StatementModel | undefined,
+  names: readonly string[],
+  args: readonly unknown[],
+): unknown {
+  const usage = statement ? usageOf(statement) : NO_USAGE;
+  const isRead = (name: string): boolean => usage.names?.has(name) === true;
+  const isNamed = names.length > 1 || (names[0] !== 'id' && (isRead(names[0]) || isRead('param1') || isRead('arg0')));
+  return isNamed ? namedParameters(names, args, usage) : args[0];
+}
+
 const isOptions = (value: unknown): boolean =>
   value === undefined || (isPlain(value) && Object.keys(value).every((key) => CALL_OPTIONS.includes(key)));
 

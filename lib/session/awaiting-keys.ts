@@ -5,8 +5,8 @@ import type { Operation } from './operations.js';
 import type { Scope } from './scope.js';
 
 /** Whether a call's parameter may still get a key from an earlier call, as a child does that is sent with its parent. */
-export function mayAwaitKeys(scope: Scope, parameter: unknown, isRead: boolean): boolean {
-  return scope.executor?.owesKeys(isRead) === true && typeof parameter === 'object' && parameter !== null;
+export function mayAwaitKeys(scope: Scope, parameter: unknown, flushes: boolean): boolean {
+  return scope.executor?.owesKeys(flushes) === true && typeof parameter === 'object' && parameter !== null;
 }
 
 /** What is made from a parameter now, and made again from the same values if keys have been added to them. */
@@ -40,13 +40,13 @@ export class AwaitingKeys<Made> {
 export class OperationAfterKeys<T> implements Operation<T> {
   constructor(
     private readonly awaiting: AwaitingKeys<Operation<T>>,
-    private readonly isRead: boolean,
+    private readonly flushes: boolean,
   ) {}
 
   async run(executor: Executor, call: Call): Promise<T> {
     const inner = await executor.holdTurn(call.deadline ?? executor.terms.deadline);
     try {
-      if (this.isRead) await inner.flushStatements(call);
+      if (this.flushes) await inner.flushStatements(call);
       return await this.awaiting.settle().run(inner, call);
     } finally {
       inner.leave();

@@ -2,13 +2,14 @@ import type { Call, Executor } from '../executor/executor.js';
 import type { CallOptions } from '../executor/options.js';
 import { intercept, type Invocation } from '../executor/plugins.js';
 import { ParameterSnapshot } from '../executor/snapshot/parameter-snapshot.js';
+import { WriteList } from '../executor/write-list.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import { andFinally } from '../support/awaitable.js';
 import type { Awaitable } from '../support/objects.js';
 import { before, Deadline } from '../transaction/deadline.js';
 import { AwaitingKeys, mayAwaitKeys, OperationAfterKeys } from './awaiting-keys.js';
 import type { Binding } from './binding.js';
-import type { Operation, StatementMethod } from './operations.js';
+import { ListedUpdate, type Operation, type StatementMethod } from './operations.js';
 import { PluginChanges } from './plugin-changes.js';
 import { Scope } from './scope.js';
 
@@ -27,10 +28,10 @@ function prepare<T>(
   options: CallOptions | undefined,
 ): Operation<T> {
   const { resources } = scope;
-  const isRead = method.hook === 'query';
-  if (!mayAwaitKeys(scope, parameter, isRead)) return method.prepare(resources, statement, parameter, options);
+  const flushes = method.hook === 'query' || scope.executor?.owesTo(statement, parameter) === true;
+  if (!mayAwaitKeys(scope, parameter, flushes)) return method.prepare(resources, statement, parameter, options);
   const make = (values: unknown): Operation<T> => method.prepare(resources, statement, values, options);
-  return new OperationAfterKeys(new AwaitingKeys(statement, parameter, make), isRead);
+  return new OperationAfterKeys(new AwaitingKeys(statement, parameter, make), flushes);
 }
 
 /** Takes a session's calls to the executor that each belongs to, through the plugins if there are any. */
@@ -53,6 +54,22 @@ export class Dispatcher {
       return scope.track(this.#intercept(scope, method, { statement, parameter, options: options ?? {} }, call));
     }
     return this.run(scope, prepare(scope, method, statement, parameter, options), call);
+  }
+
+  /** Runs a write for each parameter as one batch. Each passes the plugins as a call of a BATCH session does. */
+  runBatch(
+    id: string,
+    parameters: readonly unknown[],
+    options: CallOptions | undefined,
+    deadline: Deadline | undefined,
+  ): Awaitable<number> {
+    const scope = this.binding.findScope();
+    const statement = scope.resources.model.getMappedStatement(id);
+    const list = new WriteList();
+    for (const [index, parameter] of parameters.entries())
+      list.expect(index, () => this.runStatement(new ListedUpdate(list, index), id, parameter, options, deadline));
+    const operation: Operation<number> = { run: (executor, call) => executor.updateAll(statement, list, call) };
+    return this.run(scope, operation, { deadline, lazyHome: this.binding.lazyHome() });
   }
 
   /** A call that comes while its scope is ending waits, and then goes where it would have gone afterwards. */

@@ -5,6 +5,7 @@ import { boundsOf, type CallOptions } from '../executor/options.js';
 import type { Page, PageRange } from '../executor/page.js';
 import type { Resources } from '../executor/resources.js';
 import { prepareSelect, type Select } from '../executor/select.js';
+import type { WriteList } from '../executor/write-list.js';
 import { prepareWrite, type Write, type WriteAwaitingKey } from '../executor/write.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import type { Awaitable } from '../support/objects.js';
@@ -46,6 +47,21 @@ export const UPDATE: StatementMethod<number> = {
   hook: 'update',
   prepare: (resources, statement, parameter) => new UpdateOperation(prepareWrite(resources, statement, parameter)),
 };
+
+/** One write of a list, which is sent with the others. */
+export class ListedUpdate implements StatementMethod<number> {
+  readonly hook = 'update';
+
+  constructor(
+    private readonly list: WriteList,
+    private readonly index: number,
+  ) {}
+
+  prepare(resources: Resources, statement: StatementModel, parameter: unknown): Operation<number> {
+    const write = prepareWrite(resources, statement, parameter);
+    return { run: () => this.list.add(this.index, write) };
+  }
+}
 
 /** One `selectPage`. Plugins see only its items, so it keeps the total meanwhile. */
 export class PageMethod implements StatementMethod<unknown[]> {

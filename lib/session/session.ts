@@ -12,9 +12,10 @@ import type { ScriptOptions, SqlSession } from './api.js';
 import type { Binding } from './binding.js';
 import { streamResults } from './cursor.js';
 import { deadlineOf, Dispatcher } from './dispatcher.js';
-import { classMapper, namespaceMapper, type MapperSession } from './mappers.js';
+import { classMapper, namespaceMapper } from './mappers.js';
 import { PageMethod, QUERY, UPDATE, type Operation, type StatementMethod } from './operations.js';
 import { PAGE_OPTIONS, pageRangeOf, takeCallOptions, WRITE_OPTIONS } from './options.js';
+import type { MapperSession } from './run-method.js';
 import { byKey, onlyResult } from './shapes.js';
 
 /** The methods of `SqlSession`. Each checks its arguments, takes their values, and finds its executor. */
@@ -117,6 +118,20 @@ export class DefaultSqlSession implements MapperSession {
 
   update(id: string, parameter?: unknown, options?: CallOptions): Promise<number> {
     return this.#call(UPDATE, id, parameter, options, WRITE_OPTIONS);
+  }
+
+  /** Serves a `BaseMapper`'s methods that take a list. */
+  async updateAll(id: string, parameters: readonly unknown[], given?: CallOptions): Promise<number> {
+    let deadline: Deadline | undefined;
+    try {
+      const options = takeCallOptions(given, WRITE_OPTIONS);
+      deadline = deadlineOf(options);
+      return await this.#dispatcher.runBatch(id, parameters, options, deadline);
+    } catch (error) {
+      throw forCaller(this.#located(error, id));
+    } finally {
+      deadline?.end();
+    }
   }
 
   insert(id: string, parameter?: unknown, options?: CallOptions): Promise<number> {

@@ -38,3 +38,8 @@ export const STANDARD_SQL: Dialect = {
   emptyNotIn: 'not in (select null where 1 = 0)',
   noLimit: '',
 };
+
+export function quoteName(name: string, { mysql }: Lexicon): string {
+  const quote = mysql ? '`' : '"';
+  return quote + name.replaceAll(quote, quote + quote) + quote;
+}

@@ -23,6 +23,7 @@ export type ErrorCode =
   | 'invalid-parameter'
   | 'unsafe-substitution'
   | 'unsafe-write'
+  | 'version-conflict'
   | 'too-many-results'
   | 'no-result'
   | 'missing-column'

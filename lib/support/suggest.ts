@@ -1,6 +1,7 @@
 import { lastPart } from './objects.js';
 
-function distance(a: string, b: string): number {
+/** How many letters must be added, removed, replaced or swapped. */
+export function distance(a: string, b: string): number {
   let older: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, index) => index);
   for (let i = 1; i <= a.length; i++) {

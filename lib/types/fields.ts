@@ -26,11 +26,12 @@ export interface TypeNames {
   readonly typeHandler?: string | undefined;
 }
 
-export const COLUMN_ATTRIBUTES: readonly string[] = 'name updatable quote javaType ofType jdbcType typeHandler'.split(
-  ' ',
-);
+const COLUMN_ATTRIBUTES: readonly string[] = [
+  ...['name', 'quote', 'insertable', 'updatable', 'selectable', 'insertStrategy', 'updateStrategy'],
+  ...['javaType', 'ofType', 'jdbcType', 'typeHandler'],
+];
 
-function check({ value, at }: Annotation<FieldTypeAttributes>): void {
+export function checkColumn({ value, at }: Annotation<FieldTypeAttributes>): void {
   const refuse = (reason: string, hint: string): never => {
     throw new TybatisError('invalid-mapper', reason, { at, hint });
   };
@@ -48,7 +49,7 @@ export function columnsOf(type: object): Map<string, Annotation<FieldTypeAttribu
   const columns = new Map<string, Annotation<FieldTypeAttributes>>();
   for (const annotation of allAnnotations(type) as Annotation<FieldTypeAttributes>[]) {
     if (annotation.name !== 'Column' || annotation.isStatic) continue;
-    check(annotation);
+    checkColumn(annotation);
     columns.set(annotation.member as string, annotation);
   }
   return columns;

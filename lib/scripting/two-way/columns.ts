@@ -1,13 +1,12 @@
 import { aliasesOf, labelOf, type Aggregate, type EntityModel, type EntityProperty } from '../../mapping/aggregate.js';
-import type { Lexicon } from '../../sql/dialect.js';
+import { quoteName, type Lexicon } from '../../sql/dialect.js';
 import { TybatisError, type Position } from '../../support/errors.js';
 import { splitList } from '../../support/objects.js';
 
 const PLAIN_NAME = /^[\p{L}_][\p{L}\p{N}_$]*$/u;
 
-function quoted(name: string, always: boolean, { mysql }: Lexicon): string {
-  const quote = mysql ? '`' : '"';
-  return always || !PLAIN_NAME.test(name) ? quote + name.replaceAll(quote, quote + quote) + quote : name;
+function quoted(name: string, always: boolean, lexicon: Lexicon): string {
+  return always || !PLAIN_NAME.test(name) ? quoteName(name, lexicon) : name;
 }
 
 export const columnName = ({ column, quote }: EntityProperty, lexicon: Lexicon): string =>

@@ -1,0 +1,68 @@
+import type { Outcome } from '../driver/seam.js';
+import { takeBound } from '../executor/bind.js';
+import type { Resources } from '../executor/resources.js';
+import { Write } from '../executor/write.js';
+import type { StatementModel } from '../mapping/mapped-statement.js';
+import { TybatisError } from '../support/errors.js';
+import type { Changes } from './changes.js';
+import type { Table } from './table.js';
+import type { Draft } from './write-sql.js';
+
+/** One call of a built-in write. */
+export interface WriteCall {
+  readonly resources: Resources;
+  readonly statement: StatementModel;
+  readonly table: Table;
+}
+
+export function versionConflict({ entity }: Table): TybatisError {
+  const reason = `the ${entity.type.name} has been changed or deleted since its version was read`;
+  return new TybatisError('version-conflict', reason, { hint: 'read it again, and repeat the change' });
+}
+
+/** An insert, which asks for the key unless the object has it. */
+export class InsertWrite extends Write {
+  constructor({ resources, statement, table }: WriteCall, { bound, changes }: Draft) {
+    const { entity } = changes as Changes;
+    const lacksKey = table.keys.some((key) => key.generated === true && (!key.insertable || changes?.lacksKey(key)));
+    super(resources, statement, entity, takeBound(resources, statement, bound), (lacksKey && statement.keys) || null);
+  }
+
+  override get subject(): object | undefined {
+    return this.owedKeys && (this.parameter as object);
+  }
+
+  override verify({ keys, count }: Outcome): void {
+    if (!this.owedKeys || count === 0 || keys?.length) return;
+    const hint = "MySQL gives only an auto-increment key; for a UUID, write @Id({ generated: 'uuid' })";
+    throw new TybatisError('key-failed', 'the database gave no key; the row was written', { hint });
+  }
+}
+
+/** An update or a delete, whose entity changes only if it succeeds. */
+export class UpdateWrite extends Write {
+  readonly #table: Table;
+  readonly #changes: Changes | undefined;
+  readonly #checksVersion: boolean;
+  #matched = false;
+
+  constructor({ resources, statement, table }: WriteCall, parameter: unknown, draft: Draft) {
+    super(resources, statement, parameter, takeBound(resources, statement, draft.bound));
+    this.#table = table;
+    this.#changes = draft.changes;
+    this.#checksVersion = draft.checksVersion === true;
+  }
+
+  override get subject(): object | undefined {
+    return this.#changes?.isEmpty === false ? this.#changes.entity : undefined;
+  }
+
+  override verify({ count }: Outcome): void {
+    this.#matched = count > 0;
+    if (this.#checksVersion && !this.#matched) throw versionConflict(this.#table);
+  }
+
+  override writeBack(): void {
+    if (this.#matched) this.#changes?.apply();
+  }
+}

@@ -1,0 +1,101 @@
+// A query writes its SQL only when a mapper reads it, since its names and values depend on that mapper's factory.
+
+import type { CommandType, SqlSource } from '../mapping/mapped-statement.js';
+import { codeTokens } from '../sql/lexer.js';
+import type { BoundStatement, ParameterMapping } from '../sql/template.js';
+import { TybatisError } from '../support/errors.js';
+import type { TypeNames } from '../types/fields.js';
+import type { Rendering } from './rendering.js';
+import type { Environment } from './scope.js';
+import { FieldConverter } from './values.js';
+
+/** What the queries in one call's parameter have written so far. */
+export class Pasting {
+  readonly values: { readonly value: unknown; readonly field: TypeNames | undefined }[] = [];
+  /** For each query, so that reading it again adds no values. */
+  readonly readers = new Map<object, unknown>();
+  /** The conditions of a query that has none were asked for. */
+  lacksCondition = false;
+
+  constructor(readonly environment: Environment) {}
+
+  /** The `#{}` for a value. It does not go through the parameter, so the query may have any name there. */
+  placeholder(value: unknown, field: TypeNames | undefined): string {
+    return `#{@query.${this.values.push({ value, field }) - 1}}`;
+  }
+}
+
+/** Rendering never waits, so the statement that is being rendered can be known from anywhere. */
+let renderer: Environment | undefined;
+let pasting: Pasting | undefined;
+
+export function currentPasting(): Pasting {
+  if (renderer) return (pasting ??= new Pasting(renderer));
+  throw new TybatisError('invalid-argument', 'only a statement can read the SQL of a query', {
+    hint: 'pass the query as its parameter, and write ${ew.customSqlSegment}',
+  });
+}
+
+export function noCondition(): TybatisError {
+  return new TybatisError('unsafe-write', 'the query has no condition, so every row would be changed', {
+    hint: 'add a condition, or allRows() if that is meant',
+  });
+}
+
+/** A statement's source, whose parameter may hold queries. */
+export class PastingSource implements SqlSource {
+  readonly arity?: number;
+
+  constructor(
+    private readonly source: SqlSource,
+    private readonly environment: Environment,
+    private readonly commandType: CommandType,
+  ) {
+    if (source.arity !== undefined) this.arity = source.arity;
+  }
+
+  render(parameter: unknown): BoundStatement {
+    const outerRenderer = renderer;
+    const outerPasting = pasting;
+    renderer = this.environment;
+    pasting = undefined;
+    try {
+      const bound = this.source.render(parameter);
+      if ((pasting as Pasting | undefined)?.lacksCondition) this.#assertLimited(bound);
+      return bound;
+    } finally {
+      renderer = outerRenderer;
+      pasting = outerPasting;
+    }
+  }
+
+  /** The mapper may have a condition of its own. */
+  #assertLimited({ template }: BoundStatement): void {
+    if (this.commandType !== 'update' && this.commandType !== 'delete') return;
+    const tokens = codeTokens(template.text, this.environment.dialect.lexicon);
+    if (!tokens.some(({ key, depth }) => key === 'where' && depth === 0)) throw noCondition();
+  }
+}
+
+/** The value of a `#{}` that a query wrote. */
+export class PastedValue {
+  private constructor(
+    private readonly index: number,
+    private readonly converter: FieldConverter,
+  ) {}
+
+  static of(mapping: ParameterMapping, environment: Environment): PastedValue | undefined {
+    const index = /^@query\.(\d+)$/.exec(mapping.property)?.[1];
+    return index === undefined ? undefined : new PastedValue(Number(index), new FieldConverter(mapping, environment));
+  }
+
+  one(rendering: Rendering): unknown {
+    const pasted = pasting?.values.at(this.index);
+    if (pasted) return this.converter.convert(pasted.value, pasted.field, rendering);
+    throw new TybatisError('invalid-parameter', 'the SQL of a query serves only the call that it was written for');
+  }
+
+  addList(rendering: Rendering): void {
+    rendering.values.push(this.one(rendering));
+  }
+}

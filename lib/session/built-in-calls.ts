@@ -1,0 +1,58 @@
+import type { BuiltInCaller } from '../crud/base-mapper.js';
+import { BUILT_INS, obstacleTo, type BuiltInName } from '../crud/built-ins.js';
+import type { CallOptions } from '../executor/options.js';
+import { noteCopy } from '../executor/snapshot/write-back.js';
+import type { BuiltInMethods, MethodModel } from '../mapping/mapper.js';
+import { TybatisError } from '../support/errors.js';
+import { defineField, isPlain } from '../support/objects.js';
+import { parameterFor } from './arguments.js';
+import { runMethod, type MapperSession } from './run-method.js';
+
+/** Takes the calls of a BaseMapper to its statements, whether they are built in or the mapper's own. */
+export class BuiltInCalls implements BuiltInCaller {
+  readonly #methods = new Map<BuiltInName, MethodModel>();
+
+  constructor(
+    private readonly session: MapperSession,
+    private readonly builtIns: BuiltInMethods,
+  ) {
+    for (const [name, statementId] of builtIns.ids) {
+      const { shape, names } = BUILT_INS[name as BuiltInName];
+      this.#methods.set(name as BuiltInName, { name, statementId, shape, names });
+    }
+  }
+
+  #missing(name: BuiltInName): Promise<never> {
+    const reason = `there is no ${name}, for ${obstacleTo(name, this.builtIns.entity)}`;
+    return Promise.reject(new TybatisError('unsupported', reason, { hint: 'use the method that takes a query' }));
+  }
+
+  /** A mapper's own SQL finds the types of fields by their class. What it writes to the copy reaches the original. */
+  #asEntity(given: unknown): unknown {
+    if (!isPlain(given)) return given;
+    const copy = Object.create(this.builtIns.entity.type.prototype as object) as object;
+    for (const [name, value] of Object.entries(given)) defineField(copy, name, value);
+    noteCopy(copy, given);
+    return copy;
+  }
+
+  #parameter({ statementId, names }: MethodModel, args: readonly unknown[]): unknown {
+    const statement = this.session.model.statements.get(statementId);
+    if (statement?.builtIn && names.length === 1) return args[0];
+    const isOwnWrite = !statement?.builtIn && names[0] === 'et';
+    return parameterFor(statement, names, isOwnWrite ? [this.#asEntity(args[0]), ...args.slice(1)] : args);
+  }
+
+  call(name: BuiltInName, args: readonly unknown[], options: unknown): Promise<unknown> {
+    const method = this.#methods.get(name);
+    if (!method) return this.#missing(name);
+    return runMethod(this.session, method, this.#parameter(method, args), undefined, options) as Promise<unknown>;
+  }
+
+  callEach(name: BuiltInName, items: readonly unknown[], options: unknown): Promise<number> {
+    const method = this.#methods.get(name);
+    if (!method) return this.#missing(name);
+    const parameters = items.map((item) => this.#parameter(method, [item]));
+    return this.session.updateAll(method.statementId, parameters, options as CallOptions | undefined);
+  }
+}
