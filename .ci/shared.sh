@@ -9,7 +9,8 @@ for url in sqlite: "$TYBATIS_TEST_POSTGRES" "$TYBATIS_TEST_MYSQL"; do
   run ../shared/conformance/results --url "$url"
 done
 
-node ../shared/cases/run.mjs ../shared/cases/transactions ../shared/cases/drivers ../shared/cases/mapping
+node ../shared/cases/run.mjs ../shared/cases/transactions ../shared/cases/drivers ../shared/cases/mapping \
+  ../shared/cases/crud
 
 for folder in ../shared/real-mappers/*/; do
   node dist/cli/main.js check "$folder" --url '' | tail -n 1

@@ -4,7 +4,13 @@ export { loadConfiguration } from './builder/build.js';
 export type { FactoryOptions, MapperSource } from './builder/options.js';
 export { redisCacheStore, type RedisStoreOptions } from './cache/redis-store.js';
 export type { CacheStore, CacheStoreFactory, CacheStoreOptions } from './cache/store.js';
-export { BaseMapper, ReadOnlyMapper } from './crud/base-mapper.js';
+export {
+  BaseMapper,
+  ReadOnlyMapper,
+  type EntityMapper,
+  type EntityReader,
+  type PartialEntity,
+} from './crud/base-mapper.js';
 export { toIPage, toPageInfo, type IPage, type PageInfo } from './crud/pages.js';
 export type { Query } from './crud/query-api.js';
 export { query } from './crud/query.js';

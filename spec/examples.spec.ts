@@ -20,6 +20,12 @@ const EXPECTED = {
     "{ id: 3, title: 'Slack Water', released: 2026 }",
     'Albums of the 2020s 3',
   ],
+  entities: [
+    "Plant { id: 1, commonName: 'Lady fern', height: 45, version: 2 }",
+    "A stale copy 'version-conflict'",
+    "records: [ Plant { id: 3, commonName: 'Tree fern', height: 300, version: 1 } ], total: 2",
+    "Names from your own SQL [ 'Tree fern', 'Lady fern' ]",
+  ],
   aggregates: [
     "fullName: 'Grace', department: [Circular *1]",
     "Member { id: 3, fullName: 'Edith', address: Address { id: 1, street: '1 Mill Lane' } }",

@@ -43,7 +43,7 @@ function oneOrEach(mapper: object, name: BuiltInName, given: unknown, options: u
 }
 
 /** Some of an entity's fields. */
-export type Some<T> = { [Name in Field<T>]?: T[Name] | undefined };
+export type PartialEntity<T> = { [Name in Field<T>]?: T[Name] | undefined };
 
 type Scalar = string | number | bigint | Date | Uint8Array;
 
@@ -55,7 +55,7 @@ export type DefaultKey<T> = T extends { id?: infer Key }
   : Scalar;
 
 /** A key, or an object that has it. `never` for a table that has none. */
-type KeyOrEntity<T, Key> = [Key] extends [never] ? never : Key | Some<T>;
+type KeyOrEntity<T, Key> = [Key] extends [never] ? never : Key | PartialEntity<T>;
 type Many<Item> = readonly Item[] | ReadonlySet<Item>;
 type ByName = Readonly<Record<string, unknown>> | ReadonlyMap<string, unknown>;
 
@@ -123,21 +123,24 @@ export class EntityMapper<T, Key, New> extends EntityReader<T, Key> {
 
   /** Updates the row that has the object's key, or else inserts it. */
   insertOrUpdate(
-    entity: [Key] extends [never] ? never : Some<T> | Many<Some<T>>,
+    entity: [Key] extends [never] ? never : PartialEntity<T> | Many<PartialEntity<T>>,
     options?: CallOptions,
   ): Promise<number> {
     return oneOrEach(this, 'insertOrUpdate', entity, options);
   }
 
   /** Leaves the columns of undefined properties alone. If the object has a version, the row must have the same. */
-  updateById(entity: [Key] extends [never] ? never : Some<T> | Many<Some<T>>, options?: CallOptions): Promise<number> {
+  updateById(
+    entity: [Key] extends [never] ? never : PartialEntity<T> | Many<PartialEntity<T>>,
+    options?: CallOptions,
+  ): Promise<number> {
     return oneOrEach(this, 'updateById', entity, options);
   }
 
   /** Stores the query's `set` in the rows that it matches. */
   update(query: Query<T>, options?: CallOptions): Promise<number>;
   /** Stores the object's values too, but not its key. */
-  update(entity: Some<T> | null, query: Query<T>, options?: CallOptions): Promise<number>;
+  update(entity: PartialEntity<T> | null, query: Query<T>, options?: CallOptions): Promise<number>;
   update(...args: unknown[]): Promise<number> {
     const [entity, query, options] = args[0] instanceof QueryConditions ? [null, ...args] : args;
     return callerOf(this).call('update', [entity, query], options) as Promise<number>;
@@ -173,7 +176,7 @@ function marked<Class extends new () => object>(type: Class, value: MapperBase):
 }
 
 /** A class to extend, with the everyday statements of an entity. `New` is what `insert` takes. */
-export function BaseMapper<T extends object, Key = DefaultKey<T>, New = Some<T>>(
+export function BaseMapper<T extends object, Key = DefaultKey<T>, New = PartialEntity<T>>(
   entity: ResultClass<T>,
 ): new () => EntityMapper<T, Key, New> {
   return marked(class extends EntityMapper<T, Key, New> {}, { entity, readOnly: false });

@@ -1,8 +1,10 @@
-import { Destination } from '../executor/snapshot/write-back.js';
+import { Destination, originalOf } from '../executor/snapshot/write-back.js';
+import type { StatementHandler } from '../executor/statement-handler.js';
 import type { FieldStrategy } from '../mapping/aggregate.js';
 import { TybatisError } from '../support/errors.js';
 import { findMember, isObject } from '../support/objects.js';
 import { setterMethodOf } from '../support/properties.js';
+import type { Undoable } from '../transaction/savepoint.js';
 import { invalid, isAbsent, readProperty } from './entity-values.js';
 import { newId } from './ids.js';
 import type { Table, TableColumn } from './table.js';
@@ -15,6 +17,27 @@ function isWritable(entity: object, { path }: TableColumn): boolean {
   const member = findMember(holder, name);
   if (setterMethodOf(holder, name)) return true;
   return member ? member.writable === true || member.set !== undefined : Object.isExtensible(holder);
+}
+
+class RaisedVersion implements Undoable {
+  readonly #before: unknown;
+  #isUndone = false;
+
+  constructor(
+    private readonly entity: object,
+    private readonly column: TableColumn,
+    private readonly raised: unknown,
+  ) {
+    this.#before = readProperty(entity, column);
+  }
+
+  undo(): void {
+    const { entity, column } = this;
+    if (this.#isUndone) return;
+    this.#isUndone = true;
+    if (readProperty(entity, column) === this.raised && isWritable(entity, column))
+      new Destination(entity, column.name).write(this.#before, null);
+  }
 }
 
 /** The values that a write gives its entity: assigned ids, versions and what hooks fill in. */
@@ -97,5 +120,14 @@ export class Changes {
   /** Writes them to the caller's object. */
   apply(): void {
     for (const { value, destination } of this.#values?.values() ?? []) destination?.write(value, null);
+  }
+
+  /** A rollback gives the object its old version again. The new one could be that of another caller's row by then. */
+  applyIn({ session: { transaction }, terms }: StatementHandler): void {
+    const { entity, table } = this;
+    const change = table.version && this.#values?.get(table.version);
+    if (table.version && change?.destination && transaction.isOpen)
+      transaction.savepoint.noteChange(new RaisedVersion(originalOf(entity), table.version, change.value), terms.depth);
+    this.apply();
   }
 }

@@ -1,6 +1,7 @@
 import type { Outcome } from '../driver/seam.js';
 import { takeBound } from '../executor/bind.js';
 import type { Resources } from '../executor/resources.js';
+import type { StatementHandler } from '../executor/statement-handler.js';
 import { Write } from '../executor/write.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import { TybatisError } from '../support/errors.js';
@@ -62,7 +63,7 @@ export class UpdateWrite extends Write {
     if (this.#checksVersion && !this.#matched) throw versionConflict(this.#table);
   }
 
-  override writeBack(): void {
-    if (this.#matched) this.#changes?.apply();
+  override writeBack(handler: StatementHandler): void {
+    if (this.#matched) this.#changes?.applyIn(handler);
   }
 }

@@ -71,7 +71,7 @@ export class StatementWriter extends SqlWriter {
   }
 
   /** The conditions, and that a row is not deleted. */
-  live(conditions: string): string {
+  #live(conditions: string): string {
     const { deletion } = this.table;
     if (!deletion) return conditions;
     const test = this.terms([equality(deletion.column.name, deletion.live)]);
@@ -79,7 +79,7 @@ export class StatementWriter extends SqlWriter {
   }
 
   where(conditions: string, includesDeleted = false): string {
-    const all = includesDeleted ? conditions : this.live(conditions);
+    const all = includesDeleted ? conditions : this.#live(conditions);
     return all === '' ? '' : ` where ${all}`;
   }
 

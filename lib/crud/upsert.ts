@@ -1,17 +1,16 @@
 import { CellSink } from '../driver/rows.js';
-import type { Outcome, Query } from '../driver/seam.js';
+import type { Outcome, Query, WantedKeys } from '../driver/seam.js';
 import { takeBound } from '../executor/bind.js';
 import { listOf } from '../executor/exchange.js';
 import type { LazyHome } from '../executor/lazy.js';
 import type { StatementHandler } from '../executor/statement-handler.js';
 import { Write } from '../executor/write.js';
 import type { BoundStatement } from '../sql/template.js';
-import { asTybatisError } from '../support/errors.js';
 import type { Changes } from './changes.js';
 import { keyIn } from './entity-values.js';
 import { InsertWrite, versionConflict, type WriteCall } from './entity-writes.js';
 import { StatementWriter } from './statement-writer.js';
-import type { Table, TableColumn } from './table.js';
+import type { Table } from './table.js';
 import { draftInsert, insertText, Update, updateStatement } from './write-sql.js';
 
 const ONE_ROW: Outcome = { count: 1 };
@@ -21,24 +20,25 @@ function lookUp(table: Table, key: readonly unknown[], ending = ''): BoundStatem
   return writer.finish(`select 1 from ${table.sql}${writer.where(writer.key(key))}${ending}`);
 }
 
+/** What MySQL is made to report as the id of an insert that met another row. Its count is 1 either way. */
+const TAKEN = 9_007_199_254_740_881;
+const INSERT_ID: WantedKeys = { properties: ['id'], columns: [] };
+
+/** On MySQL a failed insert would leave a shared lock, over which two callers that go on to update would deadlock. */
 function insertUnlessTaken(table: Table, inserted: Changes): BoundStatement {
   const writer = new StatementWriter(table);
-  return writer.finish(`${insertText(writer, inserted)} on conflict do nothing`);
-}
-
-/** MySQL's clause fires for any unique index, so each assignment checks that the row is the one with this key. */
-function insertOrUpdateOwn(table: Table, key: readonly unknown[], inserted: Changes, update: Update): BoundStatement {
-  const writer = new StatementWriter(table);
   const insert = insertText(writer, inserted);
-  const guard = ({ sql }: TableColumn, write: () => string): string =>
-    `if(${writer.live(writer.key(key))}, ${write()}, ${sql})`;
-  const list = update.assignments(writer, guard).join(', ') || `${table.keys[0].sql} = ${table.keys[0].sql}`;
-  return writer.finish(`${insert} on duplicate key update ${list}`);
+  if (!table.environment.dialect.lexicon.mysql) return writer.finish(`${insert} on conflict do nothing`);
+  const [{ sql }] = table.keys;
+  // The column keeps the server from working out the call beforehand.
+  const signal = `last_insert_id(${TAKEN} + 0 * coalesce(length(${sql}), 0))`;
+  return writer.finish(`${insert} on duplicate key update ${sql} = if(${signal}, ${sql}, ${sql})`);
 }
 
 /**
  * `insertOrUpdate` of an object that has its key. One upsert would not do: it refuses a part of a row that exists, and
- * does not say whether it inserted. So the row is looked up first, and only the insert must outlast a race.
+ * on MySQL it changes any row that shares a unique value.
+ * So the row is looked up first, and only the insert must outlast a race.
  */
 export class UpsertWrite extends Write {
   readonly #table: Table;
@@ -47,8 +47,8 @@ export class UpsertWrite extends Write {
   readonly #inserted: Changes;
   readonly #insert: InsertWrite;
   readonly #lookUp: BoundStatement;
-  /** An insert that does not fail if another caller has just made the row. Undefined if there is no such form. */
-  readonly #racingInsert: BoundStatement | undefined;
+  /** An insert that does not fail if another caller has just made the row. Undefined if the key is not written. */
+  readonly #racingInsert: Query | undefined;
   /** MySQL shows a row that is newer than the transaction only to a locking read. */
   readonly #lookUpLatest: BoundStatement;
   #done: Changes | undefined;
@@ -68,67 +68,52 @@ export class UpsertWrite extends Write {
     this.#updateSql = take(updateStatement(table, this.#update, { key }).bound);
     this.#lookUp = take(lookUp(table, key));
     this.#lookUpLatest = mysql ? take(lookUp(table, key, ' lock in share mode')) : this.#lookUp;
-    if (insert.owedKeys || (mysql && this.#hasVersion)) return;
-    this.#racingInsert = take(
-      mysql ? insertOrUpdateOwn(table, key, this.#inserted, this.#update) : insertUnlessTaken(table, this.#inserted),
-    );
-  }
-
-  get #hasVersion(): boolean {
-    return this.#update.version !== undefined;
+    if (insert.owedKeys) return;
+    this.#racingInsert = { ...take(insertUnlessTaken(table, this.#inserted)), keys: mysql ? INSERT_ID : undefined };
   }
 
   override get subject(): object {
     return this.parameter as object;
   }
 
-  async #count(handler: StatementHandler, query: Query): Promise<number> {
-    return listOf(await handler.execute([{ statement: this.statement, query }]))[0].count;
+  async #send(handler: StatementHandler, query: Query): Promise<Outcome> {
+    return listOf(await handler.execute([{ statement: this.statement, query }]))[0];
   }
 
   async #finds(handler: StatementHandler, bound: BoundStatement): Promise<boolean> {
     const sink = new CellSink();
-    await this.#count(handler, { ...bound, sink });
+    await this.#send(handler, { ...bound, sink });
     return sink.rows.length > 0;
   }
 
-  /** Nothing if the row has gone. */
+  /** Nothing if there is no such row. */
   async #tryUpdate(handler: StatementHandler): Promise<Changes | undefined> {
-    if ((await this.#count(handler, this.#updateSql)) > 0) return this.#update.changes;
-    if (this.#hasVersion && (await this.#finds(handler, this.#lookUpLatest))) throw versionConflict(this.#table);
+    const { changes, version } = this.#update;
+    if ((await this.#send(handler, this.#updateSql)).count > 0) return changes;
+    if (version !== undefined && (await this.#finds(handler, this.#lookUpLatest))) throw versionConflict(this.#table);
     return undefined;
   }
 
   /** Nothing if something else is in the way: another unique index, or a row that is logically deleted. */
   async #tryInsert(handler: StatementHandler): Promise<Changes | undefined> {
     if (!this.#racingInsert) return undefined;
-    const count = await this.#count(handler, this.#racingInsert);
-    if (!this.#table.environment.dialect.lexicon.mysql) return count > 0 ? this.#inserted : this.#tryUpdate(handler);
-    // MySQL counts 2 for a changed row, and 1 both for a new row and for one that it left alone.
-    if (count > 1) return this.#update.changes;
-    return (await this.#finds(handler, this.#lookUpLatest)) ? this.#inserted : undefined;
-  }
-
-  async #plainInsert(handler: StatementHandler, lazyHome: LazyHome): Promise<Changes> {
-    try {
-      await this.#insert.send(handler, lazyHome);
-      return this.#inserted;
-    } catch (error) {
-      const mayHaveRaced = !this.#racingInsert && this.#table.environment.dialect.lexicon.mysql;
-      if (!mayHaveRaced || asTybatisError(error).code !== 'unique-violation') throw error;
-      throw (await this.#finds(handler, this.#lookUpLatest)) ? versionConflict(this.#table) : error;
-    }
+    const { count, keys } = await this.#send(handler, this.#racingInsert);
+    const isNew = count === 1 && Number(keys?.[0][0].value) !== TAKEN;
+    return isNew ? this.#inserted : this.#tryUpdate(handler);
   }
 
   override async sendSteps(handler: StatementHandler, lazyHome: LazyHome): Promise<Outcome> {
     const exists = await this.#finds(handler, this.#lookUp);
     this.#done = exists ? await this.#tryUpdate(handler) : undefined;
     this.#done ??= await this.#tryInsert(handler);
-    this.#done ??= await this.#plainInsert(handler, lazyHome);
-    return ONE_ROW;
+    if (this.#done) return ONE_ROW;
+    // The database itself says what is in the way.
+    const count = await this.#insert.send(handler, lazyHome);
+    this.#done = this.#inserted;
+    return { count };
   }
 
-  override writeBack(): void {
-    this.#done?.apply();
+  override writeBack(handler: StatementHandler): void {
+    this.#done?.applyIn(handler);
   }
 }

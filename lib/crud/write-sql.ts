@@ -85,14 +85,10 @@ export class Update {
       changes.set(table.version, nextVersion(this.version, table.version));
   }
 
-  /** `guard` may put a condition around each new value. */
-  assignments(writer: StatementWriter, guard = (_: TableColumn, write: () => string): string => write()): string[] {
+  assignments(writer: StatementWriter): string[] {
     const { version } = this.table;
-    const all = this.#values.map(
-      ([column, value]) => `${column.sql} = ${guard(column, () => writer.bind(column, value))}`,
-    );
-    if (version) all.push(`${version.sql} = ${guard(version, () => `coalesce(${version.sql}, 0) + 1`)}`);
-    return all;
+    const all = this.#values.map(([column, value]) => writer.assign(column, value));
+    return version ? [...all, `${version.sql} = coalesce(${version.sql}, 0) + 1`] : all;
   }
 }
 

@@ -57,7 +57,7 @@ async function sendAll(writes: readonly Write[], handler: StatementHandler, lazy
         writes[position].verify?.(outcomes[position]);
       }
     }
-    for (position = 0; position < writes.length; position++) writes[position].writeBack?.();
+    for (position = 0; position < writes.length; position++) writes[position].writeBack?.(handler);
     return outcomes;
   } catch (thrown) {
     const batchIndex = position + (asTybatisError(thrown).batchIndex ?? 0);

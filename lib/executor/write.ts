@@ -84,7 +84,7 @@ export class Write implements Execution {
   /** Throws if what the database did is not what was asked. */
   verify?(outcome: Outcome): void;
   /** Changes the caller's object, once the write and the rest of its batch have succeeded. */
-  writeBack?(): void;
+  writeBack?(handler: StatementHandler): void;
 
   /** The entity that it will still change, which a later write of that entity must wait for. */
   get subject(): object | undefined {
@@ -97,7 +97,7 @@ export class Write implements Execution {
     const outcome = steps ? await steps : listOf(await handler.execute([this]))[0];
     if (this.owedKeys) await this.owedKeys.assign(handler, outcome, lazyHome);
     this.verify?.(outcome);
-    this.writeBack?.();
+    this.writeBack?.(handler);
     return outcome.count;
   }
 

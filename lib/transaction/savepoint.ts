@@ -1,6 +1,11 @@
 /** What became of the work that was done in a savepoint. */
 export type Fate = 'pending' | 'stored' | 'undone';
 
+/** A change that a write has made to an object of the application's. */
+export interface Undoable {
+  undo(): void;
+}
+
 /** One level of a transaction. The transaction itself is the level with depth 0. */
 export class Savepoint {
   readonly depth: number;
@@ -8,6 +13,8 @@ export class Savepoint {
   readonly root: Savepoint;
   #fate: Fate = 'pending';
   #hasWrites = false;
+  /** Its own and those of the levels inside it, in the order made. */
+  #changes: Undoable[] | undefined;
 
   constructor(readonly parent?: Savepoint) {
     this.depth = parent ? parent.depth + 1 : 0;
@@ -33,8 +40,16 @@ export class Savepoint {
     this.parent?.noteWrite();
   }
 
+  /** Has a change taken back if the level with this depth is. It may be told so more than once. */
+  noteChange(change: Undoable, depth: number): void {
+    if (this.depth <= depth) (this.#changes ??= []).push(change);
+    this.parent?.noteChange(change, depth);
+  }
+
   settle(fate: Exclude<Fate, 'pending'>): void {
     this.#fate = fate;
+    if (fate === 'undone') for (const change of this.#changes?.reverse() ?? []) change.undo();
+    this.#changes = undefined;
   }
 
   /** Whether this is `other` or lies inside it. */

@@ -66,9 +66,11 @@ export async function generate(built: Built, connection: Connection | undefined,
     const all: Selected[] = [];
     const note = (why: string): void =>
       void notes.add(`${statement.id} has no column types, for the database refuses it: ${why}`);
-    for (const variant of statement.commandType === 'select' && statement.body
-      ? variantsOf(statement.body, model.databaseId)
-      : []) {
+    // A query chooses the columns of a built-in select that gives no entities.
+    const hasColumns = statement.builtIn
+      ? statement.resultMaps[0]?.type.kind === 'class'
+      : statement.commandType === 'select';
+    for (const variant of hasColumns && statement.body ? variantsOf(statement.body, model.databaseId) : []) {
       all.push(...[(await selectedIn(variant, built, connection, note)) ?? []].flat());
     }
     selected.set(statement, merged(all));

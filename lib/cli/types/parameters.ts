@@ -173,7 +173,7 @@ export function parameterType(
   declared: { readonly kind?: ScalarKind | undefined; readonly className?: string | undefined },
 ): ParameterType {
   const root = usesOf(statement, types);
-  if (!statement.body || root.opaque) return { type: 'unknown', args: '...args: unknown[]' };
+  if (!statement.body || statement.builtIn || root.opaque) return { type: 'unknown', args: '...args: unknown[]' };
   const entries = [...root.members];
   const [[name, only]] = entries.length > 0 ? entries : [['', root] as const];
   if (entries.length === 0 && !root.required && !root.tested && !root.item)
