@@ -11,7 +11,7 @@ import { entityIn, holdsKey, keyIn, keyOf, keysOf } from './entity-values.js';
 import { SelectById, selectByIds, selectCount, selectExists, selectPage, selectRows } from './select-sql.js';
 import { argumentOf, clausesIn, clausesOfMap, InsertSource, UpdateSource } from './sources.js';
 import type { Table } from './table.js';
-import { draftDelete, draftUpdate, type Draft } from './write-sql.js';
+import { draftDelete, draftUpdate, type Draft } from './update-sql.js';
 
 export interface BuiltIn {
   readonly commandType: CommandType;

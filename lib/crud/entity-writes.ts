@@ -6,8 +6,9 @@ import { Write } from '../executor/write.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
 import { TybatisError } from '../support/errors.js';
 import type { Changes } from './changes.js';
+import type { NewRow } from './insert-sql.js';
 import type { Table } from './table.js';
-import type { Draft } from './write-sql.js';
+import type { Draft } from './update-sql.js';
 
 /** One call of a built-in write. */
 export interface WriteCall {
@@ -23,10 +24,16 @@ export function versionConflict({ entity }: Table): TybatisError {
 
 /** An insert, which asks for the key unless the object has it. */
 export class InsertWrite extends Write {
-  constructor({ resources, statement, table }: WriteCall, { bound, changes }: Draft) {
-    const { entity } = changes as Changes;
-    const lacksKey = table.keys.some((key) => key.generated === true && (!key.insertable || changes?.lacksKey(key)));
-    super(resources, statement, entity, takeBound(resources, statement, bound), (lacksKey && statement.keys) || null);
+  constructor({ resources, statement, table }: WriteCall, row: NewRow) {
+    const { changes } = row;
+    const lacksKey = table.keys.some((key) => key.generated === true && (!key.insertable || changes.lacksKey(key)));
+    super(
+      resources,
+      statement,
+      changes.entity,
+      takeBound(resources, statement, row.insert()),
+      (lacksKey && statement.keys) || null,
+    );
   }
 
   override get subject(): object | undefined {

@@ -10,10 +10,11 @@ import { Changes } from './changes.js';
 import { equality, noClauses, type Clauses } from './clauses.js';
 import { entityIn, invalid, isAbsent } from './entity-values.js';
 import { InsertWrite, UpdateWrite } from './entity-writes.js';
+import { NewRow } from './insert-sql.js';
 import { QueryConditions } from './query-conditions.js';
 import type { Table } from './table.js';
 import { UpsertWrite } from './upsert.js';
-import { draftInsert, type Draft } from './write-sql.js';
+import type { Draft } from './update-sql.js';
 
 /** An argument that is the parameter itself, or is in it under MyBatis-Plus's name. */
 export function argumentOf(table: Table, parameter: unknown, name: string, position = 0): unknown {
@@ -58,7 +59,7 @@ export class InsertSource implements WriteSource {
   }
 
   render(parameter: unknown): BoundStatement {
-    return draftInsert(this.table, entityIn(this.table, this.subjectOf(parameter))).bound;
+    return new NewRow(this.table, entityIn(this.table, this.subjectOf(parameter))).insert();
   }
 
   prepareWrite(resources: Resources, statement: StatementModel, parameter: unknown): Write {
@@ -67,10 +68,10 @@ export class InsertSource implements WriteSource {
     const entity = entityIn(table, this.subjectOf(parameter));
     const given = this.orUpdate ? new Changes(table, entity) : undefined;
     if (given && !table.keys.some((key) => given.lacksKey(key))) return new UpsertWrite(call, entity);
-    const draft = draftInsert(table, entity);
-    const write = new InsertWrite(call, draft);
+    const row = new NewRow(table, entity);
+    const write = new InsertWrite(call, row);
     // At once, so that a batch can go on to the rows that refer to this one.
-    draft.changes?.apply();
+    row.changes.apply();
     return write;
   }
 }

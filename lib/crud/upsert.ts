@@ -9,9 +9,10 @@ import type { BoundStatement } from '../sql/template.js';
 import type { Changes } from './changes.js';
 import { keyIn } from './entity-values.js';
 import { InsertWrite, versionConflict, type WriteCall } from './entity-writes.js';
+import { NewRow } from './insert-sql.js';
 import { StatementWriter } from './statement-writer.js';
 import type { Table } from './table.js';
-import { draftInsert, insertText, Update, updateStatement } from './write-sql.js';
+import { Update, updateStatement } from './update-sql.js';
 
 const ONE_ROW: Outcome = { count: 1 };
 
@@ -25,14 +26,12 @@ const TAKEN = 9_007_199_254_740_881;
 const INSERT_ID: WantedKeys = { properties: ['id'], columns: [] };
 
 /** On MySQL a failed insert would leave a shared lock, over which two callers that go on to update would deadlock. */
-function insertUnlessTaken(table: Table, inserted: Changes): BoundStatement {
-  const writer = new StatementWriter(table);
-  const insert = insertText(writer, inserted);
-  if (!table.environment.dialect.lexicon.mysql) return writer.finish(`${insert} on conflict do nothing`);
+function insertUnlessTaken(table: Table, row: NewRow): BoundStatement {
+  if (!table.environment.dialect.lexicon.mysql) return row.insertWith(' on conflict do nothing');
   const [{ sql }] = table.keys;
   // The column keeps the server from working out the call beforehand.
   const signal = `last_insert_id(${TAKEN} + 0 * coalesce(length(${sql}), 0))`;
-  return writer.finish(`${insert} on duplicate key update ${sql} = if(${signal}, ${sql}, ${sql})`);
+  return row.insertWith(` on duplicate key update ${sql} = if(${signal}, ${sql}, ${sql})`);
 }
 
 /**
@@ -57,19 +56,19 @@ export class UpsertWrite extends Write {
     const { resources, statement, table } = call;
     const take = (bound: BoundStatement): BoundStatement => takeBound(resources, statement, bound);
     const key = keyIn(table, entity);
-    const draft = draftInsert(table, entity);
-    const insert = new InsertWrite(call, draft);
+    const row = new NewRow(table, entity);
+    const insert = new InsertWrite(call, row);
     super(resources, statement, entity, { template: insert.query.template, values: insert.query.values }, null);
     const { mysql } = table.environment.dialect.lexicon;
     this.#table = table;
     this.#insert = insert;
-    this.#inserted = draft.changes as Changes;
+    this.#inserted = row.changes;
     this.#update = new Update(table, entity);
     this.#updateSql = take(updateStatement(table, this.#update, { key }).bound);
     this.#lookUp = take(lookUp(table, key));
     this.#lookUpLatest = mysql ? take(lookUp(table, key, ' lock in share mode')) : this.#lookUp;
     if (insert.owedKeys) return;
-    this.#racingInsert = { ...take(insertUnlessTaken(table, this.#inserted)), keys: mysql ? INSERT_ID : undefined };
+    this.#racingInsert = { ...take(insertUnlessTaken(table, row)), keys: mysql ? INSERT_ID : undefined };
   }
 
   override get subject(): object {

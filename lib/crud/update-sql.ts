@@ -1,4 +1,4 @@
-// The SQL of the built-in writes. Nothing here changes the caller's object.
+// The SQL of the built-in updates and deletes. Nothing here changes the caller's object.
 
 import { noCondition } from '../scripting/pasting.js';
 import type { BoundStatement } from '../sql/template.js';
@@ -22,28 +22,6 @@ export type Rows =
   | { readonly key: readonly unknown[] }
   | { readonly keys: readonly (readonly unknown[])[] }
   | { readonly clauses: Clauses };
-
-export function insertText(writer: StatementWriter, changes: Changes): string {
-  const { table } = writer;
-  let names = '';
-  let values = '';
-  for (const column of table.columns) {
-    if (!column.insertable || (column.generated === true && changes.lacksKey(column))) continue;
-    const value = changes.valueFor(column, column.insertStrategy);
-    if (value === undefined) continue;
-    const comma = names === '' ? '' : ', ';
-    names += comma + column.sql;
-    values += comma + writer.bind(column, value);
-  }
-  const hasDefaultForm = names === '' && !table.environment.dialect.lexicon.mysql;
-  return `insert into ${table.sql} ${hasDefaultForm ? 'default values' : `(${names}) values (${values})`}`;
-}
-
-export function draftInsert(table: Table, entity: object): Draft {
-  const changes = new Changes(table, entity).forInsert().asNewRow();
-  const writer = new StatementWriter(table);
-  return { bound: writer.finish(insertText(writer, changes)), changes };
-}
 
 /** In the form that it was given in. */
 function nextVersion(version: unknown, { name }: TableColumn): unknown {
