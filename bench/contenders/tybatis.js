@@ -1,7 +1,7 @@
 const { join } = require('node:path');
 
 /** `checkout` is the built project to measure. */
-module.exports = async ({ kind, url }, checkout = '../..') => {
+module.exports = async ({ url }, checkout = '../..') => {
   const { createSqlSessionFactory } = require(checkout);
   const factory = await createSqlSessionFactory({ url, mappers: join(__dirname, '../bench.xml') });
   const shared = factory.sharedSession;
@@ -10,7 +10,7 @@ module.exports = async ({ kind, url }, checkout = '../..') => {
     byKey: (id) => shared.selectOne('bench.byKey', id),
     flat: () => shared.selectList('bench.flat'),
     joined: () => shared.selectList('bench.joined'),
-    nested: kind === 'postgres' ? () => shared.selectList('bench.nested') : undefined,
+    nested: () => shared.selectList('bench.nested'),
     nestedByKeys: () => shared.selectList('bench.nestedByKeys'),
     async insert(events) {
       const session = factory.openSession({ executorType: 'BATCH' });

@@ -2,6 +2,7 @@ import type { Dialect } from '../sql/dialect.js';
 import type { Effects } from '../sql/effects.js';
 import type { ScriptSyntax } from '../sql/script-splitter.js';
 import type { ScriptStatement } from '../sql/script-statement.js';
+import type { TableKeys } from '../sql/table-keys.js';
 import type { BoundStatement } from '../sql/template.js';
 import type { Awaitable } from '../support/objects.js';
 import type { TimeZone } from '../support/time.js';
@@ -26,8 +27,6 @@ export interface WantedKeys {
 export interface Query extends BoundStatement {
   readonly sink?: RowSink | undefined;
   readonly keys?: WantedKeys | undefined;
-  /** The statement is a rewritten form of one that gave this layout, whose labels and kinds it keeps. */
-  readonly like?: Layout | undefined;
   /** Not worth keeping prepared. */
   readonly once?: boolean | undefined;
 }
@@ -113,6 +112,8 @@ export interface Connection {
   openScript(): Promise<Script>;
   /** Has the server prepare a statement, and runs nothing. */
   describe(query: Query): Promise<ColumnDescription[]>;
+  /** `path` is the table's name after that of its schema, if it has one. A view has no keys. */
+  keysOf(path: readonly string[]): Promise<TableKeys>;
   /** Costs nothing until the first statement. */
   begin(mode: TransactionMode): void;
   /** Runs `savepoint`, `release savepoint` or `rollback to savepoint`. */

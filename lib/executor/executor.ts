@@ -106,7 +106,7 @@ export class Executor {
   queryPage(select: Select, range: PageRange, call: Call): Awaitable<PageContent> {
     return this.#afterFlush(call, (handler) => {
       if (select.statement.flushCache) this.session.caches.invalidate(select.statement, true);
-      return new PageLoader(handler, select, call.lazyHome).load(range);
+      return new PageLoader(handler, select, call.lazyHome, range).load();
     });
   }
 

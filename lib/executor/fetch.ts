@@ -10,7 +10,7 @@ import type { StatementHandler } from './statement-handler.js';
 const isRoutine = ({ select }: SelectResult): boolean => select.statement.statementType === 'CALLABLE';
 
 function executionOf(result: SelectResult, resources: Resources): Execution {
-  const { statement, bound, like, onLayout } = result.select;
+  const { statement, bound, onLayout } = result.select;
   const own = result.openSink(resources);
   const watching: RowSink = {
     open(layout) {
@@ -20,7 +20,7 @@ function executionOf(result: SelectResult, resources: Resources): Execution {
   };
   return {
     statement,
-    query: { template: bound.template, values: bound.values, sink: onLayout ? watching : own, like },
+    query: { template: bound.template, values: bound.values, sink: onLayout ? watching : own },
   };
 }
 

@@ -1,15 +1,22 @@
-import { CellSink, IGNORE_ROW, type Layout, type RowSink } from '../driver/rows.js';
-import type { StatementModel } from '../mapping/mapped-statement.js';
-import { isJoined, withCases } from '../mapping/result-map.js';
+import { CellSink, IGNORE_ROW, type Column, type Layout, type RowSink } from '../driver/rows.js';
+import type { Connection } from '../driver/seam.js';
+import { inStatement } from '../mapping/mapped-statement.js';
+import { isJoined, type ResultMap } from '../mapping/result-map.js';
 import { idColumnsOf } from '../results/aggregator.js';
 import { rootIdentity } from '../results/plan.js';
-import { cannotPage, Pager, type Parents } from '../sql/paging.js';
+import { ALL_ROWS, type RowBounds } from '../results/row-bounds.js';
+import { LeftJoin } from '../sql/left-join.js';
+import { cannotPage, Pager } from '../sql/paging.js';
+import { ParentPager } from '../sql/parent-pager.js';
+import type { TableKeys } from '../sql/table-keys.js';
 import type { BoundStatement } from '../sql/template.js';
+import { asTybatisError, type TybatisError } from '../support/errors.js';
+import type { Exchange, Execution } from './exchange.js';
 import type { LazyHome } from './lazy.js';
 import type { CallOptions } from './options.js';
 import type { Resources } from './resources.js';
 import { ResultLoader } from './result-loader.js';
-import type { Select } from './select.js';
+import type { Select, SelectResult } from './select.js';
 import type { StatementHandler } from './statement-handler.js';
 
 /** Which page is wanted. */
@@ -31,30 +38,6 @@ export interface Page<T> {
   readonly pages: number;
 }
 
-/** Nothing if no row is merged with another, so that rows can be paged. */
-function parentsOf(statement: StatementModel, layout: Layout, resources: Resources): Parents | undefined {
-  const variants = withCases(statement.resultMaps[0], resources.resultMaps).map((map) =>
-    [
-      ...new Set(
-        (map.aggregate
-          ? idColumnsOf(map.aggregate.root, layout, map.aggregate)
-          : rootIdentity(map, layout, resources)
-        ).map((column) => layout.columns.indexOf(column)),
-      ),
-    ].sort((a, b) => a - b),
-  );
-  if (variants.some((columns) => columns.join() !== variants[0].join())) {
-    throw cannotPage(
-      "its discriminator's cases tell parents apart by different columns",
-      'give them all the same <id>',
-    );
-  }
-  const nullsMerge = resources.settings.returnInstanceForEmptyRow;
-  return variants[0].length > 0
-    ? { columnCount: layout.columns.length, idColumns: variants[0], nullsMerge }
-    : undefined;
-}
-
 /** A page whose number and size are checked. */
 export interface PageRange {
   readonly page: number;
@@ -64,9 +47,47 @@ export interface PageRange {
 /** The results on a page, and the number on all. */
 export type PageContent = Pick<Page<unknown>, 'items' | 'total'>;
 
-/** Pages one select in the database. No cache answers the page or its count. */
+/** Asks the catalogue, as a part of a select that has already passed. */
+class KeysOfTable implements Exchange<TableKeys> {
+  readonly continues = 'fetch';
+  readonly executions: readonly Execution[];
+
+  constructor(
+    private readonly select: Select,
+    private readonly path: readonly string[],
+  ) {
+    this.executions = [{ statement: select.statement, query: select.bound }];
+  }
+
+  run(connection: Connection): Promise<TableKeys> {
+    return connection.keysOf(this.path);
+  }
+
+  report(): void {
+    // The log has only the application's own statements.
+  }
+
+  locate(error: unknown): TybatisError {
+    return asTybatisError(inStatement(error, this.select.statement));
+  }
+}
+
+/** The columns that tell the results apart. None if no row is merged with another. */
+function idColumnsIn(map: ResultMap, layout: Layout, resources: Resources): Column[] {
+  return map.aggregate ? idColumnsOf(map.aggregate.root, layout, map.aggregate) : rootIdentity(map, layout, resources);
+}
+
+/** Whether a result is made of its own rows alone. An aggregate's entities are shared among its roots. */
+function standsAlone({ discriminator, aggregate }: ResultMap): boolean {
+  if (!aggregate) return discriminator === undefined;
+  return aggregate.links.every(({ owner, entity }) => owner === aggregate.root && entity.type !== owner.entity.type);
+}
+
+/** Pages one select. No cache answers the page or its count. */
 export class PageLoader {
   readonly #pager: Pager;
+  readonly #size: number;
+  readonly #offset: number;
   /** That of the latest result. */
   #layout: Layout = { columns: [] };
 
@@ -74,26 +95,61 @@ export class PageLoader {
     private readonly handler: StatementHandler,
     private readonly select: Select,
     private readonly lazyHome: LazyHome,
+    { page, size }: PageRange,
   ) {
     const { statement, bound } = select;
     if (statement.statementType === 'CALLABLE' || statement.resultMaps.length > 1) {
       throw cannotPage('it calls a routine', 'page inside the routine');
     }
     this.#pager = new Pager(bound, handler.resources.model.dialect);
+    this.#size = size;
+    this.#offset = (page - 1) * size;
   }
 
-  async load({ page, size }: PageRange): Promise<PageContent> {
+  async load(): Promise<PageContent> {
+    const { resources } = this.handler;
+    const map = this.select.statement.resultMaps.at(0);
+    if (!map || !isJoined(map, resources.resultMaps)) return this.#cutRows();
+    if (!standsAlone(map)) return this.#readAll();
+    const ids = idColumnsIn(map, await this.#probe(), resources);
+    if (ids.length === 0) return this.#cutRows();
+    return (await this.#cutParents(ids)) ?? this.#readAll();
+  }
+
+  async #cutRows(): Promise<PageContent> {
     const pager = this.#pager;
-    const offset = (page - 1) * size;
-    const parents = await this.#findParents();
-    const items = parents
-      ? await this.#items(pager.parents(parents, size, offset), this.#layout)
-      : await this.#items(pager.rows(size, offset), undefined);
+    return this.#cut(pager.rows(this.#size, this.#offset), () => pager.countRows(this.#layout.columns.length));
+  }
+
+  /** Nothing unless the statement's form and its table's keys show that this gives the page. */
+  async #cutParents(ids: readonly Column[]): Promise<PageContent | undefined> {
+    const { handler, select } = this;
+    const join = LeftJoin.of(select.bound.template, handler.resources.model.dialect);
+    if (!join) return undefined;
+    const table = await handler.send(new KeysOfTable(select, join.path));
+    const pager = ParentPager.of(
+      join,
+      table,
+      ids.map(({ label }) => label),
+      select.bound.values,
+    );
+    if (!pager) return undefined;
+    const ties = pager.countTies(this.#size, this.#offset);
+    if (ties && (await this.#count(ties)) > 0) return undefined;
+    return this.#cut(pager.page(this.#size, this.#offset), () => pager.count());
+  }
+
+  /** Maps only the results on the page, and counts the others by their ids. */
+  async #readAll(): Promise<PageContent> {
+    const { items = [], handler } = await this.#load(this.select.bound, { offset: this.#offset, limit: this.#size });
+    return { items: [...items], total: handler?.count ?? 0 };
+  }
+
+  async #cut(page: BoundStatement, count: () => BoundStatement): Promise<PageContent> {
+    const items = [...((await this.#load(page, ALL_ROWS)).items ?? [])];
     // A page that is not full is the last one.
-    if (items.length < size && (items.length > 0 || page === 1)) return { items, total: offset + items.length };
-    const count = new CellSink();
-    await this.#send(parents ? pager.countParents(parents) : pager.countRows(this.#layout.columns.length), count);
-    return { items, total: Number(count.rows[0][0].value) };
+    const isLast = items.length < this.#size && (items.length > 0 || this.#offset === 0);
+    return { items, total: isLast ? this.#offset + items.length : await this.#count(count()) };
   }
 
   readonly #noteLayout = (layout: Layout): void => {
@@ -104,30 +160,26 @@ export class PageLoader {
     await this.handler.execute([{ statement: this.select.statement, query: { ...bound, sink } }]);
   }
 
-  /** With a joined result map, asks for no rows to learn which columns tell parents apart. */
-  async #findParents(): Promise<Parents | undefined> {
-    const { statement } = this.select;
-    const { resources } = this.handler;
-    if (statement.resultMaps.length === 0 || !isJoined(statement.resultMaps[0], resources.resultMaps)) return undefined;
+  async #count(bound: BoundStatement): Promise<number> {
+    const sink = new CellSink();
+    await this.#send(bound, sink);
+    return Number(sink.rows[0][0].value);
+  }
+
+  /** Asks for no rows, to learn the columns. */
+  async #probe(): Promise<Layout> {
     const sink: RowSink = {
       open: (layout) => {
         this.#noteLayout(layout);
         return IGNORE_ROW;
       },
     };
-    await this.#send(this.#pager.rows(0, 0), sink);
-    return parentsOf(statement, this.#layout, resources);
+    await this.#send(this.#pager.noRows(), sink);
+    return this.#layout;
   }
 
-  async #items(bound: BoundStatement, like: Layout | undefined): Promise<unknown[]> {
+  #load(bound: BoundStatement, bounds: RowBounds): Promise<SelectResult> {
     const loader = new ResultLoader(this.handler, { lazyHome: this.lazyHome, keeps: true });
-    const { items = [] } = await loader.loadRoot({
-      ...this.select,
-      bound,
-      like,
-      onLayout: this.#noteLayout,
-      fresh: true,
-    });
-    return [...items];
+    return loader.loadRoot({ ...this.select, bound, bounds, onLayout: this.#noteLayout, fresh: true });
   }
 }

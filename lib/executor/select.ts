@@ -23,8 +23,6 @@ export interface Select {
   readonly fresh: boolean;
   /** For a nested select: its element, and the key of the row that asks for it. */
   readonly nested?: { readonly mapping: SelectMapping; readonly key: readonly unknown[] };
-  /** For a rewritten select: the layout of the original. */
-  readonly like?: Layout | undefined;
   readonly onLayout?: ((layout: Layout) => void) | undefined;
 }
 

@@ -23,10 +23,6 @@ export interface Dialect {
   /** What takes the place of `in (…)` and of `not in (…)` for an empty list. */
   readonly emptyIn: string;
   readonly emptyNotIn: string;
-  /** A limit that cuts nothing. It makes a subquery keep its order. */
-  readonly noLimit: string;
-  /** Rises from row to row in the order that they come, where `row_number() over ()` does not. */
-  readonly rowNumber?: string;
 }
 
 /** For rendering with no database. */
@@ -36,7 +32,6 @@ export const STANDARD_SQL: Dialect = {
   defaultTimeZone: 'local',
   emptyIn: 'in (select null where 1 = 0)',
   emptyNotIn: 'not in (select null where 1 = 0)',
-  noLimit: '',
 };
 
 export function quoteName(name: string, { mysql }: Lexicon): string {

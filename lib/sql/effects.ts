@@ -194,8 +194,18 @@ class EffectsReader {
   #readInnerWrite(at: number): void {
     // `insert(` and `replace(` are string functions.
     if (this.#key(at + 1) === '(' || !['(', ')', 'analyze', 'verbose'].includes(this.#key(at - 1))) return;
+    if (!this.#startsStatement(at)) return;
     this.effects.writes = true;
     if (!this.#onlyExplains()) this.effects.changesData = true;
+  }
+
+  /** Some of these words are not reserved, and may be a column or an alias. */
+  #startsStatement(at: number): boolean {
+    const [word, next] = [this.#key(at), this.#key(at + 1)];
+    if (word === 'merge') return next === 'into';
+    if (word === 'replace') return next === 'into' || (this.lexicon.mysql && this.tokens[at + 1]?.kind !== 'symbol');
+    if (this.lexicon.mysql || word === 'update') return this.tokens[at + 1]?.kind !== 'symbol';
+    return word === 'delete' ? next === 'from' : next === 'into' || next === 'or';
   }
 
   #onlyExplains(): boolean {

@@ -1,58 +1,13 @@
 import type { Lexicon } from './dialect.js';
-import { effectsOf } from './effects.js';
-import { AGGREGATES, JSON_AGGREGATES, VOLATILE, VOLATILE_WORDS } from './functions.js';
 import { closerOf, codeTokens, splitAtCommas, unquote, type SqlToken } from './lexer.js';
+import { clausesOf, hasAggregate, isName, onlyReads, withoutSubqueries, type Tokens } from './plain-select.js';
 import type { SqlTemplate } from './template.js';
 
 // Reads whether a select gives for a list of keys just the rows that it gives for each of them. That is so if
 // `column in (?)` is a condition of every row, the column is in the result, and no row depends on those of other keys.
 
-type Tokens = readonly SqlToken[];
-
-const CLAUSES = new Set(
-  `with select from where group having window qualify order limit offset fetch for lock into procedure
-   union intersect except minus ;`.split(/\s+/),
-);
-const ALLOWED_CLAUSES = /^(with )?select from where( group( having)?)?( order)?( ;)?$/;
-const CLOCK = /^(now|cur(date|time)|(current|utc)_(date|time|timestamp)|localtime(stamp)?)$/;
 /** They bind less tightly than `and`. `|` is half of MySQL's `||`. */
 const ALTERNATIVES = new Set(['or', 'xor', '|']);
-
-/** Apart from the clock, its result depends only on the tables, and it changes nothing. */
-function onlyReads(template: SqlTemplate, tokens: Tokens, lexicon: Lexicon): boolean {
-  const { writes, locks, stateful, opaque, volatile } = effectsOf(template, lexicon);
-  if (writes || locks || stateful || opaque) return false;
-  const varies = ({ key }: SqlToken, at: number): boolean =>
-    (key === '@' && lexicon.mysql) || VOLATILE_WORDS.has(key) || (VOLATILE.has(key) && tokens[at + 1]?.key === '(');
-  return !volatile || tokens.filter(varies).every(({ key }) => CLOCK.test(key));
-}
-
-/** The outermost clauses by their first word, if they are those of a plain select. */
-function clausesOf(tokens: Tokens): Map<string, Tokens> | undefined {
-  const starts = tokens.flatMap(({ key, depth }, at) => {
-    const before = tokens[at - 1]?.key;
-    const isComparison = key === 'from' && before === 'distinct';
-    return depth === 0 && CLAUSES.has(key) && before !== '.' && !isComparison ? at : [];
-  });
-  if (starts[0] !== 0 || !ALLOWED_CLAUSES.test(starts.map((at) => tokens[at].key).join(' '))) return undefined;
-  return new Map(starts.map((at, index) => [tokens[at].key, tokens.slice(at + 1, starts[index + 1])]));
-}
-
-function withoutSubqueries(tokens: Tokens): SqlToken[] {
-  const kept: SqlToken[] = [];
-  for (let at = 0; at < tokens.length; at++) {
-    kept.push(tokens[at]);
-    const close = tokens[at].key === '(' && /^(select|with)$/.test(tokens[at + 1]?.key) ? closerOf(tokens, at) : -1;
-    if (close !== -1) at = close - 1;
-  }
-  return kept;
-}
-
-function hasAggregate(tokens: Tokens): boolean {
-  return tokens.some(
-    ({ key }, at) => tokens[at + 1]?.key === '(' && (AGGREGATES.has(key) || JSON_AGGREGATES.test(key)),
-  );
-}
 
 /** The conditions that must all hold. One with alternatives is given whole. */
 function conjunctsOf(tokens: Tokens): Tokens[] {
@@ -74,8 +29,6 @@ function conjunctsOf(tokens: Tokens): Tokens[] {
   }
   return parts.length === 1 ? parts : parts.flatMap(conjunctsOf);
 }
-
-const isName = ({ kind, text }: SqlToken): boolean => kind === 'name' || (kind === 'word' && !/^\d/.test(text));
 
 /** The parts of `table.column` or `table.*`, if the tokens are no more than that. */
 function pathOf(tokens: Tokens): string[] | undefined {
@@ -131,7 +84,7 @@ export function keyParametersOf(
 ): number[] | undefined {
   const tokens = codeTokens(template.text, lexicon);
   const clauses = clausesOf(tokens);
-  if (!clauses || !onlyReads(template, tokens, lexicon)) return undefined;
+  if (!clauses?.has('where') || !onlyReads(template, tokens, lexicon)) return undefined;
   const list = clauses.get('select') ?? [];
   const group = clauses.get('group');
   const own = withoutSubqueries(tokens);

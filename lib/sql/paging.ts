@@ -2,7 +2,7 @@ import { TybatisError } from '../support/errors.js';
 import { remember } from '../support/objects.js';
 import type { Dialect } from './dialect.js';
 import { effectsOf } from './effects.js';
-import { codeTokens, type SqlToken } from './lexer.js';
+import { codeTokens, rewrite, type SqlToken } from './lexer.js';
 import { sendableParts } from './sendable.js';
 import {
   countParameters,
@@ -13,14 +13,6 @@ import {
   type SqlTemplate,
 } from './template.js';
 
-/** The columns that tell the parents of a joined result apart. */
-export interface Parents {
-  readonly columnCount: number;
-  readonly idColumns: readonly number[];
-  /** Rows whose ids are all NULL are one parent, not one each. */
-  readonly nullsMerge: boolean;
-}
-
 export function cannotPage(reason: string, hint: string): TybatisError {
   return new TybatisError('cannot-page', `the statement cannot be paged: ${reason}`, { hint });
 }
@@ -29,6 +21,8 @@ const BOUNDS: readonly ParameterMapping[] = [
   { property: 'size', mode: 'IN' },
   { property: 'offset', mode: 'IN' },
 ];
+/** MySQL takes these only in the outermost select. */
+const TOP_ONLY = new Set('sql_no_cache sql_cache sql_calc_found_rows sql_buffer_result high_priority'.split(' '));
 const variants = new WeakMap<SqlTemplate, Map<string, SqlTemplate>>();
 
 function isLimit({ key }: SqlToken, at: number, tokens: readonly SqlToken[]): boolean {
@@ -43,7 +37,7 @@ function isLimit({ key }: SqlToken, at: number, tokens: readonly SqlToken[]): bo
 /** Writes the queries that page a select. */
 export class Pager {
   readonly #template: SqlTemplate;
-  /** Without its closing `order by`, which counting does not need. */
+  /** As a subquery, without the closing `order by` that counting does not need. */
   readonly #unordered: string;
 
   constructor(
@@ -61,7 +55,10 @@ export class Pager {
     if (outer.some(isLimit))
       throw cannotPage('it has a limit of its own', 'remove the limit, or move it into a subquery');
     const order = outer.findLast((token, at) => token.key === 'order' && outer[at + 1]?.key === 'by');
-    this.#unordered = text.slice(0, order?.start);
+    const modifiers = dialect.lexicon.mysql
+      ? outer.filter(({ key }, at) => TOP_ONLY.has(key) && outer[at - 1]?.key !== '.')
+      : [];
+    this.#unordered = rewrite(text.slice(0, order?.start), modifiers, () => '');
   }
 
   #build(text: string, bounds: readonly number[] = []): BoundStatement {
@@ -81,33 +78,14 @@ export class Pager {
     return this.#build(`${this.#template.text}\nlimit ${PARAMETER} offset ${PARAMETER}`, [size, offset]);
   }
 
+  /** A bound limit would be planned for, as if there might be rows. */
+  noRows(): BoundStatement {
+    return this.#build(`${this.#template.text}\nlimit 0`);
+  }
+
   countRows(columnCount: number): BoundStatement {
     return this.#build(
       `with page_rows (${Pager.#numbered(columnCount)}) as (${this.#unordered}\n) select count(*) from page_rows`,
-    );
-  }
-
-  /** Numbers the rows in their order, and gives each the number of its parent's first row. */
-  #withFirstRows(source: string, { columnCount, idColumns, nullsMerge }: Parents, columns: string): string {
-    const ids = idColumns.map((index) => `c${index}`);
-    const alone = `case when ${ids.map((id) => `${id} is null`).join(' and ')} then page_row else 0 end`;
-    return `with page_rows (${Pager.#numbered(columnCount)}) as (${source}),
-page_numbered as (select ${columns}, ${this.dialect.rowNumber ?? 'row_number() over ()'} as page_row from page_rows ${this.dialect.noLimit}),
-page_parents as (select ${columns}, page_row, min(page_row) over (partition by ${[...ids, ...(nullsMerge ? [] : [alone])].join(', ')}) as page_first from page_numbered)`;
-  }
-
-  parents(parents: Parents, size: number, offset: number): BoundStatement {
-    const columns = Pager.#numbered(parents.columnCount);
-    const text = `${this.#withFirstRows(`${this.#template.text}\n${this.dialect.noLimit}`, parents, columns)},
-page_ranked as (select ${columns}, page_row, dense_rank() over (order by page_first) as page_rank from page_parents)
-select ${columns} from page_ranked where page_rank <= ${PARAMETER} and page_rank > ${PARAMETER} order by page_row`;
-    return this.#build(text, [offset + size, offset]);
-  }
-
-  countParents(parents: Parents): BoundStatement {
-    const ids = parents.idColumns.map((index) => `c${index}`).join(', ');
-    return this.#build(
-      `${this.#withFirstRows(`${this.#unordered}\n`, parents, ids)}\nselect count(*) from page_parents where page_row = page_first`,
     );
   }
 }

@@ -42,7 +42,7 @@ const SHORTCUTS = [
   },
   {
     name: 'pipelined nested selects',
-    kinds: ['postgres'],
+    kinds: SERVERS,
     share: 0.1,
     isTaken: ({ keys, traffic }) => traffic.executions > keys && traffic.roundTrips <= keys,
   },

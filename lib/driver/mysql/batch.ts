@@ -9,6 +9,7 @@ import { isLockWaitTimeout } from './errors.js';
 import type { Insert } from './insert.js';
 import { KeyReader } from './keys.js';
 import { MergedInsert, PACKET_CHARACTERS, type Packet } from './merged-insert.js';
+import { SelectPipeline } from './select-pipeline.js';
 import { STATUS, type Header } from './wire.js';
 
 /** A shorter run is quicker sent as it is than after asking about its table. */
@@ -22,10 +23,11 @@ export interface BatchConnection {
   resume(): Promise<void>;
 }
 
-/** Runs many writes in few round trips: long runs of a plain insert as multi-row inserts, and all else as one text. */
+/** Runs many statements in few round trips: long runs of a plain insert as multi-row inserts, and all else as one text. */
 export class Batch {
   readonly #outcomes: Outcome[] = [];
   readonly #catalog: Catalog;
+  readonly #selects: SelectPipeline;
 
   constructor(
     private readonly commands: Commands,
@@ -33,6 +35,7 @@ export class Batch {
     private readonly connection: BatchConnection,
   ) {
     this.#catalog = new Catalog(commands);
+    this.#selects = new SelectPipeline(commands, queries, this.#outcomes);
   }
 
   /** The index of the next call to send. */
@@ -123,6 +126,7 @@ export class Batch {
   async #pipeline(limit: number): Promise<void> {
     while (this.#next < limit) {
       if (!this.#inTransaction) await this.connection.resume();
+      if (this.queries[this.#next].sink && (await this.#selects.send(limit))) continue;
       const texts = this.#texts(limit);
       if (texts.length > 1) await this.#sendTexts(texts);
       else await this.#sendOne(this.queries[this.#next]);

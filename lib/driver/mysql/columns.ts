@@ -150,17 +150,14 @@ function copyOf(field: Field): Field {
 export class Layouts {
   #known: { readonly fields: readonly Field[]; readonly make: ColumnMaker; readonly layout: Layout }[] = [];
 
-  of(fields: readonly Field[], make: ColumnMaker, zone: TimeZone, like: Layout | undefined): Layout {
+  of(fields: readonly Field[], make: ColumnMaker, zone: TimeZone): Layout {
     for (const known of this.#known) {
       const alike = known.make === make && known.fields.length === fields.length;
       if (alike && known.fields.every((field, index) => sameField(field, fields[index]))) return known.layout;
     }
     const copies = fields.map(copyOf);
     const columns = copies.map((field, index): Column => {
-      const model = like?.columns[index];
-      // A derived table may forget that a column was TINYINT(1) or JSON.
-      const kind = model?.kind === 'boolean' || model?.kind === 'json' ? model.kind : kindOfField(field);
-      const column = make(index, model?.label ?? field.name, kind, field, zone);
+      const column = make(index, field.name, kindOfField(field), field, zone);
       return field.reading === 'year' || field.reading === 'may-be-json' ? { ...column, form: field.reading } : column;
     });
     this.#known = [{ fields: copies, make, layout: { columns } }, ...this.#known.slice(0, 7)];

@@ -34,7 +34,7 @@ export interface Result {
 
 const isFloat = (field: Field): boolean => field.columnType === TYPE.float;
 
-function canRepeat({ template }: MySqlStatement): boolean {
+export function canRepeat({ template }: MySqlStatement): boolean {
   const { writes, opaque, stateful, variables } = effectsOf(template, MYSQL.dialect.lexicon);
   return !writes && !opaque && !stateful && variables.length === 0;
 }
@@ -71,7 +71,7 @@ export class Commands {
   }
 
   layout(query: Query, fields: readonly Field[], make = arrayRowColumn): Layout {
-    return this.statement(query.template).layouts.of(fields, make, this.shared.settings.timeZone, query.like);
+    return this.statement(query.template).layouts.of(fields, make, this.shared.settings.timeZone);
   }
 
   /** Starts a query. Resolves with the error, if any. */

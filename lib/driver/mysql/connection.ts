@@ -1,4 +1,5 @@
 import { effectsOf } from '../../sql/effects.js';
+import type { TableKeys } from '../../sql/table-keys.js';
 import { DatabaseError, TybatisError } from '../../support/errors.js';
 import type { Awaitable } from '../../support/objects.js';
 import { commitFailure, connectionLost, readOnlyViolation, transactionAborted } from '../failures.js';
@@ -27,6 +28,7 @@ import { MYSQL } from './dialect.js';
 import { KeyReader } from './keys.js';
 import { countEndings, countWrites, lockWaits, mayHaveRolledBack, type Endings } from './monitor.js';
 import { MySqlScript } from './script.js';
+import { readKeys } from './table-keys.js';
 import { STATUS } from './wire.js';
 
 const GUARD = 'savepoint tybatis_read_only';
@@ -213,6 +215,10 @@ export class MySqlConnection implements Connection {
 
   describe(query: Query): Promise<ColumnDescription[]> {
     return describeStatement(this.commands.wire, this.commands.statement(query.template));
+  }
+
+  keysOf(path: readonly string[]): Promise<TableKeys> {
+    return this.#guarded([], () => readKeys(this.commands, path));
   }
 
   begin(mode: TransactionMode): void {

@@ -66,6 +66,7 @@ interface Reading {
   readonly unaliased: readonly Unaliased[];
   readonly insert: Insert | undefined;
   readonly answersOnce: boolean;
+  readonly isClosed: boolean;
 }
 
 /** A template in MySQL's terms. One without values is read only on demand, for a script's may be huge. */
@@ -120,7 +121,7 @@ export class MySqlStatement {
     const isClosed = isSound(text, true) && (!text.includes('\\') || isSound(text, false));
     const answersOnce = this.#isWrite && isClosed && !tokens.some(({ key }) => key === 'returning');
     const unaliased = equalities.length > 0 && !answersOnce ? unaliasedItems(text, tokens) : [];
-    this.#reading = { places: all, equalities, unaliased, insert: parseInsert(tokens), answersOnce };
+    this.#reading = { places: all, equalities, unaliased, insert: parseInsert(tokens), answersOnce, isClosed };
     return this.#reading;
   }
 
@@ -131,6 +132,11 @@ export class MySqlStatement {
   /** A plain write, whose whole answer is one count, so that it can share a text with others. */
   get answersOnce(): boolean {
     return this.#read().answersOnce;
+  }
+
+  /** All its quotes and comments end, so that another statement can follow it. */
+  get isClosed(): boolean {
+    return this.#read().isClosed;
   }
 
   /** A query, or a write with MariaDB's RETURNING. */

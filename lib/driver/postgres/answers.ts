@@ -19,7 +19,6 @@ export interface Step {
   readonly sink?: RowSink | undefined;
   /** Set if some columns were asked for in binary. */
   readonly layout?: Layout | undefined;
-  readonly like?: Layout | undefined;
   /** Undefined if the portal has more rows. */
   tag?: string | undefined;
   /** Rows that wait for their types to be looked up. */
@@ -73,7 +72,7 @@ export class Answers implements Receiver {
       return (row: WireRow) =>
         held.push(Array.isArray(row) ? row : Array.from({ length: row.count }, (_, field) => row.text(field)));
     }
-    prepared.layout = this.catalog.layout(statement, prepared.fields, this.bytes, step.like);
+    prepared.layout = this.catalog.layout(statement, prepared.fields, this.bytes);
     return sink.open(prepared.layout);
   }
 

@@ -55,10 +55,8 @@ export class Catalog {
     return base === OID.json || base === OID.jsonb ? JSONB_ARRAY : oid;
   }
 
-  layout(statement: PostgresStatement, fields: readonly Field[], bytes: boolean, like: Layout | undefined): Layout {
-    const labels = fields.map(
-      ({ name }, index) => like?.columns[index]?.label ?? statement.spellings.get(name) ?? name,
-    );
+  layout(statement: PostgresStatement, fields: readonly Field[], bytes: boolean): Layout {
+    const labels = fields.map(({ name }) => statement.spellings.get(name) ?? name);
     const parts = fields.map((field, index) => `${labels[index]}\0${field.dataTypeID}\0${field.dataTypeModifier}`);
     if (statement.layouts.size > 8) statement.layouts.clear();
     return remember(statement.layouts, `${bytes}${parts.join('\0')}`, () => {

@@ -1,3 +1,4 @@
+import type { TableKeys } from '../../sql/table-keys.js';
 import { BACKSLASH } from '../../sql/template.js';
 import type { Awaitable } from '../../support/objects.js';
 import { commitFailure, connectionLost, transactionAborted } from '../failures.js';
@@ -22,6 +23,7 @@ import type { Catalog } from './catalog.js';
 import { toError } from './errors.js';
 import { Pipeline } from './pipeline.js';
 import { PostgresScript } from './script.js';
+import { readKeys } from './table-keys.js';
 import type { Parsed } from './typing.js';
 import type { Wire } from './wire.js';
 
@@ -127,6 +129,10 @@ export class PostgresConnection implements Connection {
     return answer;
   }
 
+  keysOf(path: readonly string[]): Promise<TableKeys> {
+    return readKeys(this, path);
+  }
+
   async describe(query: Query): Promise<ColumnDescription[]> {
     const parsed = await this.#parse(query);
     const statement = this.#pipeline.planner.statement(query);
@@ -135,18 +141,16 @@ export class PostgresConnection implements Connection {
       `select a.attrelid, a.attnum, a.attnotnull, c.relname from pg_catalog.pg_attribute a
        join pg_catalog.pg_class c on c.oid = a.attrelid where a.attrelid in (${[0, ...tables].join()})`,
     );
-    return this.catalog
-      .layout(statement, parsed.fields, false, undefined)
-      .columns.map(({ label, kind, array }, index) => {
-        const found = attributes.find(([table, at]) => table === tables[index] && at === parsed.fields[index].columnID);
-        return {
-          label,
-          kind,
-          array: array === true,
-          notNull: found?.[2] === true,
-          table: found?.[3] as string | undefined,
-        };
-      });
+    return this.catalog.layout(statement, parsed.fields, false).columns.map(({ label, kind, array }, index) => {
+      const found = attributes.find(([table, at]) => table === tables[index] && at === parsed.fields[index].columnID);
+      return {
+        label,
+        kind,
+        array: array === true,
+        notNull: found?.[2] === true,
+        table: found?.[3] as string | undefined,
+      };
+    });
   }
 
   begin({ isolation, readOnly }: TransactionMode): void {

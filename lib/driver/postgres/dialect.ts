@@ -9,6 +9,5 @@ export const POSTGRES: Vendor = {
     // An empty subquery would have the type text, which few columns can be compared with.
     emptyIn: "= any('{}')",
     emptyNotIn: "<> all('{}')",
-    noLimit: 'offset 0',
   },
 };

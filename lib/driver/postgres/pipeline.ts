@@ -211,10 +211,10 @@ export class Pipeline {
   }
 
   async #deliverHeld(steps: readonly Step[]): Promise<void> {
-    for (const { held, statement, prepared, sink, like } of steps) {
+    for (const { held, statement, prepared, sink } of steps) {
       if (!held || !statement || !prepared?.fields || !sink) continue;
       await this.learnTypes(typesOf(prepared.fields));
-      const consume = sink.open(this.catalog.layout(statement, prepared.fields, false, like));
+      const consume = sink.open(this.catalog.layout(statement, prepared.fields, false));
       for (const row of held) consume(row as Row);
     }
   }

@@ -176,7 +176,7 @@ export class Run {
     }
     messages.execute(portal?.name ?? '', portal?.rows ?? 0);
     if (statement.makesNames) context.prepared.forgetAll();
-    this.steps.push({ statement, prepared, sink: query.sink, like: query.like, layout: binary?.layout });
+    this.steps.push({ statement, prepared, sink: query.sink, layout: binary?.layout });
   }
 
   /** After a failure: the plans that may have caused it by being stale. If there are any, no query has run. */

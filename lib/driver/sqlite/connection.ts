@@ -1,4 +1,5 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
+import type { TableKeys } from '../../sql/table-keys.js';
 import { DatabaseError, TybatisError } from '../../support/errors.js';
 import type { Mutex } from '../../support/mutex.js';
 import type { Awaitable } from '../../support/objects.js';
@@ -24,6 +25,7 @@ import { CursorRows } from './rows.js';
 import { SqliteScript } from './script.js';
 import { SavedSettings } from './settings.js';
 import { runStatement } from './statement.js';
+import { readKeys } from './table-keys.js';
 
 /** What the connections to one database share. */
 export interface Shared {
@@ -228,6 +230,10 @@ export class SqliteConnection implements Connection {
     if (!this.shared.single) return;
     this.#takeTurn();
     this.#saved ??= new SavedSettings(this.handle.database);
+  }
+
+  keysOf(path: readonly string[]): Promise<TableKeys> {
+    return readKeys(this, path);
   }
 
   async describe(query: Query): Promise<ColumnDescription[]> {

@@ -9,6 +9,5 @@ export const SQLITE: Vendor = {
     defaultTimeZone: 'utc',
     emptyIn: 'in ()',
     emptyNotIn: 'not in ()',
-    noLimit: 'limit -1 offset 0',
   },
 };

@@ -105,7 +105,7 @@ export class Handle {
 
   prepare(query: Query, fresh = false): Prepared {
     if (this.#epoch !== schemaEpoch) this.#forgetAll();
-    const { template, keys, like } = query;
+    const { template, keys } = query;
     const known = fresh ? undefined : template === this.#latest?.template ? this.#latest : this.#prepared.get(template);
     if (known?.keyed === (keys !== undefined)) return (this.#latest = known);
 
@@ -115,7 +115,7 @@ export class Handle {
     const statement = this.database.prepare<unknown[], unknown[]>(text + (keys ? returningClause(tokens, keys) : ''));
     const columns = statement.reader ? statement.raw().safeIntegers().columns() : undefined;
     const layout = columns && {
-      columns: columns.map(({ name, type }, index) => sqliteColumn(index, name, type, this.zone, like?.columns[index])),
+      columns: columns.map(({ name, type }, index) => sqliteColumn(index, name, type, this.zone)),
     };
     const keepsSchema = !/^(create|alter|drop|rollback|attach|detach|vacuum)$/.test(tokens[0]?.key);
     const isPragma = tokens[0]?.key === 'pragma';

@@ -78,17 +78,7 @@ function converterFor(kind: ColumnKind, declared: string, zone: TimeZone): (valu
   }
 }
 
-/** The declared type of each column that was made here. */
-const declaredTypes = new WeakMap<Column, string | null>();
-
-export function sqliteColumn(
-  index: number,
-  label: string,
-  declared: string | null,
-  zone: TimeZone,
-  like?: Column,
-): Column {
-  const type = like ? (declaredTypes.get(like) ?? null) : declared;
+export function sqliteColumn(index: number, label: string, type: string | null, zone: TimeZone): Column {
   const kind = kindOfDeclared(type);
   const { read } = arrayColumn(index, label, kind, converterFor(kind, type ?? '', zone));
   const { key } = arrayColumn(index, label, kind);
@@ -96,7 +86,5 @@ export function sqliteColumn(
     const value = key(row);
     return typeof value === 'bigint' ? narrow(value) : value;
   };
-  const column = { label: like?.label ?? label, kind, read, key: narrowed };
-  declaredTypes.set(column, type);
-  return column;
+  return { label, kind, read, key: narrowed };
 }
