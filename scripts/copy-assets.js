@@ -9,7 +9,9 @@ const FILES = {
   'node_modules/tree-sitter-java/LICENSE': 'vendor/tree-sitter-java.LICENSE',
   'node_modules/js-yaml/dist/js-yaml.min.js': 'vendor/js-yaml.cjs',
   'node_modules/js-yaml/LICENSE': 'vendor/js-yaml.LICENSE',
+  'lib/cli/import/template/example.ts': 'template/example.ts.txt',
   'lib/cli/import/template/json.ts': 'template/json.ts.txt',
+  'lib/cli/import/template/plus.ts': 'template/plus.ts.txt',
 };
 
 for (const [from, to] of Object.entries(FILES)) cpSync(from, `dist/cli/import/${to}`);

@@ -60,7 +60,7 @@ export async function importProject({ flags: { out }, positionals }: Arguments):
   const project = await JavaProject.read(javaFiles, notes);
   const configuration = new JavaConfiguration(notes);
   const context: Context = { project, constants: new Constants(project), configuration, notes };
-  for (const entry of readSpringEntries(sources, notes)) configuration.addSpringEntry(entry);
+  for (const entry of readSpringEntries(sources, project, notes)) configuration.addSpringEntry(entry);
   const xml = readXmlFiles(sources, configuration, notes);
   configuration.addJava(project);
   progress(`Reading ${plural(xml.length, 'mapper file')}`);

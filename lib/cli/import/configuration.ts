@@ -8,6 +8,7 @@ import { shippedHandlerName } from '../../types/java-types.js';
 import { countLines, elementsOf, type XmlElement } from '../../xml/tree.js';
 import type { JavaProject } from './java/project.js';
 import type { Notes } from './notes.js';
+import { PlusSettings } from './plus/settings.js';
 import { relaxed, type SpringEntry } from './spring.js';
 
 export interface Located {
@@ -46,10 +47,13 @@ export class JavaConfiguration {
   readonly handlerPackages: string[] = [];
   readonly handlers: ConfiguredHandler[] = [];
   readonly mapperLocations: string[] = [];
+  readonly plus: PlusSettings;
   hasVendorProvider = false;
   usesPlus = false;
 
-  constructor(private readonly notes: Notes) {}
+  constructor(private readonly notes: Notes) {
+    this.plus = new PlusSettings(notes);
+  }
 
   /** The first value holds. */
   #keep(table: Map<string, Located>, name: string, value: string, at: Position): void {
@@ -79,6 +83,7 @@ export class JavaConfiguration {
     const variable = /^(?:configuration-?properties|configuration\.variables)\.(.+)/i.exec(written)?.[1];
     if (variable) this.#keep(this.properties, variable, value, at);
     else if (key.startsWith('configuration.')) this.#setting(lastPart(written), value, at);
+    else if (key.startsWith('globalconfig.dbconfig.')) this.plus.add(lastPart(written), value, at);
     else if (key === 'executortype') this.#setting('defaultExecutorType', value, at);
     else if (key === 'mapperlocations') this.mapperLocations.push(...splitNames(values));
     else if (key === 'typealiasespackage') this.aliasPackages.push(...splitNames(values));
@@ -91,7 +96,8 @@ export class JavaConfiguration {
     this.usesPlus ||= /plus/i.test(prefix);
     if (/jackson/i.test(prefix)) this.#keep(this.jackson, relaxed(rest), values[0], at);
     else if (/mybatis/i.test(prefix)) this.#factoryProperty(rest, values, at);
-    else if (/^helper-?dialect$/i.test(rest)) this.notes.add('interceptor', at, 'PageHelper is replaced by selectPage');
+    else if (/^helper-?dialect$/i.test(rest))
+      this.notes.add('interceptor', at, 'PageHelper is replaced by selectPage and toPageInfo');
   }
 
   /** A mybatis-config.xml. */
@@ -145,7 +151,8 @@ export class JavaConfiguration {
     ];
     for (const { name, values, at } of properties) {
       if (/(ibatis\.session\.|Mybatis)Configuration$/.test(type)) this.#setting(name, values.join('').trim(), at);
-      else if (type.endsWith('SqlSessionFactoryBean') && !/^(dataSource|configuration)$/.test(name))
+      else if (/GlobalConfig[.$]DbConfig$/.test(type)) this.plus.add(name, values.join('').trim(), at);
+      else if (type.endsWith('SqlSessionFactoryBean') && !/^(dataSource|configuration|globalConfig)$/.test(name))
         this.#factoryProperty(name, values, at);
     }
     for (const child of elementsOf(element)) this.addBeans(child);
@@ -154,6 +161,7 @@ export class JavaConfiguration {
   /** The plainest of what Java code sets. */
   addJava(project: JavaProject): void {
     this.usesPlus ||= project.matching(/^import com\.baomidou\.mybatisplus\.[\w.]*mapper\./m).length > 0;
+    this.plus.addJava(project);
     for (const { source, text } of project.matching(
       /ibatis\.session\.Configuration|MybatisConfiguration|ConfigurationCustomizer/,
     )) {

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Files } from '../output.js';
 import type { Context } from './context.js';
+import { ExampleWriter } from './example/write.js';
 import type { DataLayer } from './model/data-layer.js';
 import { handlerBindings } from './model/extensions.js';
 import { resourceName } from './sources.js';
@@ -38,15 +39,17 @@ function otherAliases({ reached, references, configuration, project }: Writing):
 
 /** Every file of the output but the notes, by its name. */
 export function generate(layer: DataLayer, xml: readonly XmlMapper[], isModule: boolean, context: Context): Files {
-  const { reached, references, mappers, model } = layer;
+  const { reached, references, entities, mappers, model } = layer;
   const names = new Names();
   names.add([...reached.beans.keys(), ...reached.enums], 'models');
   names.add(
     mappers.map(({ type }) => type),
     'mappers',
   );
-  const writing: Writing = { ...context, names, reached, references };
+  names.add(reached.examples, 'examples');
+  const writing: Writing = { ...context, names, reached, references, entities };
   const files = new Map<string, string | Uint8Array>(copies(xml, layer));
+  for (const [namespace, text] of layer.autoResultMaps) files.set(`xml/mybatis-plus/${namespace}.xml`, text);
   const handlers = handlerBindings(context);
   for (const type of reached.enums) {
     const writer = new EnumWriter(type, writing);
@@ -58,6 +61,8 @@ export function generate(layer: DataLayer, xml: readonly XmlMapper[], isModule: 
   }
   for (const [type, bean] of reached.beans)
     files.set(`${names.of(type).path}.ts`, new BeanWriter(bean, writing).write());
+  for (const [type, criteria] of layer.criteria)
+    files.set(`${names.of(type).path}.ts`, new ExampleWriter(type, criteria, writing).write());
   for (const mapper of mappers) {
     const parent = mappers.find(({ type }) => type === mapper.parent);
     files.set(`${names.of(mapper.type).path}.ts`, new MapperWriter(mapper, parent, model, writing).write());
@@ -65,7 +70,8 @@ export function generate(layer: DataLayer, xml: readonly XmlMapper[], isModule: 
   const configFile = writeConfigFile(otherAliases(writing), handlers, context.configuration);
   if (configFile) files.set('mybatis-config.xml', configFile);
   noteJacksonSettings(writing);
-  files.set('json.ts', readFileSync(join(__dirname, 'template/json.ts.txt')));
+  for (const name of ['json', ...names.templates])
+    files.set(`${name}.ts`, readFileSync(join(__dirname, `template/${name}.ts.txt`)));
   files.set('index.ts', writeIndex(layer, { isModule, hasConfigFile: configFile !== undefined }, writing));
   return files;
 }

@@ -8,7 +8,9 @@ export const TOPICS = {
   interceptor: 'Interceptors',
   serialiser: 'JSON',
   logic: 'Logic in getters, setters, constructors and initialisers',
+  entity: 'Entities',
   method: 'Mapper methods',
+  example: 'Example classes',
   other: 'Types and settings',
 } as const;
 

@@ -4,8 +4,9 @@ import { basename } from 'node:path';
 import { readProperties } from '../../builder/properties.js';
 import { messageOf, type Position } from '../../support/errors.js';
 import { isObject } from '../../support/objects.js';
+import type { JavaProject } from './java/project.js';
 import type { Notes } from './notes.js';
-import { readSource, type SourceFile } from './sources.js';
+import { readSource, resourceName, type SourceFile } from './sources.js';
 import { parseYaml } from './vendor.js';
 
 /** One key of one file. */
@@ -19,6 +20,7 @@ export interface SpringEntry {
 }
 
 const FILE_NAME = /^(application|bootstrap)(-.+)?\.(ya?ml|properties)$/;
+const PROPERTY_SOURCE = /@PropertySource\([^)]*?"classpath\*?:\/?([^"]+\.(?:ya?ml|properties))"/g;
 const PROFILE_KEY = /^spring\.(profiles|config\.activate\.on-profile)$/;
 
 /** Spring takes `mapper-locations`, `mapperLocations` and `MAPPER_LOCATIONS` for one name. */
@@ -71,19 +73,23 @@ function readEntries(source: SourceFile): SpringEntry[] {
 }
 
 /** The entries of all modules. As in Spring, those of an active profile come before the general ones. */
-export function readSpringEntries(sources: readonly SourceFile[], notes: Notes): SpringEntry[] {
-  const entries = sources
-    .filter(({ name }) => FILE_NAME.test(basename(name)))
-    .flatMap((source) => {
-      try {
-        return readEntries(source);
-      } catch (error) {
-        // The parser's own message quotes the lines around, which may hold a password.
-        const { reason = messageOf(error), mark } = error as { reason?: string; mark?: { line: number } };
-        notes.add('unread', { file: source.name, line: (mark?.line ?? 0) + 1 }, `its settings are left out: ${reason}`);
-        return [];
-      }
-    });
+export function readSpringEntries(sources: readonly SourceFile[], project: JavaProject, notes: Notes): SpringEntry[] {
+  const added = project.matching(/@PropertySource\b/).flatMap(({ text }) => [...text.matchAll(PROPERTY_SOURCE)]);
+  // What `@PropertySource` adds gives way to the application's own files.
+  const files = new Set([
+    ...sources.filter(({ name }) => FILE_NAME.test(basename(name))),
+    ...sources.filter((source) => added.some(([, name]) => name === resourceName(source))),
+  ]);
+  const entries = [...files].flatMap((source) => {
+    try {
+      return readEntries(source);
+    } catch (error) {
+      // The parser's own message quotes the lines around, which may hold a password.
+      const { reason = messageOf(error), mark } = error as { reason?: string; mark?: { line: number } };
+      notes.add('unread', { file: source.name, line: (mark?.line ?? 0) + 1 }, `its settings are left out: ${reason}`);
+      return [];
+    }
+  });
   const choosers = entries.filter(({ key }) => key.startsWith('spring.profiles.'));
   const active = choosers.flatMap(({ values }) => values.flatMap((value) => value.split(/[\s,]+/)));
   // Where the choice is made outside the files, any profile may be the one.

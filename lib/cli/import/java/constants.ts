@@ -37,6 +37,9 @@ const LIBRARY_CONSTANTS: ReadonlyMap<string, Constant> = new Map<string, Constan
   ['StringUtils.EMPTY', ''],
   ['Constants.WRAPPER', 'ew'],
   ['Constants.ENTITY', 'et'],
+  ['Constants.COLL', 'coll'],
+  ['Constants.COLUMN_MAP', 'cm'],
+  ['Constants.LIST', 'list'],
 ]);
 const BOXES = /^(Boolean|Byte|Short|Integer|Long|Float|Double|String|BigDecimal|BigInteger)$/;
 

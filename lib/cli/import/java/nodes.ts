@@ -68,6 +68,13 @@ export function readAnnotation(node: Node, scope: JavaType): JavaAnnotation {
   return { name, values: new Map(values), scope, at: { file: scope.file.name, line: node.startPosition.row + 1 } };
 }
 
+/** `Date::new` as `new Date()`, and `Instant::now` as `Instant.now()`. */
+function referredCall({ text }: Node): Expression {
+  const [holder, name] = text.replace(/\s/g, '').split('::');
+  if (name === 'new') return { kind: 'new', name: holder, args: [] };
+  return { kind: 'call', target: { kind: 'name', name: holder }, name, args: [] };
+}
+
 /** @internal */
 export function readExpression(node: Node | null | undefined, scope: JavaType): Expression {
   if (!node) return OTHER;
@@ -105,6 +112,14 @@ export function readExpression(node: Node | null | undefined, scope: JavaType): 
     case 'array_initializer':
     case 'element_value_array_initializer':
       return { kind: 'array', args: all(partsOf(node)) };
+    case 'lambda_expression':
+      return { kind: 'supplier', value: readExpression(field('body'), scope) };
+    case 'method_reference':
+      return { kind: 'supplier', value: referredCall(node) };
+    case 'instanceof_expression': {
+      const subject = readExpression(field('left'), scope);
+      return { kind: 'instanceof', subject, type: readType(field('right')).name, variable: field('name')?.text };
+    }
     case 'annotation':
     case 'marker_annotation':
       return { kind: 'annotation', annotation: readAnnotation(node, scope) };
@@ -113,21 +128,34 @@ export function readExpression(node: Node | null | undefined, scope: JavaType): 
   }
 }
 
+function readBranch(node: Node, scope: JavaType): Statement[] {
+  return node.type === 'block' ? readStatements(node, scope) : [readStatement(node, scope)];
+}
+
 function readStatement(node: Node, scope: JavaType): Statement {
   const [first] = partsOf(node) as (Node | undefined)[];
   const read = (holder: Node, name: string): Expression => readExpression(holder.childForFieldName(name), scope);
   if (node.type === 'return_statement') return { kind: 'return', value: readExpression(first, scope) };
-  if (node.type === 'if_statement' && !node.childForFieldName('alternative')) {
-    const then = node.childForFieldName('consequence') as Node;
-    const body = then.type === 'block' ? readStatements(then, scope) : [readStatement(then, scope)];
-    return { kind: 'if', test: read(node, 'condition'), body };
+  if (node.type === 'if_statement') {
+    const test = read(node, 'condition');
+    const body = readBranch(node.childForFieldName('consequence') as Node, scope);
+    const other = node.childForFieldName('alternative');
+    return other ? { kind: 'ifElse', test, body, otherwise: readBranch(other, scope) } : { kind: 'if', test, body };
+  }
+  if (node.type === 'block' || node.type === 'try_statement')
+    return { kind: 'block', body: readStatements(node.childForFieldName('body') ?? node, scope) };
+  if (node.type === 'local_variable_declaration') {
+    const [only, ...others] = node.childrenForFieldName('declarator');
+    const name = only?.childForFieldName('name')?.text;
+    return name && others.length === 0 ? { kind: 'local', name, value: read(only, 'value') } : OTHER;
   }
   if (node.type === 'explicit_constructor_invocation') {
     const args = partsOf(node.childForFieldName('arguments')).map((part) => readExpression(part, scope));
     return { kind: node.childForFieldName('constructor')?.type === 'this' ? 'this' : 'super', args };
   }
   const isAssignment = first?.type === 'assignment_expression' && first.childForFieldName('operator')?.text === '=';
-  if (node.type !== 'expression_statement' || !isAssignment) return OTHER;
+  if (node.type !== 'expression_statement') return OTHER;
+  if (!isAssignment) return { kind: 'expression', value: readExpression(first, scope) };
   const target = read(first, 'left');
   return target.kind === 'name' ? { kind: 'assign', target: target.name, value: read(first, 'right') } : OTHER;
 }

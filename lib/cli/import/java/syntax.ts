@@ -18,17 +18,26 @@ export type Expression =
   | { readonly kind: 'new'; readonly name: string; readonly args: Operands }
   | { readonly kind: 'operation'; readonly operator: string; readonly args: Operands }
   | { readonly kind: 'array'; readonly args: Operands }
+  /** A lambda without parameters, or a method reference, by what it gives. */
+  | { readonly kind: 'supplier'; readonly value: Expression }
+  | { readonly kind: 'instanceof'; readonly subject: Expression; readonly type: string; readonly variable?: string }
   | { readonly kind: 'annotation'; readonly annotation: JavaAnnotation }
   | { readonly kind: 'other' };
 
 export type Operands = readonly Expression[];
 
 export type Statement =
-  | { readonly kind: 'return'; readonly value: Expression }
+  | { readonly kind: 'return' | 'expression'; readonly value: Expression }
   | { readonly kind: 'assign'; readonly target: string; readonly value: Expression }
   | { readonly kind: 'if'; readonly test: Expression; readonly body: readonly Statement[] }
+  | { readonly kind: 'ifElse'; readonly test: Expression; readonly body: Statements; readonly otherwise: Statements }
+  | { readonly kind: 'local'; readonly name: string; readonly value: Expression }
+  /** A block, or that of a `try`. */
+  | { readonly kind: 'block'; readonly body: Statements }
   | { readonly kind: 'super' | 'this'; readonly args: Operands }
   | { readonly kind: 'other' };
+
+export type Statements = readonly Statement[];
 
 export interface JavaAnnotation {
   /** Without its package. */

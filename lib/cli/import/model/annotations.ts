@@ -3,6 +3,7 @@
 import type { Context } from '../context.js';
 import { Member } from '../java/constants.js';
 import { annotationOf, type Declaration, type Expression, type JavaAnnotation } from '../java/syntax.js';
+import type { Notes } from '../notes.js';
 import { STATEMENTS } from './methods.js';
 import { containerOf, scalarOf } from './scalars.js';
 
@@ -37,6 +38,11 @@ function sqlOf(lines: readonly Data[]): Data {
   const isSafe =
     texts.length > 1 && texts.every((line) => !/--|#(?!\{)/.test(line) && line.split("'").length % 2 === 1);
   return isSafe ? texts : texts.join(' ');
+}
+
+/** Lists an annotation that is not carried over, if it may have had an effect. */
+export function noteAnnotation({ name, at }: JavaAnnotation, notes: Notes): void {
+  if (!HARMLESS.test(name)) notes.add('method', at, `@${name} is left out`);
 }
 
 export class AnnotationReader {
@@ -80,7 +86,7 @@ export class AnnotationReader {
     if (name === 'Flush') return call();
     if (name === 'Lang') throw new UnknownValue('its language is Java code');
     if (!WITH_VALUE.test(name)) {
-      if (!HARMLESS.test(name)) this.context.notes.add('method', annotation.at, `@${name} is left out`);
+      noteAnnotation(annotation, this.context.notes);
       return [];
     }
     const { value, ...rest } = this.#attributes(annotation);

@@ -1,4 +1,5 @@
 import { remember } from '../../../support/objects.js';
+import { criteriaClasses } from '../example/criteria.js';
 import type { Bindings, JavaProject, ResolvedUse } from '../java/project.js';
 import { annotationOf, instanceFields, type JavaType, type Variable } from '../java/syntax.js';
 import { accessorsOf, type Accessor } from './accessors.js';
@@ -89,6 +90,8 @@ export class Reached {
   readonly maps = new Set<JavaType>();
   /** MyBatis Generator's `*Example` classes. */
   readonly examples = new Set<JavaType>();
+  /** Those of its first versions, whose criteria are lists of maps. */
+  readonly oldExamples = new Set<JavaType>();
   readonly #seen = new Set<JavaType>();
 
   constructor(private readonly project: JavaProject) {}
@@ -119,7 +122,8 @@ export class Reached {
     if (type.kind === 'enum') this.enums.add(type);
     else if (this.#extendsMap(type) && annotationOf(type, 'JsonIgnoreProperties')) this.#bean(type).isMap = true;
     else if (this.#extendsMap(type)) this.maps.add(type);
-    else if (type.fields.some(({ name }) => name === 'oredCriteria')) this.examples.add(type);
+    else if (criteriaClasses(type, this.project).length > 0) this.examples.add(type);
+    else if (type.fields.some(({ name }) => name === 'oredCriteria')) this.oldExamples.add(type);
     else {
       const bean = this.#bean(type);
       if (bean.superclass) this.addUse(bean.superclass);

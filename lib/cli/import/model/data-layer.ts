@@ -4,11 +4,19 @@ import { build } from '../../../builder/build.js';
 import { readSetup } from '../../../builder/setup.js';
 import type { Model } from '../../../mapping/configuration.js';
 import type { TybatisError } from '../../../support/errors.js';
+import { lastPart } from '../../../support/objects.js';
+import { elementsOf } from '../../../xml/tree.js';
 import type { Context } from '../context.js';
+import { CriteriaClass } from '../example/criteria.js';
+import { generatedTable } from '../example/table.js';
 import type { JavaType } from '../java/syntax.js';
+import { autoResultMap, autoResultMapId, builtInStandIns, noteOwnResultMap } from '../plus/generated-xml.js';
+import { WRAPPER } from '../plus/library.js';
+import { PlusTable } from '../plus/table.js';
 import { attributesText, quoteXml, type XmlMapper } from '../xml-files.js';
 import { AnnotationReader, attributesOf, callsIn, sqlText, UnknownValue, type Call } from './annotations.js';
 import { Reached } from './beans.js';
+import { Entities } from './entities.js';
 import { MapperFinder, type MapperInterface } from './mappers.js';
 import { STATEMENTS, type MapperMethod } from './methods.js';
 import { References } from './references.js';
@@ -49,6 +57,11 @@ function standIn(namespace: string, { method, decorators }: DecoratedMethod): st
 export class DataLayer {
   readonly reached: Reached;
   readonly references: References;
+  readonly entities: Entities;
+  /** The mapper files of the result maps that MyBatis-Plus made, by namespace. */
+  readonly autoResultMaps = new Map<string, string>();
+  /** By the Example that has them. */
+  readonly criteria = new Map<JavaType, CriteriaClass>();
   files: readonly XmlMapper[];
   mappers: readonly DecoratedMapper[] = [];
   /** What loads, without the classes. */
@@ -63,10 +76,16 @@ export class DataLayer {
     this.files = files;
     this.reached = new Reached(context.project);
     this.references = new References(this.reached, context);
+    this.entities = new Entities(this.reached, context);
     // Leaving one thing out may break what refers to it.
-    do this.mappers = new MapperFinder(this.files, context).find().map((mapper) => this.#decorated(mapper));
+    do
+      this.mappers = new MapperFinder(this.files, this.entities, context)
+        .find()
+        .map((mapper) => this.#decorated(mapper));
     while (this.#leaveOutFaulty());
     this.#reach();
+    for (const mapper of this.mappers) this.#addExampleModel(mapper);
+    for (const table of this.entities.tables.values()) if (table instanceof PlusTable) this.#reachHandlers(table);
   }
 
   #decorated(mapper: MapperInterface): DecoratedMapper {
@@ -94,6 +113,20 @@ export class DataLayer {
     return { ...mapper, methods, decorators: attempt(type, `the cache of ${type.name}`) ?? [] };
   }
 
+  /** What MyBatis-Plus adds to a namespace. `texts` may refer to it. */
+  #plusFiles({ type, table, methods }: DecoratedMapper, texts: readonly string[]): { xml: string; name: string }[] {
+    if (!table) return [];
+    const namespace = type.fullName;
+    const roots = this.files.flatMap((file) => (file.namespace === namespace && file.root) || []);
+    const ids = roots.flatMap((root) => elementsOf(root)).map(({ attributes }) => lastPart(attributes.id ?? ''));
+    const taken = new Set([...ids, ...methods.map(({ method }) => method.name)]);
+    const id = autoResultMapId(table);
+    if (!taken.has(id) && texts.some((text) => text.includes(id)))
+      this.autoResultMaps.set(namespace, autoResultMap(namespace, table));
+    const files = [builtInStandIns(namespace, taken), this.autoResultMaps.get(namespace) ?? []].flat();
+    return files.map((xml, index) => ({ xml, name: `${namespace}#${index}` }));
+  }
+
   #load(): readonly TybatisError[] {
     const { configuration } = this.context;
     const standIns = this.mappers.flatMap(({ type, methods, decorators }) => {
@@ -107,7 +140,9 @@ export class DataLayer {
       });
       return [...cache, ...own];
     });
-    const mappers = [...standIns, ...this.files.map(({ text, source }) => ({ xml: text, name: source.name }))];
+    const own = [...standIns, ...this.files.map(({ text, source }) => ({ xml: text, name: source.name }))];
+    const texts = own.map(({ xml }) => xml).filter((xml) => xml.includes('mybatis-plus_'));
+    const mappers = [...own, ...this.mappers.flatMap((mapper) => this.#plusFiles(mapper, texts))];
     const properties = Object.fromEntries([...configuration.properties].map(([name, { value }]) => [name, value]));
     const { model, linker } = build(readSetup({ mappers, properties, settings: configuration.factorySettings }, false));
     this.model = model;
@@ -154,6 +189,36 @@ export class DataLayer {
     }
   }
 
+  /** Generator's model becomes an entity, so that a query can stand in for its Example. */
+  #addExampleModel({ type, methods }: DecoratedMapper): void {
+    const { entities, reached } = this;
+    const select = methods.find(({ method }) => method.name === 'selectByExample');
+    const example = select?.parameters.at(0)?.type.declaration;
+    const criteria = example && this.criteria.get(example);
+    const model = select?.result.declaration && reached.beans.get(select.result.declaration);
+    const root = this.files.find(({ namespace }) => namespace === type.fullName)?.root;
+    const table = model && criteria && root && (entities.tables.get(model) ?? generatedTable(model, criteria, root));
+    if (!example || !table) return;
+    entities.tables.set(model, table);
+    entities.ofExamples.set(example, model.type);
+  }
+
+  #reachHandlers({ bean, columns }: PlusTable): void {
+    const { references } = this;
+    for (const { variable, owner } of bean.fields) {
+      const handler = columns.get(variable.name)?.attributes?.typeHandler;
+      if (typeof handler !== 'string') continue;
+      references.addHandler(handler, variable.at);
+      references.addHandled(bean.type, variable.name);
+      if (references.words.has(bean.type.name))
+        this.context.notes.add(
+          'entity',
+          variable.at,
+          `the handler of ${owner.name}.${variable.name} also serves mapper files that name none, as it did not in Java`,
+        );
+    }
+  }
+
   #reach(): void {
     const { reached, references } = this;
     for (const { root, text, source } of this.files) {
@@ -163,13 +228,21 @@ export class DataLayer {
     }
     for (const method of this.mappers.flatMap(({ methods }) => methods)) {
       for (const use of [method.result, method.key, ...method.parameters.map(({ type }) => type)]) reached.addUse(use);
+      for (const { type } of method.parameters) if (type.name === WRAPPER) this.entities.addPlus(type.args[0]);
       this.#reachDecorators(method);
+    }
+    for (const { table, type } of this.mappers)
+      if (table) noteOwnResultMap(table, type.fullName, this.files, this.context);
+    for (const example of reached.examples) {
+      const criteria = new CriteriaClass(example, this.context);
+      this.criteria.set(example, criteria);
+      for (const use of criteria.uses) reached.addUse(use);
     }
     for (const { name, at } of [...reached.maps].flatMap(({ methods }) => methods))
       this.context.notes.add('logic', at, `${name} is left out, for a Map becomes a plain object`);
-    for (const { name, at } of reached.examples)
+    for (const { name, at } of reached.oldExamples)
       this.context.notes.add(
-        'other',
+        'example',
         at,
         `${name} is left out; a statement takes a plain object with the same properties`,
       );

@@ -17,7 +17,7 @@ const SIGNS: readonly (readonly [file: RegExp, place: RegExp, Topic, said: strin
   ],
   [
     /ibatis\.plugin|baomidou/,
-    /\bclass\s+(\w+)[^{;]*\b(?:Interceptor|\w*InnerInterceptor|MetaObjectHandler)\b/g,
+    /\bclass\s+(\w+)[^{;]*\b(?:Interceptor|\w*InnerInterceptor)\b/g,
     'interceptor',
     'write it as a plugin',
   ],
@@ -28,7 +28,15 @@ const SIGNS: readonly (readonly [file: RegExp, place: RegExp, Topic, said: strin
     'give the factory what it did',
   ],
   [/baomidou|pagehelper/, /\bnew\s+(Pag\w+Interceptor)\b/g, 'interceptor', 'selectPage and returns.page replace it'],
-  [/baomidou/, /\bnew\s+((?!Pag)\w+InnerInterceptor)\b/g, 'interceptor', 'write it as a plugin'],
+  [
+    /baomidou/,
+    /\bnew\s+((?!Pag|OptimisticLocker|BlockAttack)\w+InnerInterceptor)\b/g,
+    'interceptor',
+    'write it as a plugin',
+  ],
+  [/baomidou/, /\bnew\s+(MetaObjectHandler)\s*\(/g, 'entity', 'write its fills as @Fill hooks'],
+  [/baomidou/, /\bclass\s+(\w+)[^{;]*\bIdentifierGenerator\b/g, 'entity', 'give @Id a function that makes such keys'],
+  [/baomidou/, /\bclass\s+(\w+)[^{;]*\bextends\s+\w+SqlInjector\b/g, 'method', 'write its statements in XML'],
   [
     /jackson/i,
     /\bclass\s+(\w+)[^{;]*\bextends\s+(?:Json|Std|StdScalar|Value)Serializer\b/g,

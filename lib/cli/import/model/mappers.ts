@@ -1,8 +1,13 @@
+import { lastPart } from '../../../support/objects.js';
 import { elementsOf } from '../../../xml/tree.js';
 import type { Context } from '../context.js';
-import type { Ancestor } from '../java/project.js';
+import type { Ancestor, ResolvedUse } from '../java/project.js';
 import { annotationOf, type JavaType, type Method } from '../java/syntax.js';
+import { baseMapperOf, BUILT_INS } from '../plus/library.js';
+import type { PlusTable } from '../plus/table.js';
 import type { XmlMapper } from '../xml-files.js';
+import { noteAnnotation } from './annotations.js';
+import type { Entities } from './entities.js';
 import { PROVIDERS, readMethod, STATEMENTS, type MapperMethod } from './methods.js';
 
 /** A mapper interface, with the methods that it inherits too. */
@@ -10,11 +15,14 @@ export interface MapperInterface {
   readonly type: JavaType;
   /** One that it extends, and that has a mapper file of its own. */
   readonly parent: JavaType | undefined;
+  /** That of the entity of its `BaseMapper`. */
+  readonly table: PlusTable | undefined;
   readonly methods: readonly MapperMethod[];
 }
 
-const MAY_BE_MAPPER = /^(?=[^]*\binterface\s)[^]*?(org\.apache\.ibatis\.|Mapper\w*\s*<)/;
-const GENERIC_BASE = /^(com\.baomidou\.|tk\.mybatis\.|com\.mybatisflex\.|BaseMapper$)/;
+const MAY_BE_MAPPER =
+  /^(?=[^]*\binterface\s)[^]*?(org\.apache\.ibatis\.|Mapper\w*\s*<|\binterface\s+\w+\s+extends\s[^{]*<)/;
+const GENERIC_BASE = /^(com\.baomidou\.|tk\.mybatis\.|com\.mybatisflex\.|com\.github\.yulichang\.|BaseMapper$)/;
 
 /** Finds the mapper interfaces, and the methods that have a statement. */
 export class MapperFinder {
@@ -24,6 +32,7 @@ export class MapperFinder {
 
   constructor(
     files: readonly XmlMapper[],
+    private readonly entities: Entities,
     private readonly context: Context,
   ) {
     this.#namespaces = new Set(files.map(({ namespace }) => namespace));
@@ -61,8 +70,7 @@ export class MapperFinder {
   #method(
     method: Method,
     { type: owner, bindings }: Ancestor,
-    type: JavaType,
-    parent: JavaType | undefined,
+    { type, parent, table }: Omit<MapperInterface, 'methods'>,
   ): MapperMethod | undefined {
     const { notes } = this.context;
     const { name, at } = method;
@@ -75,27 +83,46 @@ export class MapperFinder {
       annotationOf(method, ...STATEMENTS, 'Flush')?.name.toLowerCase() ??
       this.#tags.get(`${type.fullName}.${name}`) ??
       this.#tags.get(`${parent?.fullName}.${name}`);
+    // Java redeclares a built-in method only to annotate it.
+    if (!tag && table && BUILT_INS.includes(name))
+      return void method.annotations.forEach((annotation) => noteAnnotation(annotation, notes));
     if (!tag) return leaveOut(`${type.name} has no statement of that name`);
     return readMethod(method, owner, bindings, tag !== 'select' && tag !== 'flush', this.context);
+  }
+
+  /** A class has one parent, so another mapper that it extends must have the same entity. */
+  #table(base: ResolvedUse | undefined, parent: JavaType | undefined): PlusTable | undefined {
+    const entity = base?.args.at(0);
+    const ofParent = parent && baseMapperOf(parent, this.context.project)?.args.at(0);
+    const fits = !parent || (ofParent?.declaration !== undefined && ofParent.declaration === entity?.declaration);
+    return entity && fits ? this.entities.addPlus(entity) : undefined;
   }
 
   #read(type: JavaType): MapperInterface {
     const { project, notes } = this.context;
     const ancestors = project.ancestorsOf(type);
     const parent = ancestors.find((one) => this.#namespaces.has(one.type.fullName))?.type;
+    const table = this.#table(baseMapperOf(type, project), parent);
     const methods = new Map<string, MapperMethod>();
     for (const owner of [{ type, bindings: new Map() }, ...ancestors]) {
       for (const method of owner.type.methods) {
         const known = methods.get(method.name)?.method;
-        const read = known ? undefined : this.#method(method, owner, type, parent);
+        const read = known ? undefined : this.#method(method, owner, { type, parent, table });
         if (read) methods.set(method.name, read);
         else if (known && owner.type.methods.includes(known))
           notes.add('method', method.at, `this overload of ${type.name}.${method.name} is left out`);
       }
     }
     const base = this.#libraryBase(type);
-    if (base) notes.add('method', type.at, `the methods that ${type.name} inherits from ${base} are left out`);
-    return { type, parent, methods: [...methods.values()] };
+    if (base && !table)
+      notes.add('method', type.at, `the methods that ${type.name} inherits from ${base} are left out`);
+    else if (base && lastPart(base) !== 'BaseMapper') {
+      const holder = [type, ...ancestors.map((one) => one.type)].find((one) =>
+        project.parentsOf(one).some(({ name }) => name === base),
+      );
+      notes.add('method', (holder ?? type).at, `the methods that ${base} adds to BaseMapper are left out`);
+    }
+    return { type, parent, table, methods: [...methods.values()] };
   }
 
   find(): MapperInterface[] {

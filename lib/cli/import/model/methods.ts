@@ -3,6 +3,7 @@
 import { annotationOf, type JavaType, type Method } from '../java/syntax.js';
 import type { Context } from '../context.js';
 import { UNKNOWN_TYPE, type Bindings, type ResolvedUse } from '../java/project.js';
+import { asWrapper } from '../plus/library.js';
 import { containerOf, scalarOf, unwrapped } from './scalars.js';
 
 export interface MapperParameter {
@@ -10,6 +11,8 @@ export interface MapperParameter {
   readonly type: ResolvedUse;
   /** It has a `@Param`. */
   readonly isNamed: boolean;
+  /** From 0, as `arg0` counts in Java, where a page is an argument too. */
+  readonly position: number;
 }
 
 export interface MapperMethod {
@@ -23,10 +26,14 @@ export interface MapperMethod {
   readonly parameters: readonly MapperParameter[];
   /** The statement reads its parameters by their names. */
   readonly hasNames: boolean;
+  /** The names that the page had as an argument. */
+  readonly pageNames: readonly string[];
 }
 
 export const STATEMENTS = ['Select', 'Insert', 'Update', 'Delete'];
 export const PROVIDERS = STATEMENTS.map((name) => `${name}Provider`);
+
+export const positionalNames = (position: number): string[] => [`param${position + 1}`, `arg${position}`];
 
 const simpleName = ({ name }: ResolvedUse): string => name.replace(/.*[.$]/, '');
 const isLibrary = (use: ResolvedUse, pattern: RegExp): boolean => !use.declaration && pattern.test(simpleName(use));
@@ -74,10 +81,12 @@ export function readMethod(
   const { project, constants } = context;
   const all = method.parameters.map((parameter) => {
     const given = constants.text(annotationOf(parameter, 'Param'));
-    const type = project.resolve(parameter.type, owner, bindings);
+    const type = asWrapper(project.resolve(parameter.type, owner, bindings), owner, project);
     return { name: given ?? parameter.name, type, isNamed: given !== undefined };
   });
-  const counted = all.filter(({ type }) => !isLibrary(type, /^((Page)?RowBounds|ResultHandler)$/));
+  const counted = all
+    .filter(({ type }) => !isLibrary(type, /^((Page)?RowBounds|ResultHandler)$/))
+    .map((parameter, position) => ({ ...parameter, position }));
   const parameters = counted.filter(({ type }) => type.declaration ?? !isPage(type, context));
   const returned = project.resolve(method.type, owner, bindings);
   const isList = (parameter: MapperParameter): boolean => ['list', 'set'].includes(containerOf(parameter.type) ?? '');
@@ -90,6 +99,9 @@ export function readMethod(
       context,
     ),
     ...{ method, parameters, key: returned.args[0] ?? UNKNOWN_TYPE },
+    pageNames: counted
+      .filter((one) => !parameters.includes(one))
+      .flatMap((one) => [one.name, ...positionalNames(one.position)]),
     hasNames: counted.length > 1 || parameters.some((parameter) => parameter.isNamed || isList(parameter)),
   };
 }

@@ -1,9 +1,9 @@
-import { docComment, indented, listed, quoted, spaced } from '../../code-text.js';
+import { docComment, listed, quoted, spaced } from '../../code-text.js';
 import { annotationOf } from '../java/syntax.js';
 import type { Accessor } from '../model/accessors.js';
 import type { Bean, BeanField } from '../model/beans.js';
 import type { Constructor } from '../model/constructors.js';
-import { CodeFile } from './code-file.js';
+import { block, CodeFile } from './code-file.js';
 import { FieldWriter, isUsableName } from './fields.js';
 import { variableName } from './names.js';
 import { JsonWriter } from './to-json.js';
@@ -13,12 +13,11 @@ const OBJECT_METHODS = /^(toString|equals|hashCode|canEqual|clone)$/;
 /** What Java's `trim()` takes away. */
 const BLANKS = String.raw`/^[\0- ]+|[\0- ]+$/g`;
 
-const block = (head: string, ...body: string[]): string[] => [`${head} {`, ...indented(body), '}'];
-
 /** Writes the class of a bean or a record. */
 export class BeanWriter {
   readonly #file: CodeFile;
   readonly #fields: FieldWriter;
+  readonly #aliasNames: string[] = [];
 
   constructor(
     private readonly bean: Bean,
@@ -85,7 +84,7 @@ export class BeanWriter {
           `only Java can work out what this constructor gives ${name}`,
         );
     }
-    return block(listed('constructor(', parameters, ')'), ...body);
+    return block(listed('constructor(', parameters, ')'), body);
   }
 
   /** MyBatis knows a property by its accessors, whose name may not be their field's. */
@@ -97,6 +96,7 @@ export class BeanWriter {
       return words.has(property) || (kind === 'set' && property.toLowerCase() !== field.name.toLowerCase());
     };
     const aliases = new Map(bean.ownAccessors.filter((one) => isAlias(one, bean)).map((one) => [one.property, one]));
+    this.#aliasNames.push(...aliases.keys());
     return [...aliases].flatMap(([property, accessor]) => {
       const field = bean.field(accessor.field?.name) as BeanField;
       const type = this.#fields.typeOf(bean, field);
@@ -104,9 +104,9 @@ export class BeanWriter {
       return [
         [
           ...this.#fields.column(field),
-          ...block(`${override}get ${property}(): ${type}`, `return this.${field.variable.name};`),
+          ...block(`${override}get ${property}(): ${type}`, [`return this.${field.variable.name};`]),
         ],
-        block(`${override}set ${property}(value: ${type})`, `this.${field.variable.name} = value;`),
+        block(`${override}set ${property}(value: ${type})`, [`this.${field.variable.name} = value;`]),
       ];
     });
   }
@@ -137,7 +137,7 @@ export class BeanWriter {
     const { file, line } = accessor.method?.at ?? bean.type.at;
     const override = this.#override((one, holder) => one.property === accessor.property && refuses(one, holder));
     const message = `${bean.type.name}.${accessor.methodName}() is still to be ported from ${file}:${line}`;
-    return block(`${override}get ${accessor.property}(): unknown`, `throw new Error(${quoted(message)});`);
+    return block(`${override}get ${accessor.property}(): unknown`, [`throw new Error(${quoted(message)});`]);
   }
 
   #logic(accessor: Accessor): string[] {
@@ -150,17 +150,18 @@ export class BeanWriter {
     const fallback = this.#fields.defaultOf(bean, accessor);
     const override = this.#override((one) => one.methodName === methodName && one.logic?.kind === logic.kind);
     if (field && logic.kind === 'trim')
-      return block(
-        `${override}${methodName}(value: string | null): void`,
+      return block(`${override}${methodName}(value: string | null): void`, [
         `this.${field.variable.name} = value?.replace(${BLANKS}, '') ?? null;`,
-      );
+      ]);
     if (field && logic.kind === 'default' && fallback !== undefined) {
       if (!logic.isStored) note('is carried over for JSON, but statements read the field itself');
       return block(
         `${override}${methodName}(): ${orNull(this.#fields.typeOf(bean, field)).replace(/( \| null)+$/, ' | null')}`,
-        logic.isStored
-          ? `return (this.${field.variable.name} ??= ${fallback});`
-          : `return this.${field.variable.name} ?? ${fallback};`,
+        [
+          logic.isStored
+            ? `return (this.${field.variable.name} ??= ${fallback});`
+            : `return this.${field.variable.name} ?? ${fallback};`,
+        ],
       );
     }
     note(
@@ -221,6 +222,11 @@ export class BeanWriter {
         : '';
     const head = `export class ${writing.names.of(type).name}${variables}${heritage}`;
     this.#noteTheRest();
-    return file.finish([...docComment(type.doc), ...(members.length > 0 ? block(head, ...members) : [`${head} {}`])]);
+    return file.finish(
+      spaced([
+        [...docComment(type.doc), ...fields.entity.onClass(bean), ...block(head, members)],
+        fields.entity.afterClass(bean, this.#aliasNames),
+      ]),
+    );
   }
 }

@@ -1,9 +1,15 @@
 import { posix } from 'node:path';
 import { remember } from '../../../support/objects.js';
 import { uncapitalize } from '../../../support/text.js';
-import { listed, quoted, spaced } from '../../code-text.js';
+import { indented, listed, quoted, spaced } from '../../code-text.js';
 import type { JavaType } from '../java/syntax.js';
 import type { Names } from './names.js';
+
+/** The files that are copied to the output if another needs them. */
+export type Template = 'example' | 'plus';
+
+export const block = (head: string, body: readonly string[]): string[] =>
+  body.length > 0 ? [`${head} {`, ...indented(body), '}'] : [`${head} {}`];
 
 /** One TypeScript file, which gathers its imports as its code is written. */
 export class CodeFile {
@@ -27,11 +33,22 @@ export class CodeFile {
     names.set(name, isValue || names.get(name) === true);
   }
 
-  /** One of the library's exports. A class of the project's may have its name. */
-  library(name: string, isValue = true): string {
+  /** A class of the project's may have the name. */
+  #foreign(module: string, name: string, isValue: boolean): string {
     const local = this.names.isTaken(name) ? `Tybatis${name}` : name;
-    this.#add('tybatis', local === name ? name : `${name} as ${local}`, isValue);
+    this.#add(module, local === name ? name : `${name} as ${local}`, isValue);
     return local;
+  }
+
+  /** One of the library's exports. */
+  library(name: string, isValue = true): string {
+    return this.#foreign('tybatis', name, isValue);
+  }
+
+  /** One of a template's exports. */
+  shared(template: Template, name: string, isValue = true): string {
+    this.names.templates.add(template);
+    return this.#foreign(this.#module(template), name, isValue);
   }
 
   global(name: string): string {

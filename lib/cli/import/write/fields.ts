@@ -1,10 +1,11 @@
-import { docComment, quoted } from '../../code-text.js';
+import { docComment, listed, quoted } from '../../code-text.js';
 import type { Expression, JavaType } from '../java/syntax.js';
 import type { Accessor } from '../model/accessors.js';
 import type { Bean, BeanField } from '../model/beans.js';
 import type { JsonProperty } from '../model/jackson.js';
 import { isPrimitive } from '../model/scalars.js';
 import type { CodeFile } from './code-file.js';
+import { EntityWriter } from './entity.js';
 import type { JsonSource } from './to-json.js';
 import { orNull, TypeWriter, type Writing } from './types.js';
 
@@ -14,12 +15,14 @@ export const isUsableName = (name: string): boolean => !/^(constructor|prototype
 /** The types and first values of a class's fields. */
 export class FieldWriter implements JsonSource {
   readonly types: TypeWriter;
+  readonly entity: EntityWriter;
 
   constructor(
     private readonly file: CodeFile,
     private readonly writing: Writing,
   ) {
     this.types = new TypeWriter(file, writing);
+    this.entity = new EntityWriter(file, writing);
   }
 
   /** A subclass may give a field of the same name another type, which TypeScript allows only within its parent's. */
@@ -76,31 +79,41 @@ export class FieldWriter implements JsonSource {
     return value ?? this.types.zero(field.type);
   }
 
-  /** An inherited field is declared again where the class gives it a type or a first value. */
+  /** An inherited field is declared again where the class gives it a type, a first value or a column. */
   isDeclaredIn(bean: Bean, field: BeanField): boolean {
     const { name } = field.variable;
     const above = bean.parent?.field(name);
     if (!isUsableName(name)) return false;
     return (
+      this.entity.differsFromParent(bean, field) ||
       field.owner === bean.type ||
       above?.type.name !== field.type.name ||
       bean.emptyConstructor?.presets.has(name) === true
     );
   }
 
-  column({ type }: BeanField): string[] {
+  column({ type }: BeanField, attributes: readonly string[] = []): string[] {
     const javaType = this.types.javaType(type);
-    if (javaType === undefined) return [];
-    const item = /^(list|set)$/.test(javaType) && type.args[0] ? this.types.javaType(type.args[0]) : undefined;
-    const ofType = item === undefined ? '' : `, ofType: ${quoted(item)}`;
-    return [`@${this.file.library('Column')}({ javaType: ${quoted(javaType)}${ofType} })`];
+    const item = /^(list|set)$/.test(javaType ?? '') && type.args[0] ? this.types.javaType(type.args[0]) : undefined;
+    const entries = [
+      ...(javaType === undefined ? [] : [`javaType: ${quoted(javaType)}`]),
+      ...(item === undefined ? [] : [`ofType: ${quoted(item)}`]),
+      ...attributes,
+    ];
+    return entries.length > 0 ? [`@${this.file.library('Column')}(${listed('{', entries, '}')})`] : [];
   }
 
   declaration(bean: Bean, field: BeanField): string[] {
     const { name, doc } = field.variable;
     const override = bean.parent?.field(name) ? 'override ' : '';
     const declared = `${override}${name}: ${this.typeOf(bean, field)} = ${this.firstValue(bean, field)};`;
-    return [...docComment(field.owner === bean.type ? doc : []), ...this.column(field), declared];
+    const { column, decorators } = this.entity.marks(bean, field);
+    return [
+      ...docComment(field.owner === bean.type ? doc : []),
+      ...decorators,
+      ...this.column(field, column),
+      declared,
+    ];
   }
 
   read(bean: Bean, { field, getter }: JsonProperty): string {

@@ -29,8 +29,11 @@ function propertiesOf({ files }: DataLayer, { configuration, notes }: Writing): 
 }
 
 /** A short name needs an entry of its own if it is not the type's, or if two types have it. */
-function typeNames({ names, references }: Writing): [string, JavaType][] {
-  const types = names.all.map(([type]) => type).filter(({ kind }) => kind !== 'interface');
+function typeNames({ names, references, reached }: Writing): [string, JavaType][] {
+  // An Example is only ever a parameter, which needs no entry.
+  const types = names.all
+    .map(([type]) => type)
+    .filter((type) => type.kind !== 'interface' && !reached.examples.has(type));
   const namesakes = (alias: string): JavaType[] =>
     types.filter(({ name }) => name.toLowerCase() === alias.toLowerCase());
   const aliases = [...references.aliases].filter(
@@ -56,10 +59,8 @@ export function writeIndex(layer: DataLayer, { isModule, hasConfigFile }: Layout
     const isEnum = [...values.values()].every((value) => value instanceof Member && value.type === type);
     return `${quoted(holder)}: ${isEnum ? file.own(type, true) : listed('{', constants, '}')}`;
   });
-  const mappers = [
-    ...(layer.files.length > 0 ? [beside('xml')] : []),
-    ...layer.mappers.map(({ type }) => file.own(type, true)),
-  ];
+  const hasXml = layer.files.length + layer.autoResultMaps.size > 0;
+  const mappers = [...(hasXml ? [beside('xml')] : []), ...layer.mappers.map(({ type }) => file.own(type, true))];
   const settings = Object.entries(configuration.factorySettings);
   const options = [
     ...(hasConfigFile ? [`config: ${beside('mybatis-config.xml')},`] : []),
@@ -79,7 +80,7 @@ export function writeIndex(layer: DataLayer, { isModule, hasConfigFile }: Layout
       settings.map(([name, value]) => `${name}: ${typeof value === 'string' ? quoted(value) : String(value)}`),
     ),
   ];
-  const usesFolder = !isModule && (hasConfigFile || layer.files.length > 0);
+  const usesFolder = !isModule && (hasConfigFile || hasXml);
   return file.finish(
     spaced([
       names.all.map(([, { path }]) => `export * from ${quoted(`./${path}.js`)};`),

@@ -1,11 +1,14 @@
-import { docComment, indented, keyOf, listed, quoted, spaced } from '../../code-text.js';
+import { docComment, keyOf, listed, quoted, spaced } from '../../code-text.js';
 import type { Model } from '../../../mapping/configuration.js';
 import { namesRead } from '../../../scripting/names.js';
 import type { ResolvedUse } from '../java/project.js';
 import { Call, type Data } from '../model/annotations.js';
 import type { DecoratedMapper, DecoratedMethod } from '../model/data-layer.js';
+import { positionalNames } from '../model/methods.js';
 import { containerOf, isPrimitive, scalarOf, unwrapped } from '../model/scalars.js';
-import { CodeFile } from './code-file.js';
+import { WRAPPER } from '../plus/library.js';
+import { BaseMapperWriter } from './base-mapper.js';
+import { block, CodeFile } from './code-file.js';
 import { variableName } from './names.js';
 import { orNull, TypeWriter, type Writing } from './types.js';
 
@@ -46,21 +49,43 @@ export class MapperWriter {
     );
   }
 
-  /** A method is refused at load if its statement reads a name that it lacks, which in Java fails only when it runs. */
-  #missingNames({ method, parameters, hasNames }: DecoratedMethod): string[] {
+  /** The names under which the statement finds the arguments. Those past the parameters are ones that Java lacked. */
+  #names({ method, parameters, hasNames, pageNames }: DecoratedMethod): string[] {
     const statement = this.model.statements.get(`${this.mapper.type.fullName}.${method.name}`);
-    if (!hasNames || !statement?.body) return [];
-    const known = parameters.flatMap(({ name }, index) => [name, `param${index + 1}`, `arg${index}`]);
+    if (!hasNames) return [];
+    const read = [...namesRead(statement?.body ?? []).keys()];
+    // The page is no argument here, so the positions of those after it are off by one.
+    const names = parameters.map(({ name, position }, index) => {
+      const positional = position === index ? undefined : positionalNames(position).find((one) => read.includes(one));
+      return positional === undefined || read.includes(name) ? name : positional;
+    });
+    const kept = parameters.flatMap(({ position }, index) => (position === index ? positionalNames(index) : []));
     const lists = parameters.length === 1 && containerOf(parameters[0].type) ? ['list', 'collection', 'array'] : [];
-    const all = [...known, ...lists, '_parameter', ...(statement.keys?.select ? statement.keys.properties : [])];
-    const missing = [...namesRead(statement.body).keys()].filter((name) => !all.includes(name));
-    if (missing.length > 0)
-      this.writing.notes.add(
-        'method',
-        method.at,
-        `the statement of ${method.name} also reads ${missing.join(', ')}, which the method now takes last`,
-      );
-    return missing;
+    const keys = statement?.keys?.select ? statement.keys.properties : [];
+    const known = [...names, ...kept, ...lists, '_parameter', ...keys];
+    // A method is refused at load if its statement reads a name that it lacks, which in Java fails only when it runs.
+    const missing = read.filter((name) => !known.includes(name));
+    if (missing.length > 0) {
+      const place = pageNames.length > 0 ? 'before { page, size }' : 'last';
+      const said = `the statement of ${method.name} also reads ${missing.join(', ')}, which the method now takes ${place}`;
+      this.writing.notes.add('method', method.at, said);
+    }
+    return [...names, ...missing];
+  }
+
+  /** A plain object with the properties of a wrapper or of an Example serves too. */
+  #parameterType(use: ResolvedUse): string {
+    const { entities, reached } = this.writing;
+    const file = this.#file;
+    const { declaration, args } = use;
+    const type = this.#types.type(use);
+    const plain = `${file.global('Record')}<string, unknown>`;
+    if (use.name === WRAPPER && entities.has(args[0]))
+      return orNull(`${file.library('Query', false)}<${this.#types.type(args[0])}> | ${plain}`);
+    if (!declaration || !reached.examples.has(declaration)) return isPrimitive(use) ? type : orNull(type);
+    const model = entities.ofExamples.get(declaration);
+    const query = model ? [`${file.library('Query', false)}<${file.own(model, false)}>`] : [];
+    return orNull([type, ...query, plain].join(' | '));
   }
 
   #resultType(method: DecoratedMethod): string[] {
@@ -78,25 +103,24 @@ export class MapperWriter {
   }
 
   /** An enum's value is only text, so the method must say of which enum it is. */
-  #enumParams({ parameters }: DecoratedMethod): string[] {
+  #enumParams({ parameters }: DecoratedMethod, names: readonly string[]): string[] {
     const enumIn = (use: ResolvedUse): ResolvedUse =>
       /list|set/.test(containerOf(use) ?? '') && use.args[0] ? use.args[0] : unwrapped(use);
-    const entries = parameters.flatMap(({ name, type }) => {
+    const entries = parameters.flatMap(({ name, type }, index) => {
       const { declaration } = enumIn(type);
-      return declaration?.kind === 'enum' ? `${keyOf(name)}: ${this.#file.own(declaration, true)}` : [];
+      return declaration?.kind === 'enum' ? `${keyOf(names[index] ?? name)}: ${this.#file.own(declaration, true)}` : [];
     });
     return entries.length > 0 ? [`@${this.#file.library('EnumParams')}(${listed('{', entries, '}')})`] : [];
   }
 
   #method(method: DecoratedMethod): string[] {
-    const { shape, parameters, hasNames, decorators } = method;
+    const { shape, parameters, decorators } = method;
     const { name, doc } = method.method;
     const types = this.#types;
-    const missing = this.#missingNames(method);
+    const all = this.#names(method);
+    const missing = all.slice(parameters.length);
     const labels = [
-      ...parameters.map(
-        ({ name, type }) => `${variableName(name)}: ${isPrimitive(type) ? types.type(type) : orNull(types.type(type))}`,
-      ),
+      ...parameters.map(({ name, type }) => `${variableName(name)}: ${this.#parameterType(type)}`),
       ...missing.map((name) => `${variableName(name)}: unknown`),
     ];
     const typeArguments = [
@@ -106,7 +130,7 @@ export class MapperWriter {
         : []),
       listed('[', labels, ']'),
     ];
-    const names = hasNames ? [...parameters.map((parameter) => parameter.name), ...missing].map(quoted) : [];
+    const names = all.map(quoted);
     const head = `${name} = ${this.#file.library('returns')}.${shape}<${typeArguments.join(', ')}>(`;
     const written = decorators
       .filter((call) => call.name !== 'ResultType' && (call.name !== 'MapKey' || shape === 'map'))
@@ -115,7 +139,7 @@ export class MapperWriter {
       (head.split('\n').at(-1) as string).length + names.join(', ').length < 116
         ? `${head}${names.join(', ')})`
         : listed(head, names, ')');
-    return [...docComment(doc), ...written, ...this.#resultType(method), ...this.#enumParams(method), `${call};`];
+    return [...docComment(doc), ...written, ...this.#resultType(method), ...this.#enumParams(method, all), `${call};`];
   }
 
   write(): string {
@@ -124,13 +148,16 @@ export class MapperWriter {
     const file = this.#file;
     const isInherited = ({ method }: DecoratedMethod): boolean =>
       parent?.methods.some((one) => one.method.name === method.name) === true;
-    const members = spaced(methods.filter((method) => !isInherited(method)).map((method) => this.#method(method)));
-    const head = `export class ${writing.names.of(type).name}${parent ? ` extends ${file.own(parent.type, true)}` : ''}`;
+    const own = methods.filter((method) => !isInherited(method));
+    const base = new BaseMapperWriter(file, mapper, writing);
+    const members = spaced([...own.map((method) => this.#method(method)), ...(parent ? [] : base.orderedSelects())]);
+    const heritage = base.heritage(own, parent && file.own(parent.type, true));
+    const head = `export class ${writing.names.of(type).name}${heritage}`;
     return file.finish([
       ...docComment(type.doc),
       `@${file.library('Mapper')}(${quoted(type.fullName)})`,
       ...decorators.map((call) => `@${this.#data(call)}`),
-      ...(members.length > 0 ? [`${head} {`, ...indented(members), '}'] : [`${head} {}`]),
+      ...block(head, members),
     ]);
   }
 }

@@ -26,6 +26,8 @@ const kebab = (name: string): string =>
 
 /** Gives each type a name and a file of its own. Of two with one name, the later gets a part of its package in front. */
 export class Names {
+  /** The templates that the files import. */
+  readonly templates = new Set<string>();
   readonly #exports = new Map<JavaType, Export>();
   readonly #owners = new Map<string, JavaType>();
   readonly #paths = new Set<string>();

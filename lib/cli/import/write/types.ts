@@ -6,6 +6,7 @@ import { Member, type Value } from '../java/constants.js';
 import { UNKNOWN_TYPE, type ResolvedUse } from '../java/project.js';
 import type { Expression, JavaType } from '../java/syntax.js';
 import type { Reached } from '../model/beans.js';
+import type { Entities } from '../model/entities.js';
 import type { References } from '../model/references.js';
 import { containerOf, isPrimitive, scalarOf, unwrapped, type Scalar } from '../model/scalars.js';
 import type { CodeFile } from './code-file.js';
@@ -16,6 +17,7 @@ export interface Writing extends Context {
   readonly names: Names;
   readonly reached: Reached;
   readonly references: References;
+  readonly entities: Entities;
 }
 
 const SCALAR_TYPES: Readonly<Record<Scalar['kind'], string>> = {
@@ -66,6 +68,7 @@ export class TypeWriter {
     const { declaration } = use;
     if (!declaration) return scalarOf(use)?.javaType ?? containerOf(use);
     if (reached.maps.has(declaration)) return 'map';
+    if (reached.examples.has(declaration)) return undefined;
     return names.has(declaration) && declaration.kind !== 'interface' ? declaration.fullName : undefined;
   }
 
