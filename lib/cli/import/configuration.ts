@@ -27,7 +27,7 @@ const SETTING_NAMES = new Map(
   [...Object.keys(DEFAULT_SETTINGS), 'useActualParamName'].map((name) => [relaxed(name), name]),
 );
 const WITHOUT_EFFECT =
-  /^(logimpl|jdbctypefornull|checkconfiglocation|configlocation|lazyinitialization|globalconfig\.banner)$/;
+  /^(logimpl|jdbctypefornull|checkconfiglocation|configlocation|lazyinitialization|mapperpackage|globalconfig\.banner)$/;
 const SETTER_CALL = /\.\s*set(\w+)\(\s*(true|false|\d+)\s*\)/g;
 const VENDOR_PAIR = /\.(?:setProperty|put)\(\s*"(\w[\w ]*)"\s*,\s*"(\w+)"\s*\)/g;
 

@@ -38,8 +38,8 @@ export class Entities {
   }
 
   /** The entities that extend a class. */
-  below(bean: Bean): [Bean, Table][] {
-    return [...this.tables].filter(([entity]) => entity !== bean && entity.lineage.includes(bean));
+  below(bean: Bean): Bean[] {
+    return [...this.tables.keys()].filter((entity) => entity !== bean && entity.lineage.includes(bean));
   }
 
   has({ declaration }: ResolvedUse): boolean {

@@ -102,6 +102,9 @@ export function readMethod(
     pageNames: counted
       .filter((one) => !parameters.includes(one))
       .flatMap((one) => [one.name, ...positionalNames(one.position)]),
-    hasNames: counted.length > 1 || parameters.some((parameter) => parameter.isNamed || isList(parameter)),
+    hasNames:
+      counted.length > 1 ||
+      parameters.length < counted.length ||
+      parameters.some((parameter) => parameter.isNamed || isList(parameter)),
   };
 }

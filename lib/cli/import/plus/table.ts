@@ -134,7 +134,8 @@ export class PlusTable implements Table {
     const own = constants.text(annotationOf(variable, 'TableId'), 'type') ?? 'NONE';
     const idType = own === 'NONE' ? configuration.plus.get('idType') : own;
     const sequence = this.extensions.hasSequences && idType !== 'AUTO' ? this.#onClass('KeySequence') : undefined;
-    if (sequence) this.#note(sequence.at, `make the sequence the default of the key's column, which now gives the key`);
+    if (sequence)
+      this.#note(sequence.at, "where the database has this sequence, make it the default of the key's column");
     // With NONE a null key was written, which left it to the database.
     if (sequence || idType === 'AUTO' || idType === 'NONE') return { generated: true };
     if (idType === 'INPUT') return { generated: undefined };

@@ -1,5 +1,8 @@
 // The decorators that make a model an entity.
 
+import { posix } from 'node:path';
+import type { Position } from '../../../support/errors.js';
+import { remember } from '../../../support/objects.js';
 import { listed, quoted } from '../../code-text.js';
 import type { Bean, BeanField } from '../model/beans.js';
 import { scalarOf } from '../model/scalars.js';
@@ -25,6 +28,9 @@ const entriesOf = (attributes: Readonly<Record<string, string | boolean | undefi
 
 const isSame = (a: FieldMarks, b: FieldMarks): boolean => JSON.stringify(a) === JSON.stringify(b);
 
+/** Hundreds of entities may extend one class, and each asks what it says. */
+const representatives = new WeakMap<Bean, Map<string, Bean | null>>();
+
 export class EntityWriter {
   readonly #types: TypeWriter;
 
@@ -41,6 +47,10 @@ export class EntityWriter {
 
   #helper(name: string, ...args: string[]): string {
     return `${this.file.shared('plus', name)}(${args.join(', ')})`;
+  }
+
+  #notPorted(what: string, { file, line }: Position): string {
+    return this.#helper('notPorted', quoted(what), quoted(`${posix.basename(file)}:${line}`));
   }
 
   onClass(bean: Bean): string[] {
@@ -86,7 +96,7 @@ export class EntityWriter {
       notes.add('entity', at, `port ${what} from ${place}; until then, an ${write} that leaves it null throws`);
     else if (write === 'insert' && prefers !== name)
       notes.add('entity', at, `${what} keeps a value that the caller gave, which ${place} replaced`);
-    const make = value === undefined ? this.#helper('notPorted', quoted(what), quoted(place)) : `() => ${value}`;
+    const make = value === undefined ? this.#notPorted(what, fill.at) : `() => ${value}`;
     // An insert's hook runs only for a field that is null.
     const isPlain = prefers === undefined || (write === 'insert' && prefers === name);
     const hook = isPlain ? make : this.#helper('unlessSet', quoted(prefers), make);
@@ -120,7 +130,7 @@ export class EntityWriter {
       );
     const entries = [
       ...(live === undefined || /^(0|false|\(.*)$/.test(live) ? [] : [`live: ${live}`]),
-      ...(isKnown ? [] : [`deleted: ${this.#helper('notPorted', quoted(what), quoted(`${at.file}:${at.line}`))}`]),
+      ...(isKnown ? [] : [`deleted: ${this.#notPorted(what, at)}`]),
       ...(isKnown && !/^(1|true)$/.test(deleted) ? [`deleted: ${deleted}`] : []),
     ];
     return this.#decorator('LogicalDelete', entries);
@@ -158,17 +168,23 @@ export class EntityWriter {
     return new EntityWriter(new CodeFile(this.file.path, this.writing.names), this.writing);
   }
 
+  /** One of the entities that extend a class, if they all say the same of a field. */
+  #representative(bean: Bean, name: string): Bean | null {
+    const below = this.writing.entities.below(bean);
+    const scratch = this.#scratch;
+    const all = below.map((entity) => scratch.marks(entity, entity.field(name) as BeanField));
+    return all.length > 0 && all.every((marks) => isSame(marks, all[0])) ? below[0] : null;
+  }
+
   /** A class that is no entity says of a field what all the entities that extend it agree on. */
   marks(bean: Bean, field: BeanField): FieldMarks {
-    const { tables } = this.writing.entities;
-    const own = tables.get(bean);
+    const { name } = field.variable;
+    const own = this.writing.entities.tables.get(bean);
     if (own) return this.#marksIn(own, field);
-    const below = this.writing.entities.below(bean).map(([entity, table]) => {
-      return { table, field: entity.field(field.variable.name) as BeanField };
-    });
-    const all = below.map((one) => this.#scratch.#marksIn(one.table, one.field));
-    const agree = all.length > 0 && all.every((marks) => isSame(marks, all[0]));
-    return agree ? this.#marksIn(below[0].table, below[0].field) : NO_MARKS;
+    const known = remember(representatives, bean, () => new Map<string, Bean | null>());
+    if (!known.has(name)) known.set(name, this.#representative(bean, name));
+    const entity = known.get(name);
+    return entity ? this.marks(entity, entity.field(name) as BeanField) : NO_MARKS;
   }
 
   #inherited(bean: Bean, name: string): FieldMarks {

@@ -149,10 +149,11 @@ export class MapperWriter {
     const isInherited = ({ method }: DecoratedMethod): boolean =>
       parent?.methods.some((one) => one.method.name === method.name) === true;
     const own = methods.filter((method) => !isInherited(method));
-    const base = new BaseMapperWriter(file, mapper, writing);
-    const members = spaced([...own.map((method) => this.#method(method)), ...(parent ? [] : base.orderedSelects())]);
-    const heritage = base.heritage(own, parent && file.own(parent.type, true));
-    const head = `export class ${writing.names.of(type).name}${heritage}`;
+    const base = mapper.table && new BaseMapperWriter(file, mapper, mapper.table);
+    const members = spaced([...own.map((method) => this.#method(method)), ...(base?.overrides() ?? [])]);
+    const above = parent && file.own(parent.type, true);
+    const heritage = base?.heritage(own, above) ?? above;
+    const head = `export class ${writing.names.of(type).name}${heritage ? ` extends ${heritage}` : ''}`;
     return file.finish([
       ...docComment(type.doc),
       `@${file.library('Mapper')}(${quoted(type.fullName)})`,
