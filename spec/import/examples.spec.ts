@@ -56,8 +56,9 @@ const listOf = (name, handler = '') => `<foreach collection="criteria.${name}" i
 const ORDINAL = 'org.apache.ibatis.type.EnumOrdinalTypeHandler';
 const where = (
   groups,
+  lists = listOf('criteria') + listOf('soilCriteria', `,typeHandler=${ORDINAL}`),
 ) => `<where><foreach collection="${groups}" item="criteria" separator="or"><if test="criteria.valid">
-  <trim prefix="(" prefixOverrides="and" suffix=")">${listOf('criteria')} ${listOf('soilCriteria', `,typeHandler=${ORDINAL}`)}</trim>
+  <trim prefix="(" prefixOverrides="and" suffix=")">${lists}</trim>
 </if></foreach></where>`;
 
 const XML = `<mapper namespace="p.SeedMapper">
@@ -70,11 +71,18 @@ const XML = `<mapper namespace="p.SeedMapper">
   <select id="countByExample" resultType="long">select count(*) from seed s <if test="_parameter != null">${where('oredCriteria')}</if></select>
   <update id="updateByExample">update seed as s set seed_name = #{row.name} ${where('example.oredCriteria')}</update>
   <update id="updateByExampleSelective">update seed as s set seed_name = #{record.name} ${where('example.oredCriteria')}</update>
-  <select id="plain" resultType="p.Seed">select id, seed_name from seed where id = 1</select>
+</mapper>`;
+
+const POT_XML = `<mapper namespace="p.PotMapper">
+  <resultMap id="BaseResultMap" type="p.Pot"><id column="id" property="id"/><result column="seed_name" property="name"/></resultMap>
+  <select id="selectByExample" resultMap="BaseResultMap">select id, seed_name from seed
+    ${where('oredCriteria', listOf('criteria'))} order by \${orderByClause}</select>
+  <select id="countByExample" resultType="long">select count(*) from seed</select>
+  <select id="plain" resultType="p.Pot">select id, seed_name from seed where id = 1</select>
 </mapper>`;
 
 const PROGRAM = script(
-  'Seed, SeedExample, SeedMapper, Size, Soil',
+  'Pot, PotMapper, Seed, SeedExample, SeedMapper, Size, Soil',
   `const seeds = factory.getMapper(SeedMapper);
   const ids = async (build: (criteria: SeedExample.Criteria, example: SeedExample) => unknown) => {
     const example = new SeedExample();
@@ -110,11 +118,15 @@ const PROGRAM = script(
   seen.updated = [await seeds.updateByExample(named('Corn'), first), await seeds.updateByExampleSelective(named('Rye'), first)];
   seen.counts = [
     await seeds.countByExample(null),
-    await seeds.countByExample(query(Seed).eq('name', 'Rye').or().eq('size', Size.TINY)),
+    await seeds.countByExample(first),
     await seeds.countByExample({ oredCriteria: [] }),
   ];
   seen.page = toPageInfo(await factory.sharedSession.selectPage('p.SeedMapper.selectByExample', first, { page: 1, size: 9 })).total;
-  seen.plain = (await seeds.plain())?.name;
+  const pots = factory.getMapper(PotMapper);
+  seen.byQuery = await pots.selectByExample(query(Pot).eq('name', 'Rye').or().eq('id', 2).orderByDesc('id'));
+  seen.plain = (await pots.plain())?.name;
+  // @ts-expect-error The Example is of another table.
+  void (() => pots.selectByExample(first));
   // @ts-expect-error A number is no Size.
   void (() => first.or().andSizeEqualTo(1));
   // @ts-expect-error Only text has Like.
@@ -133,10 +145,14 @@ beforeAll(async () => {
     'java/Seed.java': java('@Data class Seed { Long id; String name; Size size; Date sown; Soil soil; }'),
     'java/SeedExample.java': java(EXAMPLE),
     'java/SeedMapper.java': java(`interface SeedMapper {
-      List<Seed> selectByExample(SeedExample example); long countByExample(SeedExample example); Seed plain();
+      List<Seed> selectByExample(SeedExample example); long countByExample(SeedExample example);
       int updateByExample(@Param("row") Seed row, @Param("example") SeedExample example);
       int updateByExampleSelective(@Param("record") Seed record, @Param("example") SeedExample example); }`),
     'java/SeedMapper.xml': XML,
+    'java/Pot.java': java(`@Data class Pot { Long id; String name; }
+      class PotExample { List<Criteria> oredCriteria; static class Criteria { List<Object> criteria; ${methodsOf('Id', 'id', 'Long')} } }
+      interface PotMapper { List<Pot> selectByExample(PotExample example); Pot plain(); }`),
+    'java/PotMapper.xml': POT_XML,
     'main.ts': PROGRAM,
   });
 });
@@ -173,7 +189,11 @@ on(ALL, (db) => {
       updated: [1, 1],
       counts: [4, 1, 4],
       page: 1,
-      // As an entity, Seed knows this column, but MyBatis would not have mapped it.
+      byQuery: [
+        { id: 2, name: 'Bean' },
+        { id: 1, name: 'Rye' },
+      ],
+      // As an entity, Pot knows this column, but MyBatis would not have mapped it.
       plain: null,
     });
   });

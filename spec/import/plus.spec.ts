@@ -1,7 +1,7 @@
 // A MyBatis-Plus project, imported and then run.
 import { ALL, on } from '../support/databases.js';
 import { tybatis } from '../support/programs.js';
-import { plus, script, useImports } from './support.js';
+import { java, plus, script, useImports } from './support.js';
 
 const FILES = {
   'java/application.yml': `mybatis-plus.global-config.db-config:
@@ -271,4 +271,26 @@ test('what an entity cannot have is listed, and the rest loads', async () => {
   );
   expect(project.notesOn('M.java')).toEqual([expect.stringMatching(/^4: the methods that O inherits/)]);
   expect(await project.run('sqlite::memory:')).toEqual({ id: 1 });
+});
+
+test('a mapper may extend another, and an entity takes no name from a class that a statement uses', async () => {
+  const project = await importFiles({
+    'java/Bin.java': plus(
+      '@Data @TableName("bin") class Bin { @TableId(type = IdType.INPUT) @OrderBy(asc = true) Integer id; }',
+    ),
+    'java/z/Bin.java': java('@Data public class Bin { int n; }', 'z'),
+    'java/M.java': plus('interface M extends BaseMapper<Bin> { int delete(int id); } interface N extends M {}'),
+    'java/m.xml': `<mapper namespace="p.M"><delete id="delete">delete from bin where id = #{id}</delete>
+      <select id="other" resultType="z.Bin">select 1 as n</select></mapper>`,
+    'main.ts': script(
+      'Bin, N',
+      `await factory.runScript('create table bin (id int)');
+      const bins = factory.getMapper(N);
+      await bins.insert([{ id: 3 }, { id: 2 }, { id: 1 }]);
+      await bins.delete(2);
+      seen.all = [new Bin().n, await bins.selectList()];`,
+    ),
+  });
+  expect(await project.compile('main.ts')).toBe('');
+  expect(await project.run('sqlite::memory:')).toEqual({ all: [0, [{ id: 1 }, { id: 3 }]] });
 });

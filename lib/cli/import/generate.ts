@@ -37,16 +37,23 @@ function otherAliases({ reached, references, configuration, project }: Writing):
   return new Map([...foreign, ...maps.map((alias): [string, string] => [alias, 'map'])]);
 }
 
+/** Where names clash, what the statements use keeps its own. */
+function namesOf({ reached, mappers }: DataLayer): Names {
+  const names = new Names();
+  const { direct } = reached;
+  const interfaces = mappers.map(({ type }) => type);
+  const others = [...reached.beans.keys(), ...reached.enums].filter((type) => !direct.has(type));
+  names.add(direct, 'models');
+  names.add(interfaces, 'mappers');
+  names.add(others, 'models');
+  names.add(reached.examples, 'examples');
+  return names;
+}
+
 /** Every file of the output but the notes, by its name. */
 export function generate(layer: DataLayer, xml: readonly XmlMapper[], isModule: boolean, context: Context): Files {
   const { reached, references, entities, mappers, model } = layer;
-  const names = new Names();
-  names.add([...reached.beans.keys(), ...reached.enums], 'models');
-  names.add(
-    mappers.map(({ type }) => type),
-    'mappers',
-  );
-  names.add(reached.examples, 'examples');
+  const names = namesOf(layer);
   const writing: Writing = { ...context, names, reached, references, entities };
   const files = new Map<string, string | Uint8Array>(copies(xml, layer));
   for (const [namespace, text] of layer.autoResultMaps) files.set(`xml/mybatis-plus/${namespace}.xml`, text);

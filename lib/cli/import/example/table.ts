@@ -16,15 +16,17 @@ export function generatedTable(model: Bean, criteria: CriteriaClass, root: XmlEl
   const written = texts.map((child) => (child.kind === 'text' ? TABLE.exec(child.text)?.[1] : undefined)).find(Boolean);
   const names = sqlNames(written ?? '');
   const mappings = withId(root, /^(BaseResultMap|ResultMapWithBLOBs)$/).flatMap((map) => elementsOf(map));
+  // A query needs the handler on the field, where it would also serve the statements that name none.
+  if (criteria.lists.length > 0 || mappings.some(({ attributes }) => attributes.typeHandler)) return undefined;
+  // The same goes for the jdbcType that makes a Date a time of day.
+  if (criteria.columns.some(({ equalTo }) => equalTo.datePart === 'java.sql.Time')) return undefined;
   const hasAlias = criteria.columns.some(({ sql }) => sqlNames(sql).length > 1);
   const columns = new Map<string, TableColumn>();
   for (const { name: property } of model.fields.map(({ variable }) => variable)) {
     const mapping = mappings.find(({ attributes }) => attributes.property === property);
     const usual = criteria.columns.find(({ name }) => name.toLowerCase() === property.toLowerCase());
     const name = sqlNames(usual?.sql ?? (hasAlias ? '' : (mapping?.attributes.column ?? ''))).at(-1);
-    // A handler on the field would also apply where the mapper files name none.
-    if (!name || mapping?.attributes.typeHandler !== undefined) continue;
-    columns.set(property, mapping?.name === 'id' ? { name, id: { generated: undefined } } : { name });
+    if (name) columns.set(property, mapping?.name === 'id' ? { name, id: { generated: undefined } } : { name });
   }
   const name = names.at(-1);
   const isDistinct = new Set([...columns.values()].map((column) => column.name.text)).size === columns.size;

@@ -93,12 +93,27 @@ export class Reached {
   /** Those of its first versions, whose criteria are lists of maps. */
   readonly oldExamples = new Set<JavaType>();
   readonly #seen = new Set<JavaType>();
+  /** Those that a statement or a method names. */
+  readonly #named = new Set<JavaType>();
 
   constructor(private readonly project: JavaProject) {}
 
   addUse({ declaration, args }: ResolvedUse): void {
     if (declaration) this.add(declaration);
     for (const arg of args) this.addUse(arg);
+  }
+
+  /** A type that no statement or method names itself, such as a field's or the entity of a `BaseMapper`. */
+  addIndirect({ declaration, args }: ResolvedUse): void {
+    if (declaration) this.#add(declaration);
+    for (const arg of args) this.addIndirect(arg);
+  }
+
+  /** The models that statements and methods lead to. */
+  get direct(): Set<JavaType> {
+    const only = new Reached(this.project);
+    for (const type of this.#named) only.add(type);
+    return new Set([...only.beans.keys(), ...only.enums]);
   }
 
   #extendsMap(type: JavaType): boolean {
@@ -117,6 +132,11 @@ export class Reached {
   }
 
   add(type: JavaType): void {
+    this.#named.add(type);
+    this.#add(type);
+  }
+
+  #add(type: JavaType): void {
     if (this.#seen.has(type) || type.kind === 'interface' || type.kind === 'annotation') return;
     this.#seen.add(type);
     if (type.kind === 'enum') this.enums.add(type);
@@ -126,8 +146,8 @@ export class Reached {
     else if (type.fields.some(({ name }) => name === 'oredCriteria')) this.oldExamples.add(type);
     else {
       const bean = this.#bean(type);
-      if (bean.superclass) this.addUse(bean.superclass);
-      for (const field of bean.fields) this.addUse(field.type);
+      if (bean.superclass) this.addIndirect(bean.superclass);
+      for (const field of bean.fields) this.addIndirect(field.type);
     }
   }
 }

@@ -236,7 +236,7 @@ export class DataLayer {
     for (const example of reached.examples) {
       const criteria = new CriteriaClass(example, this.context);
       this.criteria.set(example, criteria);
-      for (const use of criteria.uses) reached.addUse(use);
+      for (const use of criteria.uses) reached.addIndirect(use);
     }
     for (const { name, at } of [...reached.maps].flatMap(({ methods }) => methods))
       this.context.notes.add('logic', at, `${name} is left out, for a Map becomes a plain object`);

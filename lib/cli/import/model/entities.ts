@@ -26,9 +26,9 @@ export class Entities {
   }
 
   /** Makes a type an entity by MyBatis-Plus's rules. Undefined if it is no class of the project's with a column. */
-  addPlus({ declaration }: ResolvedUse): PlusTable | undefined {
-    if (declaration) this.reached.add(declaration);
-    const bean = declaration && this.reached.beans.get(declaration);
+  addPlus(use: ResolvedUse): PlusTable | undefined {
+    this.reached.addIndirect(use);
+    const bean = use.declaration && this.reached.beans.get(use.declaration);
     if (!bean || bean.isMap) return undefined;
     const known = this.tables.get(bean);
     const table = known instanceof PlusTable ? known : new PlusTable(bean, this.#extensions, this.context);

@@ -160,9 +160,14 @@ export class PlusTable implements Table {
     const [handler, ...others] = this.extensions.fillHandlers;
     const method = handler?.methods.find(({ name }) => name === `${write}Fill`);
     const isAsked = this.#fields.some((field) => this.#asksForFill(field, write));
-    return method && isAsked && others.length === 0
-      ? new FillMethod(method, handler, this.bean, this.context)
-      : undefined;
+    if (!method || !isAsked || others.length > 0) return undefined;
+    const followed = new FillMethod(method, handler, this.bean, this.context);
+    if (!followed.isUnderstood)
+      this.#note(
+        method.at,
+        `${handler.name}.${method.name} has code that is left out; see whether it fills other fields`,
+      );
+    return followed;
   }
 
   #fill(field: BeanField, write: Write): FieldFill | undefined {
