@@ -12,7 +12,6 @@ import { generatedTable } from '../example/table.js';
 import type { JavaType } from '../java/syntax.js';
 import { autoResultMap, autoResultMapId, builtInStandIns, noteOwnResultMap } from '../plus/generated-xml.js';
 import { WRAPPER } from '../plus/library.js';
-import { PlusTable } from '../plus/table.js';
 import { attributesText, quoteXml, type XmlMapper } from '../xml-files.js';
 import { AnnotationReader, attributesOf, callsIn, sqlText, UnknownValue, type Call } from './annotations.js';
 import { Reached } from './beans.js';
@@ -85,7 +84,7 @@ export class DataLayer {
     while (this.#leaveOutFaulty());
     this.#reach();
     for (const mapper of this.mappers) this.#addExampleModel(mapper);
-    for (const table of this.entities.tables.values()) if (table instanceof PlusTable) this.#reachHandlers(table);
+    this.#reachHandlers();
   }
 
   #decorated(mapper: MapperInterface): DecoratedMapper {
@@ -203,19 +202,19 @@ export class DataLayer {
     entities.ofExamples.set(example, model.type);
   }
 
-  #reachHandlers({ bean, columns }: PlusTable): void {
-    const { references } = this;
-    for (const { variable, owner } of bean.fields) {
-      const handler = columns.get(variable.name)?.attributes?.typeHandler;
-      if (typeof handler !== 'string') continue;
-      references.addHandler(handler, variable.at);
-      references.addHandled(bean.type, variable.name);
-      if (references.words.has(bean.type.name))
-        this.context.notes.add(
-          'entity',
-          variable.at,
-          `the handler of ${owner.name}.${variable.name} also serves mapper files that name none, as it did not in Java`,
-        );
+  /** The type handlers that `@TableField` names. */
+  #reachHandlers(): void {
+    const { references, context } = this;
+    const { direct } = this.reached;
+    for (const [bean, { columns }] of this.entities.tables) {
+      for (const { variable, owner } of bean.fields) {
+        const handler = columns.get(variable.name)?.attributes?.typeHandler;
+        if (typeof handler !== 'string') continue;
+        references.addHandler(handler, variable.at);
+        references.addHandled(bean.type, variable.name);
+        const said = `the handler of ${owner.name}.${variable.name} also serves SQL that names none, as it did not in Java`;
+        if (direct.has(bean.type)) context.notes.add('entity', variable.at, said);
+      }
     }
   }
 

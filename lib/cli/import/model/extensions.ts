@@ -30,7 +30,7 @@ const SIGNS: readonly (readonly [file: RegExp, place: RegExp, Topic, said: strin
   [/baomidou|pagehelper/, /\bnew\s+(Pag\w+Interceptor)\b/g, 'interceptor', 'selectPage and returns.page replace it'],
   [
     /baomidou/,
-    /\bnew\s+((?!Pag|OptimisticLocker|BlockAttack)\w+InnerInterceptor)\b/g,
+    /\bnew\s+((?!Pag|OptimisticLocker|BlockAttack)\w+InnerInterceptor|TenantSqlParser)\b/g,
     'interceptor',
     'write it as a plugin',
   ],
