@@ -22,7 +22,8 @@ export function notPorted(what: string, place: string): () => never {
 /** A mapper's base class, less the methods that the mapper declares with parameters of its own. */
 export function without<Base extends object, Name extends string>(
   base: abstract new () => Base,
-  ..._names: Name[]
-): abstract new () => Omit<Base, Name> {
+  ...names: Name[]
+): abstract new () => Omit<Base, Name>;
+export function without(base: unknown): unknown {
   return base;
 }
