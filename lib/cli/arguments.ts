@@ -20,6 +20,9 @@ const FLAGS = {
   property: { type: 'string', multiple: true },
   format: { type: 'string' },
   out: { type: 'string' },
+  schema: { type: 'string' },
+  tables: { type: 'string', multiple: true },
+  exclude: { type: 'string', multiple: true },
   check: { type: 'boolean' },
   watch: { type: 'boolean' },
   param: { type: 'string' },
@@ -27,7 +30,8 @@ const FLAGS = {
   help: { type: 'boolean', short: 'h' },
 } as const;
 
-const COMMON = ['config', 'environment', 'url', 'database-id', 'property', 'help'];
+/** The flags that `optionsFrom` reads. */
+export const PROJECT_FLAGS = ['config', 'environment', 'url', 'database-id', 'property'];
 
 export interface Arguments {
   readonly flags: ReturnType<typeof parseArgs<{ options: typeof FLAGS }>>['values'];
@@ -35,7 +39,7 @@ export interface Arguments {
 }
 
 export function parseArguments(args: string[], own: readonly string[]): Arguments {
-  const known = [...COMMON, ...own];
+  const known = [...own, 'help'];
   for (const token of parseArgs({ args, options: FLAGS, strict: false, tokens: true }).tokens) {
     if (token.kind !== 'option' || known.includes(token.name)) continue;
     throw new UsageError(

@@ -1,5 +1,13 @@
 export const HELP = `Usage: tybatis COMMAND [FILES…] [options]
 
+  generate              Write an entity and a mapper for each table and view of a database.
+    --url URL           the database; default: DATABASE_URL
+    --out DIR           where they go; files that you have changed are kept
+    --schema NAME       default: the connection's
+    --tables A,B*       only these; * and ? are wildcards
+    --exclude A,B*      all but these
+    --check             write nothing, and fail if the output is stale
+
   import FOLDER…        Write the classes, mappers and options of a Java project's data layer.
     --out DIR           where they go; files that you have changed are kept
 
@@ -27,4 +35,5 @@ FILES are mapper files, folders or globs. The commands that take them also take:
   --property NAME=VALUE a value for \${NAME}; may be repeated
   -h, --help
 
-Exit status: 0 if all is well, 1 for errors in the mappers, 2 for a wrong call or an unreachable database.`;
+Exit status: 0 if all is well, 1 for errors in the mappers or stale output, 2 for a wrong call or an unreachable
+database.`;

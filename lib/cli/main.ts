@@ -3,8 +3,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { TybatisError } from '../support/errors.js';
 import { oneOf } from '../support/suggest.js';
-import { parseArguments, UsageError, type Arguments } from './arguments.js';
+import { parseArguments, PROJECT_FLAGS, UsageError, type Arguments } from './arguments.js';
 import { check } from './check/command.js';
+import { generate } from './generate/command.js';
 import { HELP } from './help.js';
 import { importProject } from './import/command.js';
 import { asUsage } from './project.js';
@@ -12,13 +13,14 @@ import { render, run } from './statement-commands.js';
 import { printable } from './terminal.js';
 import { types } from './types/command.js';
 
-/** Each command, with the flags that only it takes. */
+/** Each command, with the flags that it takes. */
 const COMMANDS = new Map<string, readonly [(args: Arguments) => Promise<number>, ...flags: string[]]>([
-  ['import', [importProject, 'out']],
-  ['check', [check, 'format']],
-  ['types', [types, 'out', 'check', 'watch']],
-  ['render', [render, 'param']],
-  ['run', [run, 'param', 'commit']],
+  ['generate', [generate, 'url', 'out', 'schema', 'tables', 'exclude', 'check']],
+  ['import', [importProject, ...PROJECT_FLAGS, 'out']],
+  ['check', [check, ...PROJECT_FLAGS, 'format']],
+  ['types', [types, ...PROJECT_FLAGS, 'out', 'check', 'watch']],
+  ['render', [render, ...PROJECT_FLAGS, 'param']],
+  ['run', [run, ...PROJECT_FLAGS, 'param', 'commit']],
 ]);
 
 const print = (text: string): number => (console.log(text), 0);

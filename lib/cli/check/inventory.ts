@@ -9,6 +9,7 @@ import { allNodes, expressionsOf } from '../../scripting/names.js';
 import { TybatisError, type Position } from '../../support/errors.js';
 import { textsOf } from '../analysis/variants.js';
 import { finding, type Finding } from '../findings.js';
+import { isGeneratedXml } from '../generate/header.js';
 import { partsOf } from './traps.js';
 
 const label = ({ id }: ResultMap): string => `the result map ${id.replace(/\[\d+:/g, '[')}`;
@@ -55,7 +56,10 @@ function onePerParent(model: Model): Finding[] {
 
 function unused({ entries, used, what }: Table): Finding[] {
   const idle = [...entries.values()].filter(({ id, element }) => !used.has(id) && !element.attributes.inherited);
-  return idle.map(({ id, element }) =>
+  // What `generate` writes is there to choose from.
+  const generated = new Set([...new Set(idle.map(({ element }) => element.at.file))].filter(isGeneratedXml));
+  const own = idle.filter(({ element }) => !generated.has(element.at.file));
+  return own.map(({ id, element }) =>
     finding(
       'warning',
       'unused',

@@ -1,0 +1,114 @@
+// A table's result maps and column lists, for the user's own statements.
+
+import type { Lexicon } from '../../sql/dialect.js';
+import { indented, spaced } from '../code-text.js';
+import { headerFor } from './header.js';
+import { joinedMapId, prefixOf } from './labels.js';
+import { OWN } from './layout.js';
+import type { Field, Relation, TableModel } from './model.js';
+
+/** XML has no way to write these. */
+export const NOT_IN_XML = /[\x00-\x08\x0b\x0c\x0e-\x1f\uFFFE\uFFFF]/;
+
+const ENTITIES: Readonly<Record<string, string | undefined>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;' };
+
+const escaped = (text: string): string =>
+  text.replace(/[&<>\t\n\r]/g, (char) => ENTITIES[char] ?? `&#${char.charCodeAt(0)};`);
+
+const attribute = (text: string): string => `"${escaped(text).replaceAll('"', '&quot;')}"`;
+
+const element = (tag: string, attributes: string, children: readonly string[]): string[] => [
+  `<${tag} ${attributes}>`,
+  ...indented(children),
+  `</${tag}>`,
+];
+
+/** The columns that tell rows apart. */
+function identityOf({ table, fields }: TableModel): readonly string[] | undefined {
+  if (table.primaryKey.length > 0) return table.primaryKey;
+  const notNull = fields.filter(({ column }) => !column.isNullable).map(({ column }) => column.name);
+  const keys = table.uniqueKeys.filter((key) => key.every((name) => notNull.includes(name)));
+  const place = (key: readonly string[]): string => key.map((name) => 1e4 + notNull.indexOf(name)).join();
+  // The catalogue gives them in no fixed order.
+  return keys.sort((a, b) => a.length - b.length || (place(a) < place(b) ? -1 : 1)).at(0);
+}
+
+function mapping(relation: Relation): string {
+  const { property, link, target } = relation;
+  const tag = link.isList ? 'collection' : 'association';
+  return `<${tag} property="${property}" resultMap="${target.mapper}.base" columnPrefix="${prefixOf(relation)}"/>`;
+}
+
+function withPrefix(id: string, source: string, prefix: string): string[] {
+  const include = `<include refid="${source}"><property name="prefix" value="${prefix}"/></include>`;
+  return element('sql', `id="${id}"`, [include]);
+}
+
+export class XmlWriter {
+  readonly #fields: readonly Field[];
+  readonly #quote: string;
+
+  constructor(
+    private readonly model: TableModel,
+    /** By property. */
+    private readonly labels: ReadonlyMap<string, string>,
+    lexicon: Lexicon,
+  ) {
+    this.#fields = model.fields.filter(({ column }) => !NOT_IN_XML.test(column.name));
+    this.#quote = lexicon.mysql ? '`' : '"';
+  }
+
+  write(): string[] {
+    const { names, relations } = this.model;
+    const body = spaced([
+      this.#baseMap(),
+      ...relations.map((relation) => this.#joinedMap(joinedMapId(relation), [relation])),
+      relations.length > 1 ? this.#joinedMap('joined', relations) : [],
+      [
+        '<!-- Each list takes the property "alias": what your statement calls the table that the columns are from. -->',
+        ...withPrefix('columns', `${names.mapper}.columnsWithPrefix`, ''),
+      ],
+      ...relations.map((relation) =>
+        withPrefix(`${relation.property}Columns`, `${relation.target.mapper}.columnsWithPrefix`, prefixOf(relation)),
+      ),
+      this.#columnList(),
+    ]);
+    return [`<!-- ${headerFor(`../${OWN}/`)} -->`, ...element('mapper', `namespace="${names.mapper}"`, body)];
+  }
+
+  #labelOf({ property }: Field): string {
+    return this.labels.get(property) as string;
+  }
+
+  #baseMap(): string[] {
+    const { names, relations } = this.model;
+    const identity = identityOf(this.model);
+    const comparesAll = identity === undefined && relations.length > 0;
+    const mappings = this.#fields.map((field) => {
+      const tag = comparesAll || identity?.includes(field.column.name) ? 'id' : 'result';
+      return `<${tag} property="${field.property}" column=${attribute(this.#labelOf(field))}/>`;
+    });
+    return [
+      ...(comparesAll ? ['<!-- The table has no key, so in a join equal rows become one object. -->'] : []),
+      ...element('resultMap', `id="base" type="${names.entity}"`, mappings),
+    ];
+  }
+
+  #joinedMap(id: string, relations: readonly Relation[]): string[] {
+    return element('resultMap', `id="${id}" type="${this.model.names.entity}" extends="base"`, relations.map(mapping));
+  }
+
+  /** A name as it stands between quotes in a statement. The backslash keeps a `#{` or `${` as text. */
+  #inQuotes(name: string): string {
+    return escaped(name.replaceAll(this.#quote, this.#quote.repeat(2)).replace(/[#$]\{/g, '\\$&'));
+  }
+
+  #columnList(): string[] {
+    const quote = this.#quote;
+    const items = this.#fields.map((field) => {
+      const column = quote + this.#inQuotes(field.column.name) + quote;
+      return `\${alias}.${column} as ${quote}\${prefix}${this.#inQuotes(this.#labelOf(field))}${quote}`;
+    });
+    return element('sql', 'id="columnsWithPrefix"', [items.join(',\n')]);
+  }
+}
