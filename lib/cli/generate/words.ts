@@ -8,6 +8,17 @@ const MOST_BYTES = 120;
 const WORD = /(?:(?=\p{ID_Continue})[\p{L}\p{M}\p{Nd}])+/gu;
 const CASE_CHANGE = /(?<=[\p{Ll}\p{Nd}])(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/u;
 
+const IRREGULAR: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    child: 'children',
+    person: 'people',
+    people: 'people',
+    shelf: 'shelves',
+    data: 'data',
+    staff: 'staff',
+  }),
+);
+
 /** The start of a text that fits into so many bytes. */
 export function cut(text: string, bytes: number): string {
   const { read } = new TextEncoder().encodeInto(text, new Uint8Array(Math.max(0, bytes)));
@@ -39,12 +50,12 @@ export const folded = (name: string): string => name.normalize('NFKC').toUpperCa
 /** By code unit, which no locale changes. */
 export const byText = (a: string, b: string): number => Number(a > b) - Number(a < b);
 
-/** English's regular plural. A word that looks like one stays. */
+/** The English plural. A word that looks like one stays. */
 export function pluralOf(words: readonly string[]): string[] {
   const start = words.slice(0, -1);
   const last = words[words.length - 1];
   if (!/[a-z]$/.test(last)) return [...words, 'list'];
-  if (last === 'child') return [...start, 'children'];
+  if (IRREGULAR.has(last)) return [...start, IRREGULAR.get(last) as string];
   if (/(ss|us|x|ch|sh)$/.test(last)) return [...start, `${last}es`];
   if (/[^aeiou]y$/.test(last)) return [...start, `${last.slice(0, -1)}ies`];
   return [...start, last.endsWith('s') ? last : `${last}s`];
