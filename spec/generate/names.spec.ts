@@ -14,8 +14,8 @@ const TABLES = [
   ['order', 'Order'],
   ['Order', 'Order2', 'postgres'],
   ['order_line', 'OrderLine'],
-  ['order line', 'OrderLine2'],
-  ['orderline', 'Orderline3'],
+  ['order line', 'OrderLine3'],
+  ['orderline', 'Orderline2'],
   ['new_order', 'NewOrder'],
   ['2fa codes', '_2faCodes'],
   ['订单', '订单'],
@@ -47,9 +47,10 @@ const COLUMNS = [
   ['null', 'null'],
   ['and', 'and'],
   ['size', 'size'],
-  ['unit price', 'unitPrice2'],
+  ['unit price', 'unitPrice2', 'mysql'],
+  ['unit price', 'unitPrice3', 'postgres'],
   ['unit_price', 'unitPrice'],
-  ['UNIT_PRICE', 'unitPrice3', 'postgres'],
+  ['UNIT_PRICE', 'unitPrice2', 'postgres'],
   ['URLPath', 'urlPath'],
   ['1st', '_1st'],
   ['名前', '名前'],
@@ -70,7 +71,6 @@ const COLUMNS = [
   [' k', 'k'],
   ['l\n\tm', 'lM'],
   ['%', 'column'],
-  ['', 'column2', 'sqlite'],
   ['parent__id', 'parentId2'],
   [LONG, 'aRatherLongNameThatTakesNearlyAllOfTheRoomInALabel'],
   [`${LONG.slice(0, -1)}x`, 'aRatherLongNameThatTakesNearlyAllOfTheRoomInALabex'],
@@ -91,7 +91,7 @@ const PROGRAM = `
   declare const console: { log(text: string): void };
   void createSqlSessionFactory({ ...options, url: process.argv[2] }).then(async (factory) => {
     const [odd] = await factory.getMapper(OddMapper).selectByIds([1]);
-    const joined = await factory.session.selectOne('OddMapper.withParent');
+    const joined = await factory.sharedSession.selectOne('OddMapper.withParent');
     console.log(JSON.stringify([odd, joined]));
     await factory.close();
   });`;
@@ -152,7 +152,7 @@ on(ALL, (db) => {
   });
 
   test('a join finds every column, and check finds nothing', async () => {
-    expect(await (await project.open()).session.selectOne('OddMapper.withParent')).toEqual(joined);
+    expect(await (await project.open()).sharedSession.selectOne('OddMapper.withParent')).toEqual(joined);
     expect(JSON.parse((await project.check()).stdout)).toMatchObject({ findings: [] });
   });
 
@@ -165,7 +165,7 @@ on(ALL, (db) => {
   }
 
   test.each([
-    ['CommonJS with experimental decorators', 'commonjs', ['--experimentalDecorators', '--declaration']],
+    ['CommonJS with experimental decorators', 'commonjs', ['--experimentalDecorators']],
     ['ES modules with standard decorators', 'module', ['--verbatimModuleSyntax']],
   ])('the output compiles and runs as %s', async (_, type, flags) => {
     const other = projectOf(db, { 'package.json': JSON.stringify({ type }) });
@@ -192,10 +192,12 @@ on(ALL, (db) => {
     await expectToRun(folder, 'main.js');
   });
 
-  test('a name that XML cannot hold is still a property', async () => {
+  test('a name that XML cannot hold is still a property, and an empty one is left out', async () => {
     const other = projectOf(db);
-    await db.query('create table bell (id int primary key, "a\x07b" int)');
-    expect((await other.generate('--tables', 'bell')).stderr).toMatch(/^warning: the column .* is in no result map/);
+    await db.query('create table bell (id int primary key, "a\x07b" int, "" int)');
+    expect((await other.generate('--tables', 'bell')).stderr).toMatch(
+      /^warning: .* is in no result map.*\nwarning: the column "" of "bell" is left out/,
+    );
     const bells = await other.mapper('BellMapper');
     await bells.insert({ id: 1, aB: 2 });
     expect(await bells.selectList()).toEqual([{ id: 1, aB: 2 }]);

@@ -71,7 +71,7 @@ const SECOND = { id: 2, senderId: 1, recipientId: null, senderName: null };
 
 on(ALL, (db) => {
   let project;
-  const select = async (id) => (await project.open()).session.selectList(id);
+  const select = async (id) => (await project.open()).sharedSession.selectList(id);
 
   beforeAll(async () => {
     // MySQL's table names have a case.

@@ -1,4 +1,7 @@
+// One broken view, or one name that cannot be sent, must not keep the other tables from their code.
+
 import type { SchemaTable } from '../../driver/schema.js';
+import { ANY_MARK } from '../../sql/template.js';
 import { byText } from './words.js';
 import { NOT_IN_XML } from './write-xml.js';
 
@@ -8,20 +11,31 @@ export interface Usable {
   readonly warnings: readonly string[];
 }
 
-function faultOf({ fault, columns }: SchemaTable): string | undefined {
-  return fault ?? (columns.length === 0 ? 'it has no columns' : undefined);
+const UNSENDABLE = 'is empty, or holds one of the control characters 0 to 2';
+
+const isSendable = (name: string): boolean => name !== '' && !ANY_MARK.test(name);
+
+function faultOf({ name, fault, columns, primaryKey }: SchemaTable): string | undefined {
+  if (fault !== undefined) return fault;
+  if (!isSendable(name)) return `its name ${UNSENDABLE}`;
+  if (!primaryKey.every(isSendable)) return `the name of its key ${UNSENDABLE}`;
+  return columns.some((column) => isSendable(column.name)) ? undefined : 'it has no column to read';
 }
 
 function warningsFor(table: SchemaTable): string[] {
   const fault = faultOf(table);
   if (fault !== undefined) return [`the ${table.isView ? 'view' : 'table'} "${table.name}" is left out: ${fault}`];
-  return table.columns
-    .filter(({ name }) => NOT_IN_XML.test(name))
-    .map(({ name }) => `the column "${name}" of "${table.name}" is in no result map: XML cannot hold its name`);
+  return table.columns.flatMap(({ name }) => {
+    const column = `the column "${name}" of "${table.name}"`;
+    if (!isSendable(name)) return `${column} is left out: its name ${UNSENDABLE}`;
+    return NOT_IN_XML.test(name) ? `${column} is in no result map: XML cannot hold its name` : [];
+  });
 }
 
-/** One broken view must not keep the other tables from their code. */
-export function usableTables(tables: readonly SchemaTable[]): Usable {
-  const inOrder = tables.toSorted((a, b) => byText(a.name, b.name));
-  return { tables: inOrder.filter((table) => faultOf(table) === undefined), warnings: inOrder.flatMap(warningsFor) };
+export function usableTables(all: readonly SchemaTable[]): Usable {
+  const inOrder = all.toSorted((a, b) => byText(a.name, b.name));
+  const tables = inOrder
+    .filter((table) => faultOf(table) === undefined)
+    .map((table) => ({ ...table, columns: table.columns.filter(({ name }) => isSendable(name)) }));
+  return { tables, warnings: inOrder.flatMap(warningsFor) };
 }

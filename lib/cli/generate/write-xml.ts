@@ -1,6 +1,6 @@
 // A table's result maps and column lists, for the user's own statements.
 
-import type { Lexicon } from '../../sql/dialect.js';
+import { quoteName, type Lexicon } from '../../sql/dialect.js';
 import { indented, spaced } from '../code-text.js';
 import { headerFor } from './header.js';
 import { joinedMapId, prefixOf } from './labels.js';
@@ -46,16 +46,14 @@ function withPrefix(id: string, source: string, prefix: string): string[] {
 
 export class XmlWriter {
   readonly #fields: readonly Field[];
-  readonly #quote: string;
 
   constructor(
     private readonly model: TableModel,
     /** By property. */
     private readonly labels: ReadonlyMap<string, string>,
-    lexicon: Lexicon,
+    private readonly lexicon: Lexicon,
   ) {
     this.#fields = model.fields.filter(({ column }) => !NOT_IN_XML.test(column.name));
-    this.#quote = lexicon.mysql ? '`' : '"';
   }
 
   write(): string[] {
@@ -98,16 +96,12 @@ export class XmlWriter {
     return element('resultMap', `id="${id}" type="${this.model.names.entity}" extends="base"`, relations.map(mapping));
   }
 
-  /** A name as it stands between quotes in a statement. The backslash keeps a `#{` or `${` as text. */
-  #inQuotes(name: string): string {
-    return escaped(name.replaceAll(this.#quote, this.#quote.repeat(2)).replace(/[#$]\{/g, '\\$&'));
-  }
-
   #columnList(): string[] {
-    const quote = this.#quote;
     const items = this.#fields.map((field) => {
-      const column = quote + this.#inQuotes(field.column.name) + quote;
-      return `\${alias}.${column} as ${quote}\${prefix}${this.#inQuotes(this.#labelOf(field))}${quote}`;
+      // The backslash keeps a `#{` or `${` in the name as text. A label has neither.
+      const column = quoteName(field.column.name, this.lexicon).replace(/[#$]\{/g, '\\$&');
+      const label = quoteName(`\${prefix}${this.#labelOf(field)}`, this.lexicon);
+      return escaped(`\${alias}.${column} as ${label}`);
     });
     return element('sql', 'id="columnsWithPrefix"', [items.join(',\n')]);
   }
