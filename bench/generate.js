@@ -34,8 +34,9 @@ async function measure(kind, folder) {
     const compiler = [require.resolve('typescript/bin/tsc'), '--strict', '--module', 'node20', '--target', 'es2022'];
     const first = secondsOf(folder, ...command);
     const check = secondsOf(folder, ...command, '--check');
+    const typecheck = secondsOf(folder, ...compiler, '--noEmit', `${kind}/index.ts`);
     const tsc = secondsOf(folder, ...compiler, '--outDir', `${kind}-built`, `${kind}/index.ts`);
-    console.log(`  ${kind}: generate ${first}, --check ${check}, tsc ${tsc}`);
+    console.log(`  ${kind}: generate ${first}, --check ${check}, tsc --noEmit ${typecheck}, tsc ${tsc}`);
   } finally {
     await database.drop();
   }

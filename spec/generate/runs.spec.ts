@@ -141,6 +141,7 @@ on(['sqlite'], (db) => {
     const project = await generated(projectOf(db), SHOP);
     project.edit('generated/sale.ts', 'made!', 'mine!');
     const edited = project.read('generated/sale.ts');
+    expect(await project.generate()).toMatchObject({ status: 0, stderr: expect.stringContaining('generated/sale.ts') });
     await db.query('alter table sale add price int');
     expect(await project.generate()).toMatchObject({ status: 1, stdout: expect.stringContaining('sale.ts.new') });
     expect(project.read('generated/sale.ts')).toBe(edited);

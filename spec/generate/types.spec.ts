@@ -61,7 +61,7 @@ const TYPES = {
     ['timestamptz[]', 'Date[]', [MOMENT]],
     ['bytea[]', 'Uint8Array[]', [BYTES]],
     ['bit(1)[]', 'boolean[]', [true, false]],
-    ['jsonb[]', 'unknown[]', [{ a: 1 }, 2]],
+    ['jsonb[]', 'unknown[]', [{ a: 1 }, 2, 'text', [3], null]],
     ['amount', 'number', 7],
     ['small_amount', 'number', 7],
     ['amount[]', 'number[]', [7]],
@@ -87,6 +87,7 @@ const TYPES = {
     ['varchar(9) collate utf8mb4_bin', 'string', 'tea'],
     [String.raw`enum('1', 'it''s', 'a\\b,c')`, String.raw`'1' | "it's" | 'a\\b,c'`, '1', "it's", 'a\\b,c'],
     ["enum('a', '🙂')", 'string', '🙂'],
+    ["set('a') character set binary", 'Uint8Array', Buffer.from('a')],
     ["set('a', 'b')", 'string', 'a,b', ''],
   ],
 };

@@ -15,6 +15,8 @@ import { chooseSchema, chooseTables } from './selection.js';
 import { Update } from './update.js';
 import { usableTables } from './usable.js';
 
+const warn = (text: string): void => console.error(printable(`warning: ${text}`));
+
 const say = (lines: readonly string[]): void => console.log(printable(lines.join('\n')));
 
 /** The schema, with only the tables that get code. */
@@ -24,7 +26,7 @@ async function readSchema(url: string, setup: Setup, { flags }: Arguments): Prom
     return reader.read(await chooseSchema(reader, flags.schema));
   });
   const { tables, warnings } = usableTables(chooseTables(schema.tables, flags.tables, flags.exclude));
-  for (const warning of warnings) console.error(printable(`warning: ${warning}`));
+  for (const warning of warnings) warn(warning);
   if (tables.length > 0) return { ...schema, tables };
   const hint = schema.tables.length > 0 ? 'choose others' : 'run your migrations first, or name another with --schema';
   throw new UsageError(`there is no table or view to write in the schema "${schema.name}"; ${hint}`);
@@ -71,6 +73,7 @@ export async function generate(args: Arguments): Promise<number> {
   const update = new Update(out, files, before.digests);
   const record = runRecordText({ digests: update.digests, names: model.given });
   const isRecordStale = record !== runRecordText(before);
+  for (const name of update.edited) warn(`you have changed ${name}, so no migration can update it`);
   if (check) return reportStale(update, isRecordStale, out);
   update.apply();
   if (isRecordStale) writeFileSync(join(out, RECORD), record);

@@ -34,7 +34,7 @@ export class Labels {
 
   /** By property. */
   of({ names, fields, relations }: TableModel): ReadonlyMap<string, string> {
-    const room = this.#labelBytes - (this.#prefixBytes.get(names.entity) ?? 0);
+    const room = Math.max(2 * NUMBER_BYTES, this.#labelBytes - (this.#prefixBytes.get(names.entity) ?? 0));
     const prefixes = relations.map((relation) => prefixOf(relation).toLowerCase());
     const rules: NameRules = {
       allows: (label) =>

@@ -87,7 +87,9 @@ function toChildren(reference: Reference, hasRivals: boolean): Link {
   const table = wordsOr(child.name, 'table');
   const plain = isList ? pluralOf(table) : table;
   const role = roleOf(reference);
-  const byRole = [...plain, 'by', ...(role.length > 0 ? role : wordsOr(columns.join(' '), 'key'))];
+  const reason = role.length > 0 ? role : wordsOr(columns.join(' '), 'key');
+  // `ordersCreatedBy` needs no second `by`.
+  const byRole = reason.at(-1) === 'by' ? [...plain, ...reason] : [...plain, 'by', ...reason];
   const isTree = child === parent && isList && role.join() === 'parent';
   const wishes = isTree ? [['children'], byRole] : hasRivals || child === parent ? [byRole] : [plain, byRole];
   return {

@@ -19,16 +19,16 @@ export interface TableNames {
 
 const IDENTIFIER = /^[\p{L}_]\p{ID_Continue}*$/u;
 
-/** What the written code and a compiler's helpers use, and what a class's own methods can hardly do without. */
+/** What the written code, the library and a compiler's helpers use, and what methods can hardly do without. */
 const USED_NAMES = new Set(
   `Array BaseMapper BigInt Boolean Buffer Column Date Entity Error FactoryOptions Function Id Map Mapper MapperSource Math Number
-  Object Omit Partial Pick Promise ReadOnlyMapper Readonly Reflect Set String Symbol TypeError Uint8Array URL WeakMap
+  Object Omit Partial Pick Promise ReadOnlyMapper Readonly Reflect Row Set String Symbol TypeError Uint8Array URL WeakMap
   WeakSet`.split(/\s+/),
 );
 
 /** Members of every object, and those that `await` and `JSON.stringify` look for. */
 const USED_PROPERTIES = new Set(
-  `__proto__ constructor hasOwnProperty isPrototypeOf propertyIsEnumerable prototype then toJSON toLocaleString
+  `constructor hasOwnProperty isPrototypeOf propertyIsEnumerable prototype then toJSON toLocaleString
   toString valueOf`.split(/\s+/),
 );
 
@@ -58,7 +58,8 @@ export const CLASS_RULES: NameRules = {
 };
 
 export const PROPERTY_RULES: NameRules = {
-  allows: (name) => IDENTIFIER.test(name) && !USED_PROPERTIES.has(name),
+  // In a label, two underscores end a prefix.
+  allows: (name) => IDENTIFIER.test(name) && !USED_PROPERTIES.has(name) && !name.includes('__'),
   familyOf: (name) => [name],
 };
 

@@ -41,6 +41,11 @@ export class Update {
     return this.#changes.filter(({ action }) => action === 'remove').map(({ name }) => name);
   }
 
+  /** Rewritten files that the user has changed, whose tables are as they were. */
+  get edited(): string[] {
+    return this.#changes.filter((change) => change.action === 'keep' && isRewritten(change)).map(({ name }) => name);
+  }
+
   get conflicts(): Conflict[] {
     const contested = this.#changes.filter(({ action }) => action === 'offer' || action === 'abandon');
     return contested.map((change) => ({ name: change.name, advice: adviceFor(change), blocks: isRewritten(change) }));

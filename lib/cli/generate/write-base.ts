@@ -12,6 +12,11 @@ import { byText } from './words.js';
 
 const WIDTH = 120;
 
+const JSON_LIST_HANDLER = `typeHandler: {
+  toDatabase: (items: unknown[]) => items.map((item) => (typeof item === 'string' ? JSON.stringify(item) : item)),
+  fromDatabase: (items: unknown[]) => items,
+}`;
+
 /** Text from the database as lines of a comment. An `@` could make a tag or a directive to the compiler. */
 function commentLines(text: string | undefined): string[] {
   const lines = text?.trim() ? text.trim().split(/\r\n|[\r\n]/) : [];
@@ -37,17 +42,17 @@ function typeOf({ value, isNullable }: SchemaColumn): string[] {
   return isNullable && members[0] !== 'unknown' ? [...members, 'null'] : members;
 }
 
-function javaTypeOf({ kind, dimensions, needsConversion }: ValueForm): string | undefined {
-  // Without it, a string would be sent as the text of a document.
-  if (kind === 'json' && dimensions === undefined) return 'json';
-  if (!needsConversion) return undefined;
-  return kind === 'boolean' ? 'boolean' : 'int';
+/** What `@Column` must say of a value that the library would not read or write as its type says. */
+function conversionOf({ kind, dimensions, needsConversion }: ValueForm): string[] {
+  // By itself, a string is sent as the text of a document.
+  if (kind === 'json') return [dimensions === undefined ? "javaType: 'json'" : JSON_LIST_HANDLER];
+  if (!needsConversion) return [];
+  return [kind === 'boolean' ? "javaType: 'boolean'" : "javaType: 'int'"];
 }
 
 function columnDecorator({ name, value, isWritable }: SchemaColumn): string {
-  const javaType = javaTypeOf(value);
   const attributes = [
-    ...(javaType ? [`javaType: ${quoted(javaType)}`] : []),
+    ...conversionOf(value),
     ...(isWritable ? [] : ['insertable: false', 'updatable: false']),
   ];
   return `@Column(${attributes.length > 0 ? listed('{', [`name: ${quoted(name)}`, ...attributes], '}') : quoted(name)})`;
@@ -67,7 +72,7 @@ function fieldLines({ property, column, isKey }: Field, { returnsDefaults }: Sch
   const hasOwnValue = column.defaultValue !== undefined || !column.isWritable;
   const isGenerated = column.isCounter || (returnsDefaults && hasOwnValue);
   return [
-    ...docComment([...commentLines(column.comment), ...commentLines(factsOf(column))]),
+    ...docComment(spaced([commentLines(column.comment), commentLines(factsOf(column))])),
     ...(isKey ? [isGenerated ? '@Id({ generated: true })' : '@Id()'] : []),
     columnDecorator(column),
     withUnion(`${column.isWritable ? '' : 'readonly '}${property}!:`, typeOf(column), ';'),

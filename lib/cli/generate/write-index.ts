@@ -20,7 +20,8 @@ export function writeIndex(tables: readonly TableModel[]): string[] {
     writable.map(
       ({ insertable, key, file }) => `export type { ${insertable}, ${key} } from ${quoted(`./${file}.js`)};`,
     ),
-    [`export const mappers: readonly MapperSource[] = ${listed('[', mappers, ']')};`],
+    // For a list that is no tuple, the compiler compares each mapper with every other.
+    [`export const mappers: readonly MapperSource[] = ${listed('[', mappers, ']')} as const;`],
     [`export const types = ${listed('{', entities, '}')};`],
   ]);
 }

@@ -84,13 +84,13 @@ export class SchemaColumns {
   #valueOf(row: ColumnRow, isView: boolean): ValueForm {
     const { data_type: type, sql_type: declared } = row;
     const { tinyIntsAreNumbers, yearsAreDates, blobsAreText } = this.options;
-    if (type === 'enum' && row.collation_name === 'binary') return { kind: 'binary' };
+    if (row.collation_name === 'binary') return { kind: 'binary' };
     if (type === 'enum') return { kind: 'text', labels: labelsOf(row) };
     if (declared === 'bit(1)') return { kind: 'boolean' };
     if (declared.startsWith('tinyint(1)') && tinyIntsAreNumbers) return { kind: 'integer', needsConversion: true };
     if (declared.startsWith('tinyint(1)')) return { kind: 'boolean', needsConversion: isView };
     // MySQL's catalogue hides the width of an unsigned TINYINT(1), and a result does not.
-    if (declared === 'tinyint unsigned') return { kind: 'integer', needsConversion: true };
+    if (declared === 'tinyint unsigned' && !this.isMariaDb) return { kind: 'integer', needsConversion: true };
     if (type === 'year' && yearsAreDates) return { kind: 'date' };
     if (type.endsWith('blob') && blobsAreText) return { kind: 'text' };
     if (this.isMariaDb && type === 'longtext') return { kind: this.#kindOfLongText(row, isView) };
