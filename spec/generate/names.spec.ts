@@ -171,7 +171,7 @@ on(ALL, (db) => {
   }
 
   test.each([
-    ['CommonJS with experimental decorators', 'commonjs', ['--experimentalDecorators']],
+    ['CommonJS with experimental decorators', 'commonjs', ['--experimentalDecorators', '--declaration']],
     ['ES modules with standard decorators', 'module', ['--verbatimModuleSyntax']],
   ])('the output compiles and runs as %s', async (_, type, flags) => {
     const other = projectOf(db, { 'package.json': JSON.stringify({ type }) });

@@ -153,6 +153,16 @@ on(['sqlite'], (db) => {
     expect(project.has('generated/sale.ts.new')).toBe(false);
   });
 
+  test("a table that becomes a view offers the new form of the user's file once", async () => {
+    const project = await generated(projectOf(db), SHOP);
+    project.edit('tables/sale.ts', 'AbstractSale {}', 'AbstractSale { mine() {} }');
+    await db.query('drop table sale; create view sale as select id from customer');
+    expect(await project.generate()).toMatchObject({ status: 0, stdout: expect.stringContaining('sale.ts.new') });
+    expect(project.read('tables/sale.ts')).toContain('mine()');
+    expect(project.read('tables/sale.ts.new')).toContain('extends ReadOnlyMapper');
+    expect(await project.generate('--check')).toMatchObject({ status: 0 });
+  });
+
   test('generate and import share a folder', async () => {
     await db.reset(SHOP);
     const project = projectOf(db, {

@@ -41,7 +41,7 @@ export class Labels {
         !UNFIT.test(label) && bytesOf(label) <= room && !prefixes.some((one) => label.toLowerCase().startsWith(one)),
       familyOf: (label) => [label],
     };
-    const shortened = ({ property }: Field): string => cut(property, Math.min(room - NUMBER_BYTES, bytesOf(property)));
+    const shortened = ({ property }: Field): string => cut(property, room - NUMBER_BYTES);
     const applicants = fields.map((field, rank) => ({
       key: field.property,
       wishes: [field.column.name, shortened(field)],

@@ -21,7 +21,8 @@ const IRREGULAR: ReadonlyMap<string, string> = new Map(
 
 /** The start of a text that fits into so many bytes. */
 export function cut(text: string, bytes: number): string {
-  const { read } = new TextEncoder().encodeInto(text, new Uint8Array(Math.max(0, bytes)));
+  if (Buffer.byteLength(text) <= bytes) return text;
+  const { read } = new TextEncoder().encodeInto(text, new Uint8Array(bytes));
   return text.slice(0, read);
 }
 

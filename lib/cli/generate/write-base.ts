@@ -51,10 +51,7 @@ function conversionOf({ kind, dimensions, needsConversion }: ValueForm): string[
 }
 
 function columnDecorator({ name, value, isWritable }: SchemaColumn): string {
-  const attributes = [
-    ...conversionOf(value),
-    ...(isWritable ? [] : ['insertable: false', 'updatable: false']),
-  ];
+  const attributes = [...conversionOf(value), ...(isWritable ? [] : ['insertable: false', 'updatable: false'])];
   return `@Column(${attributes.length > 0 ? listed('{', [`name: ${quoted(name)}`, ...attributes], '}') : quoted(name)})`;
 }
 

@@ -6,6 +6,7 @@ import { headerFor } from './header.js';
 import { joinedMapId, prefixOf } from './labels.js';
 import { OWN } from './layout.js';
 import type { Field, Relation, TableModel } from './model.js';
+import { byText } from './words.js';
 
 /** XML has no way to write these. */
 export const NOT_IN_XML = /[\x00-\x08\x0b\x0c\x0e-\x1f\uFFFE\uFFFF]/;
@@ -28,9 +29,8 @@ function identityOf({ table, fields }: TableModel): readonly string[] | undefine
   if (table.primaryKey.length > 0) return table.primaryKey;
   const notNull = fields.filter(({ column }) => !column.isNullable).map(({ column }) => column.name);
   const keys = table.uniqueKeys.filter((key) => key.every((name) => notNull.includes(name)));
-  const place = (key: readonly string[]): string => key.map((name) => 1e4 + notNull.indexOf(name)).join();
   // The catalogue gives them in no fixed order.
-  return keys.sort((a, b) => a.length - b.length || (place(a) < place(b) ? -1 : 1)).at(0);
+  return keys.sort((a, b) => a.length - b.length || byText(a.join(), b.join())).at(0);
 }
 
 function mapping(relation: Relation): string {

@@ -15,8 +15,6 @@ import type { Connection } from '../seam.js';
 import { sqliteColumn } from './values.js';
 
 const MAIN = 'main';
-/** The values of `hidden`: a virtual table's argument, and from there on computed columns. */
-const ARGUMENT = 1;
 
 interface TableRow {
   readonly name: string;
@@ -31,6 +29,7 @@ interface ColumnRow {
   readonly default_value: string | null;
   /** Its place in the primary key, from 1. */
   readonly pk: number;
+  /** In a plain table, only computed columns are. */
   readonly hidden: number;
 }
 
@@ -89,7 +88,7 @@ function toColumn(row: ColumnRow, hasRowidKey: boolean): SchemaColumn {
     isNullable: row.not_null === 0 && row.pk === 0,
     defaultValue: hasDefault ? row.default_value : undefined,
     isCounter: hasRowidKey && row.pk > 0,
-    isWritable: row.hidden <= ARGUMENT,
+    isWritable: row.hidden === 0,
     comment: undefined,
   };
 }
