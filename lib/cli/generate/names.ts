@@ -21,9 +21,9 @@ const IDENTIFIER = /^[\p{L}_]\p{ID_Continue}*$/u;
 
 /** What the written code, the library and a compiler's helpers use, and what methods can hardly do without. */
 const USED_NAMES = new Set(
-  `Array BaseMapper BigInt Boolean Buffer Column Date Entity Error FactoryOptions Function Id Map Mapper MapperSource Math Number
-  Object Omit Partial Pick Promise ReadOnlyMapper Readonly Reflect Row Set String Symbol TypeError Uint8Array URL WeakMap
-  WeakSet`.split(/\s+/),
+  `Array BaseMapper BigInt Boolean Buffer Column Date Entity Error FactoryOptions Function Id Map Mapper
+  MapperSource Math Number Object Omit Partial Pick Promise ReadOnlyMapper Readonly Reflect Row Set String Symbol
+  TypeError Uint8Array URL WeakMap WeakSet`.split(/\s+/),
 );
 
 /** Members of every object, and those that `await` and `JSON.stringify` look for. */

@@ -44,7 +44,8 @@ const tablesOf = (namespace: number): string => `
   from pg_catalog.pg_class c
   left join pg_catalog.pg_description d on d.objoid = c.oid and d.classoid = c.tableoid and d.objsubid = 0
   where c.relnamespace = ${namespace} and c.relkind in ('r', 'p', 'f', 'v', 'm') and not c.relispartition
-    and not exists (select from pg_catalog.pg_depend e where e.classid = c.tableoid and e.objid = c.oid and e.deptype = 'e')`;
+    and not exists (
+      select from pg_catalog.pg_depend e where e.classid = c.tableoid and e.objid = c.oid and e.deptype = 'e')`;
 
 const columnsOf = (namespace: number): string => `
   select a.attrelid as owner, a.attnum as position, a.attname as name, a.atttypid as type, a.atttypmod as modifier,
