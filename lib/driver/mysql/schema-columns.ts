@@ -84,7 +84,8 @@ export class SchemaColumns {
   #valueOf(row: ColumnRow, isView: boolean): ValueForm {
     const { data_type: type, sql_type: declared } = row;
     const { tinyIntsAreNumbers, yearsAreDates, blobsAreText } = this.options;
-    if (row.collation_name === 'binary') return { kind: 'binary' };
+    // In the character set `binary`, MySQL shows no collation at all.
+    if (/^(enum|set)$/.test(type) && (row.collation_name ?? 'binary') === 'binary') return { kind: 'binary' };
     if (type === 'enum') return { kind: 'text', labels: labelsOf(row) };
     if (declared === 'bit(1)') return { kind: 'boolean' };
     if (declared.startsWith('tinyint(1)') && tinyIntsAreNumbers) return { kind: 'integer', needsConversion: true };
