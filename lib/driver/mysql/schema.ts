@@ -5,6 +5,7 @@ import type { Address } from '../url.js';
 import { MYSQL } from './dialect.js';
 import { columnOptionsOf } from './fields.js';
 import { SchemaColumns, type CheckRow, type ColumnRow } from './schema-columns.js';
+import { NO_LIMIT } from './values.js';
 
 const LABEL_BYTES = 255;
 
@@ -118,9 +119,9 @@ export class MysqlSchemaReader implements SchemaReader {
 
   /** The limit keeps the URL's `maxRows` from cutting the catalogue short. */
   async #select<T>(sql: string, ...values: string[]): Promise<T[]> {
-    const { lexicon, noLimit } = MYSQL.dialect;
+    const { lexicon } = MYSQL.dialect;
     const parameters = values.map(() => ({ property: 'schema', mode: 'IN' as const }));
-    const template = createTemplate(`${sql.replace('?', PARAMETER)} ${noLimit}`, parameters, lexicon);
+    const template = createTemplate(`${sql.replace('?', PARAMETER)} limit ${NO_LIMIT}`, parameters, lexicon);
     const rows = await selectRows<object>(this.connection, { template, values });
     // MySQL declares some of the catalogue's text as binary.
     const asText = ([label, value]: [string, unknown]): unknown[] => [

@@ -19,7 +19,7 @@ class Decimal {
 /** A value as MySQL takes it. */
 export type Simple = string | number | bigint | Decimal | Buffer | null;
 
-const NO_LIMIT = 2n ** 64n - 1n;
+export const NO_LIMIT = 2n ** 64n - 1n;
 /** A double holds any numeral of this length exactly enough to tell it from the others. */
 const DOUBLE_DIGITS = 15;
 
