@@ -33,7 +33,15 @@ function entityMap({ entity, columns }: Table): ResultMap {
     ...{ valueType: undefined, jdbcType: undefined, implied: true },
   }));
   const resolved = { kind: 'class', name: type.name, class: type } as const;
-  return Object.freeze({ id: type.name, type: resolved, constructorArgs: [], mappings, mirrorsRow: !skipNulls, at });
+  return Object.freeze({
+    id: type.name,
+    type: resolved,
+    constructorArgs: [],
+    mappings,
+    mirrorsRow: true,
+    setsNulls: !skipNulls,
+    at,
+  });
 }
 
 function generatedKeys({ keys, environment }: Table): KeyGenerator | undefined {

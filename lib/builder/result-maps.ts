@@ -1,9 +1,7 @@
 import { assertSettable, entityOf } from '../decorators/entities.js';
-import type { EntityAttributes } from '../decorators/entity-annotations.js';
 import { aggregateOf, isStrategy } from '../decorators/strategies.js';
 import type { ColumnMapping, Discriminator, ResultMap, ResultMapping } from '../mapping/result-map.js';
 import { Properties } from '../results/properties.js';
-import { allAnnotations } from '../support/annotations.js';
 import { mapperError, type Position } from '../support/errors.js';
 import { propertyPath } from '../support/properties.js';
 import type { ResolvedType } from '../types/registry.js';
@@ -18,12 +16,6 @@ type Inherited = Pick<ResultMap, 'constructorArgs' | 'mappings'>;
 
 const PLAIN: ResolvedType = { kind: 'plain', name: 'Object' };
 
-/** Such an entity is as in MyBatis-Plus, where its columns and its id mean nothing to a mapper's own SQL. */
-function skipsNulls(type: object): boolean {
-  const marks = allAnnotations(type).filter(({ name }) => name === 'Entity');
-  return marks.map(({ value }) => (value as EntityAttributes).skipNulls).findLast((one) => one !== undefined) === true;
-}
-
 /** Builds each result map when it is first needed. */
 export class ResultMapBuilder {
   readonly maps = new Map<string, ResultMap>();
@@ -35,11 +27,15 @@ export class ResultMapBuilder {
     const { type } = map;
     // An entity's columns are known by its naming convention, whatever the settings say of auto-mapping.
     const entity =
-      type.kind === 'class' && map.constructorArgs.length === 0 && !skipsNulls(type.class)
+      type.kind === 'class' && map.constructorArgs.length === 0
         ? entityOf(type.class, this.linker.setup.settings)
         : undefined;
+    // One that skips nulls is as in MyBatis-Plus, where its columns and its id mean nothing to a mapper's own SQL.
     const isOpen =
-      map.mappings.every(({ kind }) => kind !== 'joined') && map.autoMapping !== false && !map.id.includes('[');
+      !entity?.skipNulls &&
+      map.mappings.every(({ kind }) => kind !== 'joined') &&
+      map.autoMapping !== false &&
+      !map.id.includes('[');
     // A mapping of a whole embedded value stands for all its properties.
     const unmapped = (isOpen ? (entity?.properties ?? []) : []).filter(
       ({ name }) => !map.mappings.some(({ property }) => property === name || name.startsWith(`${property}.`)),

@@ -94,7 +94,7 @@ function writtenParts(declaration: Declaration, commandType: CommandType, parts:
   if (!resultMaps && element.attributes.lang === 'two-way') throw new KnockOn();
   const { source, body } = compileStatement(declaration, resultMaps?.[0], linker);
   if (!resultMaps) throw new KnockOn();
-  const pasting = new PastingSource(source, linker.environment, commandType);
+  const pasting = new PastingSource(source, body, linker.environment, commandType);
   return { source: builtIns.withHooks(pasting, commandType, declaration), body, resultMaps };
 }
 

@@ -37,9 +37,9 @@ function callerOf(mapper: unknown): BuiltInCaller {
 
 function oneOrEach(mapper: object, name: BuiltInName, given: unknown, options: unknown): Promise<number> {
   const caller = callerOf(mapper);
-  return isList(given)
-    ? caller.callEach(name, [...given], options)
-    : (caller.call(name, [given], options) as Promise<number>);
+  if (!isList(given)) return caller.call(name, [given], options) as Promise<number>;
+  // An object that is listed twice would conflict with its own first write.
+  return caller.callEach(name, [...(name === 'insert' ? given : new Set(given))], options);
 }
 
 /** Some of an entity's fields. */

@@ -70,7 +70,7 @@ function update(table: Table, parameter: unknown): Draft {
 }
 
 function deleteById(table: Table, key: unknown): Draft {
-  return draftDelete(table, { key: keyOf(table, key) }, holdsKey(table, key) ? key : undefined);
+  return draftDelete(table, { key: keyOf(table, key) }, holdsKey(table, key) ? key : { [table.keys[0].name]: key });
 }
 
 const keyed = (builtIn: BuiltIn): BuiltIn => ({ ...builtIn, needsKey: true });

@@ -1,4 +1,4 @@
-import { Destination, originalOf } from '../executor/snapshot/write-back.js';
+import { Destination, isSameRow, originalOf, type RowKey } from '../executor/snapshot/write-back.js';
 import type { StatementHandler } from '../executor/statement-handler.js';
 import type { FieldStrategy } from '../mapping/aggregate.js';
 import { TybatisError } from '../support/errors.js';
@@ -19,30 +19,34 @@ function isWritable(entity: object, { path }: TableColumn): boolean {
   return member ? member.writable === true || member.set !== undefined : Object.isExtensible(holder);
 }
 
-class RaisedVersion implements Undoable {
-  readonly #before: unknown;
+/** A key or a version that the database has stored. After a rollback it could become that of another caller's row. */
+export class StoredValue implements Undoable {
   #isUndone = false;
 
   constructor(
     private readonly entity: object,
     private readonly column: TableColumn,
-    private readonly raised: unknown,
-  ) {
-    this.#before = readProperty(entity, column);
+    private readonly before: unknown,
+    private readonly stored: unknown,
+  ) {}
+
+  noteIn({ session: { transaction }, terms }: StatementHandler): void {
+    if (transaction.isOpen) transaction.savepoint.noteChange(this, terms.depth);
   }
 
   undo(): void {
     const { entity, column } = this;
     if (this.#isUndone) return;
     this.#isUndone = true;
-    if (readProperty(entity, column) === this.raised && isWritable(entity, column))
-      new Destination(entity, column.name).write(this.#before, null);
+    if (readProperty(entity, column) === this.stored && isWritable(entity, column))
+      new Destination(entity, column.name).write(this.before, null);
   }
 }
 
 /** The values that a write gives its entity: assigned ids, versions and what hooks fill in. */
 export class Changes {
   #values: Map<TableColumn, { readonly value: unknown; readonly destination: Destination | undefined }> | undefined;
+  #row: RowKey | undefined;
 
   constructor(
     private readonly table: Table,
@@ -117,17 +121,27 @@ export class Changes {
     return this.#values?.has(column) === true;
   }
 
-  /** Writes them to the caller's object. */
-  apply(): void {
-    for (const { value, destination } of this.#values?.values() ?? []) destination?.write(value, null);
+  /** Notes the row that they are for, since they are applied later. */
+  pin(): this {
+    if (this.#values) this.#row = new Map(this.table.keys.map((key) => [key.name, readProperty(this.entity, key)]));
+    return this;
   }
 
-  /** A rollback gives the object its old version again. The new one could be that of another caller's row by then. */
-  applyIn({ session: { transaction }, terms }: StatementHandler): void {
-    const { entity, table } = this;
-    const change = table.version && this.#values?.get(table.version);
-    if (table.version && change?.destination && transaction.isOpen)
-      transaction.savepoint.noteChange(new RaisedVersion(originalOf(entity), table.version, change.value), terms.depth);
+  /** Writes them to the caller's object. */
+  apply(): void {
+    for (const [{ path }, { value, destination }] of this.#values ?? [])
+      destination?.write(value, null, path.length === 1 ? this.#row : undefined);
+  }
+
+  /** Once the write has succeeded. An object that has been given another key since stands for another row. */
+  applyIn(handler: StatementHandler): void {
+    const { table } = this;
+    const entity = originalOf(this.entity);
+    if (this.#row && !isSameRow(this.#row, (name) => readProperty(entity, table.column(name)))) return;
+    const { version } = table;
+    const change = version && this.#values?.get(version);
+    if (version && change?.destination)
+      new StoredValue(entity, version, readProperty(entity, version), change.value).noteIn(handler);
     this.apply();
   }
 }

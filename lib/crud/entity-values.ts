@@ -1,5 +1,6 @@
 // Reads the objects and keys that the built-in statements are given.
 
+import { entityOf } from '../decorators/entities.js';
 import { readField } from '../expression/members.js';
 import type { EntityProperty } from '../mapping/aggregate.js';
 import { TybatisError } from '../support/errors.js';
@@ -61,11 +62,41 @@ function assertSpelling(table: Table, object: Fields): void {
 const isRecord = (value: unknown): value is object =>
   isObject(value) && !isList(value) && !isMap(value) && !isDate(value) && !isBytes(value);
 
+/** A constructor may keep its arguments where nothing can read them. */
+function assertReadable({ entity: { type }, columns }: Table, instance: object): void {
+  const { needsArguments, parameters } = shapeOf(type);
+  if (!needsArguments) return;
+  const isHidden = ({ name, id }: EntityProperty): boolean =>
+    !id && parameters.includes(name) && readField(instance, name) === undefined;
+  const hidden = columns.find(isHidden);
+  if (hidden)
+    throw invalid(
+      `the constructor of ${type.name} takes ${hidden.name}, which cannot be read from the object`,
+      'give it a field or a getter of that name',
+    );
+}
+
+/** TypeScript lets one entity pass for another that has the same fields. */
+function assertNoOtherEntity({ entity, environment }: Table, value: object): void {
+  const other = isPlain(value) ? undefined : entityOf(value.constructor, environment.settings);
+  if (other && other.table !== entity.table && !(entity.type.prototype instanceof other.type))
+    throw invalid(
+      `the object is of ${other.type.name}, and the mapper of ${entity.type.name}`,
+      'if that is meant, pass a copy: { ...object }',
+    );
+}
+
 /** An instance of the entity, or any object with its properties. */
 export function entityIn(table: Table, value: unknown): object {
   if (isPlain(value)) assertSpelling(table, value);
-  else if (!isRecord(value) || value instanceof Promise)
-    throw invalid(`an object with the properties of ${table.entity.type.name} is needed, not ${kindOf(value)}`);
+  else if (value instanceof table.entity.type) assertReadable(table, value);
+  else if (
+    isRecord(value) &&
+    !(value instanceof Promise) &&
+    !(Symbol.iterator in value || Symbol.asyncIterator in value)
+  )
+    assertNoOtherEntity(table, value);
+  else throw invalid(`an object with the properties of ${table.entity.type.name} is needed, not ${kindOf(value)}`);
   return value;
 }
 
@@ -86,7 +117,10 @@ export function keyIn(table: Table, entity: object): unknown[] {
 /** The values of a key that is given by itself or in an object. Null finds no row. */
 export function keyOf(table: Table, key: unknown): unknown[] {
   const { keys, entity } = table;
-  if (holdsKey(table, key)) return keyIn(table, key);
+  if (holdsKey(table, key)) {
+    if (!(key instanceof entity.type)) assertNoOtherEntity(table, key);
+    return keyIn(table, key);
+  }
   const names = keys.map(({ name }) => name).join(', ');
   if (keys.length > 1)
     throw invalid(`the key of ${entity.type.name} is an object, not ${kindOf(key)}`, `pass { ${names} }`);

@@ -1,11 +1,13 @@
 import type { Outcome } from '../driver/seam.js';
 import { takeBound } from '../executor/bind.js';
 import type { Resources } from '../executor/resources.js';
+import { originalOf } from '../executor/snapshot/write-back.js';
 import type { StatementHandler } from '../executor/statement-handler.js';
 import { Write } from '../executor/write.js';
-import type { StatementModel } from '../mapping/mapped-statement.js';
+import type { KeyGenerator, StatementModel } from '../mapping/mapped-statement.js';
 import { TybatisError } from '../support/errors.js';
-import type { Changes } from './changes.js';
+import { StoredValue, type Changes } from './changes.js';
+import { readProperty } from './entity-values.js';
 import type { NewRow } from './insert-sql.js';
 import type { Table } from './table.js';
 import type { Draft } from './update-sql.js';
@@ -15,6 +17,8 @@ export interface WriteCall {
   readonly resources: Resources;
   readonly statement: StatementModel;
   readonly table: Table;
+  /** In place of the statement's. */
+  readonly keys?: KeyGenerator | undefined;
 }
 
 export function versionConflict({ entity }: Table): TybatisError {
@@ -24,7 +28,11 @@ export function versionConflict({ entity }: Table): TybatisError {
 
 /** An insert, which asks for the key unless the object has it. */
 export class InsertWrite extends Write {
-  constructor({ resources, statement, table }: WriteCall, row: NewRow) {
+  readonly #table: Table;
+  /** What the object has in place of its keys. Undefined if that is undefined for all, as it mostly is. */
+  readonly #unset: readonly unknown[] | undefined;
+
+  constructor({ resources, statement, table, keys = statement.keys }: WriteCall, row: NewRow) {
     const { changes } = row;
     const lacksKey = table.keys.some((key) => key.generated === true && (!key.insertable || changes.lacksKey(key)));
     super(
@@ -32,16 +40,28 @@ export class InsertWrite extends Write {
       statement,
       changes.entity,
       takeBound(resources, statement, row.insert()),
-      (lacksKey && statement.keys) || null,
+      (lacksKey && keys) || null,
     );
+    this.#table = table;
+    if (lacksKey && table.keys.some((key) => readProperty(changes.entity, key) !== undefined))
+      this.#unset = table.keys.map((key) => readProperty(changes.entity, key));
   }
 
   override get subject(): object | undefined {
     return this.owedKeys && (this.parameter as object);
   }
 
-  override verify({ keys, count }: Outcome): void {
-    if (!this.owedKeys || count === 0 || keys?.length) return;
+  #noteKeys(handler: StatementHandler): void {
+    const entity = originalOf(this.parameter as object);
+    for (const [index, key] of this.#table.keys.entries()) {
+      if (key.generated === true)
+        new StoredValue(entity, key, this.#unset?.[index], readProperty(entity, key)).noteIn(handler);
+    }
+  }
+
+  override verify({ keys, count }: Outcome, handler: StatementHandler): void {
+    if (!this.owedKeys || count === 0) return;
+    if (keys?.length) return this.#noteKeys(handler);
     const hint = "MySQL gives only an auto-increment key; for a UUID, write @Id({ generated: 'uuid' })";
     throw new TybatisError('key-failed', 'the database gave no key; the row was written', { hint });
   }

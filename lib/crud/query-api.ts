@@ -85,7 +85,7 @@ type IfPresent<T> = Record<'eq' | 'ne' | 'gt' | 'ge' | 'lt' | 'le' | 'set', Opti
   Record<`${'like' | 'notLike'}${'' | 'Left' | 'Right'}`, OptionalText<T>> &
   Record<'in' | 'notIn', OptionalValues<T>> &
   Record<'between' | 'notBetween', OptionalRange<T>> & {
-    allEq(values: { readonly [Name in Field<T>]?: T[Name] | Absent }): Query<T>;
+    allEq(values: { readonly [Name in Property<T>]?: ValueOf<T, Name> | Absent }): Query<T>;
     orderBy(name: string | Absent, direction?: string): Query<T>;
   };
 
@@ -99,7 +99,10 @@ export interface Query<in out T> {
   readonly lt: Comparison<T>;
   readonly le: Comparison<T>;
   /** Each property equals its value. Null means `is null`, or is passed over if `nullIsCondition` is false. */
-  readonly allEq: Skippable<T, [values: { readonly [Name in Field<T>]?: T[Name] | null }, nullIsCondition?: boolean]>;
+  readonly allEq: Skippable<
+    T,
+    [values: { readonly [Name in Property<T>]?: ValueOf<T, Name> | null }, nullIsCondition?: boolean]
+  >;
   readonly isNull: Skippable<T, [name: Property<T>]>;
   readonly isNotNull: Skippable<T, [name: Property<T>]>;
   readonly between: Range<T>;

@@ -1,3 +1,4 @@
+import { Pastable } from '../scripting/pasting.js';
 import { isPlain, kindOf } from '../support/objects.js';
 import { equality, noClauses, type Clauses, type Condition, type Term } from './clauses.js';
 import { fragmentOf, literalPattern, propertyOf, refusal, valueOf, valuesOf } from './query-arguments.js';
@@ -19,11 +20,12 @@ export function unlessSkipped(args: Args): Args | undefined {
 }
 
 /** The methods of a query that add conditions. Each gives a new query. */
-export abstract class QueryConditions<Self> {
+export abstract class QueryConditions<Self> extends Pastable {
   readonly #clauses: Clauses;
   readonly #pending: Pending;
 
   constructor(clauses: Clauses, pending: Pending) {
+    super();
     this.#clauses = clauses;
     this.#pending = pending;
   }

@@ -1,14 +1,14 @@
 import { assertWhole } from '../executor/options.js';
 import type { RawSql } from '../expression/values.js';
 import { DEFAULT_SETTINGS } from '../mapping/settings.js';
-import { isObject, kindOf, type Fields } from '../support/objects.js';
-import type { ResultClass } from '../types/classes.js';
+import { isObject, isPlain, kindOf, type Fields } from '../support/objects.js';
+import { shapeOf, type ResultClass } from '../types/classes.js';
 import { noClauses, type Assignment, type Clauses } from './clauses.js';
 import { readProperty } from './entity-values.js';
 import type { Query } from './query-api.js';
 import { copyOf, fragmentOf, isDescending, operandsOf, propertyOf, refusal, valueOf } from './query-arguments.js';
 import { NOTHING_PENDING, QueryConditions, unlessSkipped, type Args, type Pending } from './query-conditions.js';
-import { requireEntity } from './table.js';
+import { requireEntity, unknownProperty } from './table.js';
 import { Wrapper, type CriteriaGroup } from './wrapper.js';
 
 /** A query. Its `get…` and `is…` methods are what mapper XML reads of a wrapper and of an Example. */
@@ -108,7 +108,11 @@ export class EntityQuery extends QueryConditions<EntityQuery> {
   setEntity(sample: unknown): EntityQuery {
     if (sample === null) return this.changed({ sample: undefined });
     if (!isObject(sample)) throw refusal(`setEntity takes an object, not ${kindOf(sample)}`);
-    const values = this.#clauses.entity.properties.map((one) => [one.name, copyOf(readProperty(sample, one))] as const);
+    const { entity } = this.#clauses;
+    const { names } = shapeOf(entity.type);
+    const stray = isPlain(sample) ? Object.keys(sample).find((key) => !names.has(key)) : undefined;
+    if (stray !== undefined) throw unknownProperty(entity, stray);
+    const values = entity.properties.map((one) => [one.name, copyOf(readProperty(sample, one))] as const);
     return this.changed({ sample: Object.fromEntries(values.filter(([, value]) => (value ?? null) !== null)) });
   }
 
@@ -118,6 +122,11 @@ export class EntityQuery extends QueryConditions<EntityQuery> {
 
   includeDeleted(): EntityQuery {
     return this.changed({ includesDeleted: true });
+  }
+
+  /** For a query that is the whole parameter. */
+  getEw(): this {
+    return this;
   }
 
   getSqlSegment(): RawSql {
@@ -152,9 +161,8 @@ export class EntityQuery extends QueryConditions<EntityQuery> {
     return Object.keys(this.#clauses.sample ?? {}).length === 0;
   }
 
-  /** As in MyBatis-Plus, an order counts, so that the mapper goes on to write the segment. */
   isEmptyOfWhere(): boolean {
-    return this.getSqlSegment().toString() === '' && this.isEmptyOfEntity();
+    return this.isEmptyOfEntity() && this.isEmptyOfNormal();
   }
 
   isNonEmptyOfNormal(): boolean {

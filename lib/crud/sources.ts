@@ -2,7 +2,7 @@
 
 import type { Resources } from '../executor/resources.js';
 import { preparePlainWrite, type Write, type WriteAwaitingKey, type WriteSource } from '../executor/write.js';
-import type { SqlSource, StatementModel } from '../mapping/mapped-statement.js';
+import type { KeyGenerator, SqlSource, StatementModel } from '../mapping/mapped-statement.js';
 import { NamedParameters } from '../scripting/parameter.js';
 import type { BoundStatement } from '../sql/template.js';
 import { isList, isMap, isPlain, kindOf } from '../support/objects.js';
@@ -49,6 +49,9 @@ export function clausesOfMap(table: Table, map: unknown): Clauses {
 
 /** `insert`, and `insertOrUpdate`. */
 export class InsertSource implements WriteSource {
+  /** A call that waits takes no key that came from its own statement's generator, but `insertOrUpdate` must. */
+  #keys: KeyGenerator | undefined;
+
   constructor(
     private readonly table: Table,
     private readonly orUpdate: boolean,
@@ -64,7 +67,8 @@ export class InsertSource implements WriteSource {
 
   prepareWrite(resources: Resources, statement: StatementModel, parameter: unknown): Write {
     const { table } = this;
-    const call = { resources, statement, table };
+    const keys = this.orUpdate ? (this.#keys ??= statement.keys && { ...statement.keys }) : undefined;
+    const call = { resources, statement, table, keys };
     const entity = entityIn(table, this.subjectOf(parameter));
     const given = this.orUpdate ? new Changes(table, entity) : undefined;
     if (given && !table.keys.some((key) => given.lacksKey(key))) return new UpsertWrite(call, entity);

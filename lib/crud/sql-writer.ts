@@ -1,8 +1,24 @@
+import { declaredKind, DOUBLE_DIGITS, isDeclaredNumeral } from '../driver/parameters.js';
 import type { Assignment, Clauses, Condition, Fragment, Operand, Ordering, Term } from './clauses.js';
 import type { Binder, Table, TableColumn } from './table.js';
 
 /** Needs no escaping itself in any database's strings, as a backslash would. */
 export const LIKE_ESCAPE = '!';
+
+/** A property with some values. */
+interface Listed {
+  readonly name: string;
+  readonly values: readonly unknown[];
+}
+
+const isNumeral = (value: unknown): value is string => typeof value === 'string' && isDeclaredNumeral(value, 'decimal');
+
+/** A balanced tree, since databases limit the depth of an expression. */
+export function anyOf(conditions: readonly string[]): string {
+  if (conditions.length === 1) return conditions[0];
+  const half = conditions.length >> 1;
+  return `(${anyOf(conditions.slice(0, half))} or ${anyOf(conditions.slice(half))})`;
+}
 
 /** Writes the parts of a statement. Values are bound in the order that they are written. */
 export abstract class SqlWriter {
@@ -58,9 +74,11 @@ export abstract class SqlWriter {
         return `${this.#operand(condition.name)} ${not}like ${pattern} escape '${LIKE_ESCAPE}'`;
       }
       case 'between':
+        if (this.#losesDigits(condition)) return `${not}(${this.#bounds(condition)})`;
         return `${this.#operand(condition.name)} ${not}between ${this.#values(condition).join(' and ')}`;
       case 'in':
         if (condition.values.length === 0) return condition.not ? '1 = 1' : '1 = 0';
+        if (this.#losesDigits(condition)) return `${not}(${this.#equalsAny(condition)})`;
         return `${this.#operand(condition.name)} ${not}in (${this.#values(condition).join(', ')})`;
       case 'inSql':
         return `${this.#operand(condition.name)} ${not}in (${this.fragment(condition.sql)})`;
@@ -73,15 +91,38 @@ export abstract class SqlWriter {
     }
   }
 
-  #values({ name, values }: { readonly name: string; readonly values: readonly unknown[] }): string[] {
+  /** In a list or a range, MySQL compares text with a number as doubles. By itself it compares it exactly. */
+  #losesDigits({ name, values }: Listed): boolean {
+    const { table } = this;
+    if (!table.environment.dialect.lexicon.mysql || declaredKind(table.column(name).mapping)) return false;
+    return values.some((value) => isNumeral(value) && (value.includes('.') || value.length > DOUBLE_DIGITS));
+  }
+
+  #bounds(condition: Listed): string {
+    const name = this.#operand(condition.name);
+    const [low, high] = this.#values(condition);
+    return `${name} >= ${low} and ${name} <= ${high}`;
+  }
+
+  #equalsAny(condition: Listed): string {
+    const name = this.#operand(condition.name);
+    return anyOf(this.#values(condition).map((value) => `${name} = ${value}`));
+  }
+
+  #values({ name, values }: Listed): string[] {
     const column = this.table.column(name);
     return values.map((value) => this.bind(column, value));
+  }
+
+  /** Text would be added as a double. */
+  #amountOf(column: TableColumn, amount: unknown): Binder {
+    return isNumeral(amount) && !column.field ? this.table.decimal : column;
   }
 
   #assignment({ name, value, steps }: Assignment): string {
     const column = this.table.column(name);
     const start = value === undefined ? this.name(column) : this.bind(column, value);
-    const added = steps.map(({ sign, amount }) => ` ${sign} ${this.bind(column, amount)}`);
+    const added = steps.map(({ sign, amount }) => ` ${sign} ${this.bind(this.#amountOf(column, amount), amount)}`);
     return `${this.text(column.sql)} = ${start}${added.join('')}`;
   }
 

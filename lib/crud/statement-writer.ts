@@ -11,7 +11,7 @@ import {
 import { locate } from '../support/errors.js';
 import { remember } from '../support/objects.js';
 import { equality, type Clauses, type Term } from './clauses.js';
-import { SqlWriter } from './sql-writer.js';
+import { anyOf, SqlWriter } from './sql-writer.js';
 import type { Binder, TableColumn } from './table.js';
 
 /** The templates of all of a factory's built-in statements, bounded in number and in size. */
@@ -52,16 +52,9 @@ export class StatementWriter extends SqlWriter {
   keys(keys: readonly (readonly unknown[])[]): string {
     const columns = this.table.keys;
     if (keys.length === 0) return '1 = 0';
-    if (columns.length === 1)
-      return `${columns[0].sql} in (${keys.map(([id]) => this.bind(columns[0], id)).join(', ')})`;
-    return this.#anyOf(keys);
-  }
-
-  /** A balanced tree, since databases limit the depth of an expression. */
-  #anyOf(keys: readonly (readonly unknown[])[]): string {
-    if (keys.length === 1) return this.key(keys[0]);
-    const half = keys.length >> 1;
-    return `(${this.#anyOf(keys.slice(0, half))} or ${this.#anyOf(keys.slice(half))})`;
+    if (columns.length > 1) return anyOf(keys.map((key) => this.key(key)));
+    const values = keys.map(([id]) => id);
+    return this.terms([{ joint: 'and', condition: { kind: 'in', name: columns[0].name, not: false, values } }]);
   }
 
   /** A query's conditions, those of its `setEntity` included. Empty if it has none. */

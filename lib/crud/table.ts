@@ -1,4 +1,5 @@
 import { entityOf } from '../decorators/entities.js';
+import { declaredKind } from '../driver/parameters.js';
 import type { EntityModel, EntityProperty } from '../mapping/aggregate.js';
 import type { Settings } from '../mapping/settings.js';
 import type { Environment } from '../scripting/scope.js';
@@ -46,6 +47,15 @@ export function unknownProperty({ type, properties }: EntityModel, name: unknown
   return new TybatisError('invalid-argument', `${type.name} has no property ${shown}`, { hint });
 }
 
+function onlyNumerals(convert: Binder['convert']): Binder['convert'] {
+  return (value) => {
+    if (typeof value !== 'string' || /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i.test(value.trim()))
+      return convert(value);
+    const hint = "if the column holds text, give its field @Column({ javaType: 'string' })";
+    throw new TybatisError('invalid-parameter', 'the text is not a number', { hint });
+  };
+}
+
 const tables = new WeakMap<Environment, Map<object, Table>>();
 
 /** An entity in one factory, which decides how its names are quoted and its values converted. */
@@ -58,6 +68,7 @@ export class Table {
   readonly deletion: Deletion | undefined;
   /** For a value that belongs to no column. */
   readonly anyValue: Binder;
+  readonly decimal: Binder;
   readonly #byName: ReadonlyMap<unknown, TableColumn>;
 
   private constructor(
@@ -82,6 +93,7 @@ export class Table {
     const flag = this.#only('@LogicalDelete', ({ deletion }) => deletion !== undefined);
     this.deletion = flag && this.#deletionOf(flag);
     this.anyValue = this.#binder('value', undefined);
+    this.decimal = this.#binder('value', { javaType: 'decimal' });
   }
 
   static of(type: object, environment: Environment): Table {
@@ -112,7 +124,17 @@ export class Table {
     const { name, path, holders, column, foldsCase } = property;
     const last = path.length - 1;
     const field = this.environment.types.fields.ofClass(holders[last]).get(path[last]);
-    return { ...property, ...this.#binder(name, field), sql: this.#quote(column, foldsCase) };
+    const binder = this.#binder(name, field);
+    const convert = this.#needsNumerals(property, binder) ? onlyNumerals(binder.convert) : binder.convert;
+    return { ...property, ...binder, convert, sql: this.#quote(column, foldsCase) };
+  }
+
+  /** MySQL reads as much of a text as is a number, so the key '1abc' would find the row 1. */
+  #needsNumerals({ generated }: EntityProperty, { mapping, field }: Binder): boolean {
+    if (!this.environment.dialect.lexicon.mysql) return false;
+    return field
+      ? ['int', 'long', 'decimal'].includes(declaredKind({ ...mapping, jdbcType: undefined }) ?? '')
+      : generated === true;
   }
 
   #only(mark: string, has: (column: TableColumn) => boolean): TableColumn | undefined {

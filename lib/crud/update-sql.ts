@@ -1,6 +1,7 @@
 // The SQL of the built-in updates and deletes. Nothing here changes the caller's object.
 
 import { noCondition } from '../scripting/pasting.js';
+import { codeTokens, splitAtCommas, unquote } from '../sql/lexer.js';
 import type { BoundStatement } from '../sql/template.js';
 import { kindOf } from '../support/objects.js';
 import { Changes } from './changes.js';
@@ -39,14 +40,11 @@ export class Update {
   /** That which the row must have. Undefined if any will do. */
   readonly version: unknown;
   readonly #values: [TableColumn, unknown][] = [];
+  /** The version, unless the query stores it. */
+  readonly #raised: TableColumn | undefined;
 
   /** `taken` are the properties that get their values elsewhere. A delete is `onlyHooks`. */
-  constructor(
-    private readonly table: Table,
-    entity: object,
-    taken?: ReadonlySet<string>,
-    onlyHooks = false,
-  ) {
+  constructor(table: Table, entity: object, taken?: ReadonlySet<string>, onlyHooks = false) {
     const changes = (this.changes = new Changes(table, entity).forUpdate(taken));
     let hasValues = false;
     for (const column of table.columns) {
@@ -59,12 +57,13 @@ export class Update {
     }
     this.hasValues = hasValues;
     this.version = (table.version && readProperty(entity, table.version)) ?? undefined;
-    if (table.version && this.version !== undefined)
-      changes.set(table.version, nextVersion(this.version, table.version));
+    this.#raised = table.version && taken?.has(table.version.name) ? undefined : table.version;
+    if (this.#raised && this.version !== undefined) changes.set(this.#raised, nextVersion(this.version, this.#raised));
+    changes.pin();
   }
 
   assignments(writer: StatementWriter): string[] {
-    const { version } = this.table;
+    const version = this.#raised;
     const all = this.#values.map(([column, value]) => writer.assign(column, value));
     return version ? [...all, `${version.sql} = coalesce(${version.sql}, 0) + 1`] : all;
   }
@@ -94,9 +93,27 @@ export function updateStatement(table: Table, update: Update, rows: Rows): Draft
   return { bound: writer.finish(text), changes: update.changes, checksVersion: update.version !== undefined };
 }
 
+/** The properties that a query's `set` and `setSql` store. */
+function assignedBy({ assignments, rawAssignments }: Clauses, { columns, environment }: Table): Set<string> {
+  const written = rawAssignments
+    .flatMap(({ pieces }) => splitAtCommas(codeTokens(pieces.join(' 0 '), environment.dialect.lexicon)))
+    .flatMap((tokens) =>
+      tokens.slice(
+        0,
+        Math.max(
+          0,
+          tokens.findIndex(({ text }) => text.startsWith('=')),
+        ),
+      ),
+    )
+    .map((token) => unquote(token).toLowerCase());
+  const byText = columns.filter(({ column }) => written.includes(column.toLowerCase()));
+  return new Set([...assignments, ...byText].map(({ name }) => name));
+}
+
 export function draftUpdate(table: Table, entity: object, rows: Rows): Draft {
   const clauses = 'clauses' in rows ? rows.clauses : undefined;
-  const update = new Update(table, entity, clauses && new Set(clauses.assignments.map(({ name }) => name)));
+  const update = new Update(table, entity, clauses && assignedBy(clauses, table));
   const hasSet = clauses !== undefined && clauses.assignments.length + clauses.rawAssignments.length > 0;
   if (update.hasValues || hasSet) return updateStatement(table, update, rows);
   const skipped = table.entity.skipNulls ? 'null and undefined are' : 'undefined is';

@@ -62,7 +62,7 @@ export class UpsertWrite extends Write {
     const { mysql } = table.environment.dialect.lexicon;
     this.#table = table;
     this.#insert = insert;
-    this.#inserted = row.changes;
+    this.#inserted = row.changes.pin();
     this.#update = new Update(table, entity);
     this.#updateSql = take(updateStatement(table, this.#update, { key }).bound);
     this.#lookUp = take(lookUp(table, key));

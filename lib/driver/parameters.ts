@@ -26,6 +26,9 @@ export function declaredKind(mapping: ParameterMapping | undefined): DeclaredKin
   return declaredKinds.get(mapping);
 }
 
+/** A double holds any numeral of this length exactly enough to tell it from the others. */
+export const DOUBLE_DIGITS = 15;
+
 const NUMERAL = /^(?!-0(\.0+)?$)-?(0|[1-9]\d*)(\.\d+)?$/;
 
 /** Text that is declared to be a number, and that a number would print the same: not `007`, nor `1e3`. */

@@ -54,7 +54,7 @@ async function sendAll(writes: readonly Write[], handler: StatementHandler, lazy
       for (; position < end; position++) {
         const selecting = writes[position].owedKeys?.assign(handler, outcomes[position], lazyHome);
         if (selecting) await selecting;
-        writes[position].verify?.(outcomes[position]);
+        writes[position].verify?.(outcomes[position], handler);
       }
     }
     for (position = 0; position < writes.length; position++) writes[position].writeBack?.(handler);

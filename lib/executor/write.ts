@@ -82,7 +82,7 @@ export class Write implements Execution {
   /** For a write whose next statement depends on the outcome of the last. */
   sendSteps?(handler: StatementHandler, lazyHome: LazyHome): Promise<Outcome>;
   /** Throws if what the database did is not what was asked. */
-  verify?(outcome: Outcome): void;
+  verify?(outcome: Outcome, handler: StatementHandler): void;
   /** Changes the caller's object, once the write and the rest of its batch have succeeded. */
   writeBack?(handler: StatementHandler): void;
 
@@ -96,7 +96,7 @@ export class Write implements Execution {
     const steps = this.#outs ? this.#callRoutine(handler, lazyHome) : this.sendSteps?.(handler, lazyHome);
     const outcome = steps ? await steps : listOf(await handler.execute([this]))[0];
     if (this.owedKeys) await this.owedKeys.assign(handler, outcome, lazyHome);
-    this.verify?.(outcome);
+    this.verify?.(outcome, handler);
     this.writeBack?.(handler);
     return outcome.count;
   }

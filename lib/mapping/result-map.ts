@@ -77,9 +77,11 @@ export interface ResultMap {
   readonly constructorArgs: readonly ResultMapping[];
   readonly mappings: readonly ResultMapping[];
   readonly discriminator?: Discriminator | undefined;
-  /** Set if a strategy builds the objects, and not the mappings. */
-  /** Every row is an object, in which a NULL is null and a column that is not selected is undefined. */
+  /** Every row is an object, in which a column that is not selected is undefined. */
   readonly mirrorsRow?: boolean | undefined;
+  /** A NULL replaces a field's first value, whatever the settings say. */
+  readonly setsNulls?: boolean | undefined;
+  /** Set if a strategy builds the objects, and not the mappings. */
   readonly aggregate?: Aggregate | undefined;
   readonly autoMapping?: boolean | undefined;
   readonly at: Position;

@@ -259,7 +259,7 @@ function compileNode(map: ResultMap, ids: readonly string[], outer: Place): Node
   const relations = [...joins, ...selects.filter(({ mapping }) => !mapping.lazy), ...links].filter(
     ({ isReadOnly }) => !isReadOnly,
   );
-  const callSettersOnNulls = settings.callSettersOnNulls || map.mirrorsRow === true;
+  const callSettersOnNulls = settings.callSettersOnNulls || map.setsNulls === true;
   const omitsNulls = map.type.kind === 'map' && !settings.nullsInMaps;
   const recipe = { typeName: map.type.name, type, callSettersOnNulls, omitsNulls, factory: context.objectFactory };
   return {

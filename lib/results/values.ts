@@ -132,6 +132,8 @@ function converterFor(source: Source, wanted: Wanted, settings: Settings): Conve
   const element = converterTo(scalar, source, settings);
   const deep: Convert = (value) => (Array.isArray(value) ? value.map(deep) : value === null ? null : element?.(value));
   const convert = element && source.array ? deep : element;
+  if (wanted.valueType?.blankIsNull)
+    return (value): unknown => (typeof value === 'string' && value.trim() === '' ? null : convert?.(value));
   const handler = wanted.valueType?.fromDatabase;
   if (!handler) return convert;
   return convert ? (value): unknown => handler(convert(value)) : handler;

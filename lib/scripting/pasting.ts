@@ -4,10 +4,16 @@ import type { CommandType, SqlSource } from '../mapping/mapped-statement.js';
 import { codeTokens } from '../sql/lexer.js';
 import type { BoundStatement, ParameterMapping } from '../sql/template.js';
 import { TybatisError } from '../support/errors.js';
+import { isMap, isObject } from '../support/objects.js';
 import type { TypeNames } from '../types/fields.js';
+import { allNodes, expressionsOf, namesRead } from './names.js';
+import type { SqlNode } from './nodes.js';
 import type { Rendering } from './rendering.js';
 import type { Environment } from './scope.js';
 import { FieldConverter } from './values.js';
+
+/** A query, as far as a statement must know one. */
+export abstract class Pastable {}
 
 /** What the queries in one call's parameter have written so far. */
 export class Pasting {
@@ -42,12 +48,18 @@ export function noCondition(): TybatisError {
   });
 }
 
+const readsConditions = (body: readonly SqlNode[]): boolean =>
+  allNodes(body).some((node) => expressionsOf(node).some(({ text }) => /sqlSegment|oredCriteria/i.test(text)));
+
 /** A statement's source, whose parameter may hold queries. */
 export class PastingSource implements SqlSource {
   readonly arity?: number;
+  /** The names that it reads. Null unless it has a place for a query's conditions. */
+  #names: ReadonlyMap<unknown, unknown> | null | undefined;
 
   constructor(
     private readonly source: SqlSource,
+    private readonly body: readonly SqlNode[] | undefined,
     private readonly environment: Environment,
     private readonly commandType: CommandType,
   ) {
@@ -61,12 +73,29 @@ export class PastingSource implements SqlSource {
     pasting = undefined;
     try {
       const bound = this.source.render(parameter);
-      if ((pasting as Pasting | undefined)?.lacksCondition) this.#assertLimited(bound);
+      const pasted = pasting as Pasting | undefined;
+      if (pasted?.lacksCondition) this.#assertLimited(bound);
+      if (!pasted && this.#names !== null) this.#assertNoStrayQuery(parameter);
       return bound;
     } finally {
       renderer = outerRenderer;
       pasting = outerPasting;
     }
+  }
+
+  /** A query under the wrong name is null to the statement, which would then go for all rows. */
+  #assertNoStrayQuery(parameter: unknown): void {
+    const { body = [] } = this;
+    const names = (this.#names ??= readsConditions(body) ? namesRead(body) : null);
+    if (!names || !isObject(parameter)) return;
+    const entries = isMap(parameter) ? [...parameter] : Object.entries(parameter);
+    const keys =
+      parameter instanceof Pastable
+        ? ['ew']
+        : entries.flatMap(([key, value]) => (value instanceof Pastable ? key : []));
+    if (keys.length === 0 || keys.some((key) => names.has(key))) return;
+    const hint = `pass it under the name that the statement has for it, one of: ${[...names.keys()].join(', ')}`;
+    throw new TybatisError('invalid-parameter', 'the statement does not read the query that it was given', { hint });
   }
 
   /** The mapper may have a condition of its own. */

@@ -1,8 +1,11 @@
 import type { BuiltInCaller } from '../crud/base-mapper.js';
 import { BUILT_INS, obstacleTo, type BuiltInName } from '../crud/built-ins.js';
+import { isAbsent } from '../crud/entity-values.js';
+import { query } from '../crud/query.js';
 import type { CallOptions } from '../executor/options.js';
 import { noteCopy } from '../executor/snapshot/write-back.js';
 import type { BuiltInMethods, MethodModel } from '../mapping/mapper.js';
+import { NamedParameters } from '../scripting/parameter.js';
 import { TybatisError } from '../support/errors.js';
 import { defineField, isPlain } from '../support/objects.js';
 import { parameterFor } from './arguments.js';
@@ -38,9 +41,16 @@ export class BuiltInCalls implements BuiltInCaller {
 
   #parameter({ statementId, names }: MethodModel, args: readonly unknown[]): unknown {
     const statement = this.session.model.statements.get(statementId);
-    if (statement?.builtIn && names.length === 1) return args[0];
-    const isOwnWrite = !statement?.builtIn && names[0] === 'et';
-    return parameterFor(statement, names, isOwnWrite ? [this.#asEntity(args[0]), ...args.slice(1)] : args);
+    // What a plugin adds to the parameter must not become a condition.
+    if (statement?.builtIn && names[0] === 'cm') return new NamedParameters([['cm', args[0]]], args);
+    if (statement?.builtIn) return names.length === 1 ? args[0] : parameterFor(statement, names, args);
+    const own = args.map((given, index) => {
+      if (names[index] === 'et') return this.#asEntity(given);
+      // An empty query is refused where it leaves a write with no condition, and null is not.
+      const lacksQuery = names[index] === 'ew' && isAbsent(given) && statement?.commandType !== 'select';
+      return lacksQuery ? query(this.builtIns.entity.type) : given;
+    });
+    return parameterFor(statement, names, own);
   }
 
   call(name: BuiltInName, args: readonly unknown[], options: unknown): Promise<unknown> {

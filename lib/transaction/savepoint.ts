@@ -6,6 +6,9 @@ export interface Undoable {
   undo(): void;
 }
 
+/** A long import must not keep all its objects in memory. */
+const MOST_CHANGES = 100_000;
+
 /** One level of a transaction. The transaction itself is the level with depth 0. */
 export class Savepoint {
   readonly depth: number;
@@ -42,7 +45,7 @@ export class Savepoint {
 
   /** Has a change taken back if the level with this depth is. It may be told so more than once. */
   noteChange(change: Undoable, depth: number): void {
-    if (this.depth <= depth) (this.#changes ??= []).push(change);
+    if (this.depth <= depth && (this.#changes ??= []).length < MOST_CHANGES) this.#changes.push(change);
     this.parent?.noteChange(change, depth);
   }
 

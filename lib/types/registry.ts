@@ -198,6 +198,7 @@ export class TypeRegistry {
       return type ? enumValueType(javaType as string, type, by) : unknownEnumValueType(by);
     }
     const scalar = builtInHandler(shipped);
+    if (scalar === 'json' && shipped !== 'json') return { ...builtInValue(scalar), blankIsNull: true };
     return scalar && builtInValue(scalar);
   }
 

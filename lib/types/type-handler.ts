@@ -26,6 +26,8 @@ export interface ValueType {
   readonly scalar: ScalarKind;
   readonly toDatabase?: ((value: unknown) => unknown) | undefined;
   readonly fromDatabase?: ((value: unknown) => unknown) | undefined;
+  /** As MyBatis-Plus's JSON handlers have it. */
+  readonly blankIsNull?: boolean | undefined;
   /** For a handler of `enumCodes`, the names that it takes. */
   readonly codedNames?: readonly string[] | undefined;
   /** For an enum, the name of the member that has this value. */

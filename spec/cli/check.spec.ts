@@ -51,6 +51,7 @@ test('known traps are warnings, and what a team has to supply is listed', async 
       </if>
       <bind name="side" value="up ? 'asc' : 'desc'"/> order by \${side},
       \${column} <!-- warning caller-text -->
+      \${ew.customSqlSegment}
     </select>
     <delete id="purge">delete from t
       <where><if test="id != null">id = #{id}</if></where> <!-- warning empty-where -->

@@ -149,7 +149,7 @@ describe('a project', () => {
         stale: expect.stringContaining('version'),
         found: {
           ...{ id: 1, rank: 1, label: 'pears', ownerID: 'u1', weight: 0, colour: 'red', isOpen: true, note: null },
-          ...{ origin: 'unknown', secret: null, tags: ['a'], version: 2, stage: 'changed', gone: 0 },
+          ...{ origin: 'unknown', tags: ['a'], version: 2, stage: 'changed', gone: 0 },
           ...{ remark: null, cache: null, shelf: null },
         },
         ordered: [

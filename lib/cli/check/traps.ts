@@ -68,6 +68,9 @@ function zeroAsEmpty({ resultMaps }: StatementModel, nodes: readonly SqlNode[], 
   });
 }
 
+/** What a query writes itself, with every value bound. */
+const QUERY_TEXT = /^\s*[\w.]+\.(?:get)?(?:custom)?sql(?:Segment|Set|Select)(?:\(\))?\s*$/i;
+
 function callerText(nodes: readonly SqlNode[], { setup }: Linker): Finding[] {
   const hint = setup.settings.rawSubstitution
     ? 'rawSubstitution pastes it unchecked; bind it with #{}, or choose among fixed texts with <choose>'
@@ -83,8 +86,8 @@ function callerText(nodes: readonly SqlNode[], { setup }: Linker): Finding[] {
   };
   return nodes.flatMap((node) => {
     const embedded = node.kind === 'value' && node.form === 'embedded' && !node.expand;
-    const pasted = (node.kind === 'text' || embedded ? expressionsOf(node) : []).filter(({ expression }) =>
-      fromCaller(expression),
+    const pasted = (node.kind === 'text' || embedded ? expressionsOf(node) : []).filter(
+      ({ expression, text }) => fromCaller(expression) && !QUERY_TEXT.test(text),
     );
     return pasted.map(({ text, at }) =>
       embedded

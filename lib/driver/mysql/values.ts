@@ -3,7 +3,7 @@ import type { ParameterMapping } from '../../sql/template.js';
 import { TybatisError } from '../../support/errors.js';
 import { isBytes, isDate, narrow, toBuffer } from '../../support/objects.js';
 import { stringifyJson } from '../../types/json.js';
-import { declaredKind, fitsInt64, formatDateParameter, isDeclaredNumeral } from '../parameters.js';
+import { declaredKind, DOUBLE_DIGITS, fitsInt64, formatDateParameter, isDeclaredNumeral } from '../parameters.js';
 import type { DriverSettings } from '../seam.js';
 import type { Place, Role } from './places.js';
 
@@ -20,8 +20,6 @@ class Decimal {
 export type Simple = string | number | bigint | Decimal | Buffer | null;
 
 export const NO_LIMIT = 2n ** 64n - 1n;
-/** A double holds any numeral of this length exactly enough to tell it from the others. */
-const DOUBLE_DIGITS = 15;
 
 /** `limit` takes only a whole number as a literal. The others are read as MariaDB reads them when they are bound. */
 function toCount(value: Simple): Simple {

@@ -17,7 +17,7 @@ import {
   type Contents,
 } from './contents.js';
 import { isDeeper, reachOf, type Depth, type Reach } from './reach.js';
-import { isSameValue, noteCopy, notePluginWrite, successionsOf, type Succession } from './write-back.js';
+import { isSameRow, isSameValue, noteCopy, notePluginWrite, successionsOf, type Succession } from './write-back.js';
 
 /** How many items are followed for a statement whose SQL the application's code writes. They may lead anywhere. */
 const MOST_UNNAMED = 200;
@@ -31,6 +31,10 @@ interface Part {
 
 const withoutComputed = (contents: Contents): Contents =>
   new Map([...contents].filter(([, item]) => !isComputed(item)));
+
+/** The values that are for one row come after its key. */
+const keysFirst = (successions: ReadonlyMap<string, Succession>): Iterable<[string, Succession]> =>
+  successions.size < 2 ? successions : [...successions].sort(([, a], [, b]) => Number(!b.row) - Number(!a.row));
 
 function isSame(before: Contents, now: Contents): boolean {
   if (before.size !== now.size) return false;
@@ -115,8 +119,9 @@ export class ParameterSnapshot {
   takeKeys(): boolean {
     const keyed = new Set<object>();
     for (const [owner, { contents }] of this.#parts) {
-      for (const [field, succession] of successionsOf(owner)) {
-        const { origin, latest, source } = succession;
+      for (const [field, succession] of keysFirst(successionsOf(owner))) {
+        const { origin, latest, source, row } = succession;
+        if (row && !isSameRow(row, (name) => plainValue(contents.get(name)))) continue;
         const own = plainValue(contents.get(field));
         // One object that is inserted again and again gets a new key each time.
         if (source === this.statement.keys || isList(owner) || isSameValue(own, latest)) continue;

@@ -1,6 +1,7 @@
 // Keys, OUT values and plugins change the caller's objects. Those changes are not the caller's own, so a later call that
 // has taken its values already must still see them, unless the caller had put another value in that field for it.
 
+import { isDeepStrictEqual } from 'node:util';
 import type { KeyGenerator } from '../../mapping/mapped-statement.js';
 import { readPath, writePath } from '../../scripting/parameter.js';
 import { isMap, isObject, isUnsafeName, remember, type Fields } from '../../support/objects.js';
@@ -15,7 +16,14 @@ export interface Succession {
   latest: unknown;
   /** Where the latest came from, if it is a key. */
   source: KeyGenerator | null;
+  /** The key of the row that the latest is for, by field. The caller may use one object for several rows. */
+  row: RowKey | undefined;
 }
+
+export type RowKey = ReadonlyMap<string, unknown>;
+
+export const isSameRow = (row: RowKey, read: (field: string) => unknown): boolean =>
+  [...row].every(([field, value]) => isDeepStrictEqual(read(field) ?? null, value ?? null));
 
 const NONE: ReadonlyMap<string, Succession> = new Map();
 const successions = new WeakMap<object, Map<string, Succession>>();
@@ -40,11 +48,18 @@ export function originalOf<T>(value: T): T {
 
 const fieldOf = (owner: object, field: string): unknown => (isMap(owner) ? owner.get(field) : (owner as Fields)[field]);
 
-function noteWrite(owner: object, field: string, before: unknown, value: unknown, source: KeyGenerator | null): void {
+function noteWrite(
+  owner: object,
+  field: string,
+  before: unknown,
+  value: unknown,
+  source: KeyGenerator | null,
+  row?: RowKey,
+): void {
   const fields = remember(successions, owner, () => new Map());
   const known = fields.get(field);
-  if (known && isSameValue(known.latest, before)) Object.assign(known, { latest: value, source });
-  else fields.set(field, { origin: before, latest: value, source });
+  if (known && isSameValue(known.latest, before)) Object.assign(known, { latest: value, source, row });
+  else fields.set(field, { origin: before, latest: value, source, row });
 }
 
 /** Notes a field that a plugin has set. If its object is a copy, the caller's gets the value too, where it had the same. */
@@ -97,11 +112,11 @@ export class Destination {
   }
 
   /** If the object is a copy, the caller's gets the value too. */
-  write(value: unknown, source: KeyGenerator | null): void {
+  write(value: unknown, source: KeyGenerator | null, row?: RowKey): void {
     const original = originalOf(this.#owner);
     for (const owner of original === this.#owner ? [original] : [this.#owner, original]) {
       writePath(owner, this.#path, value);
-      noteWrite(owner as object, this.#path, this.#before, value, source);
+      noteWrite(owner as object, this.#path, this.#before, value, source, row);
     }
   }
 }
