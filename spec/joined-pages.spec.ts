@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { ALL, on } from './support/databases.js';
 import { range } from './support/helpers.js';
+import { walk } from './support/pages.js';
 
 const SHOPS = range(14).map(
   (id) =>
@@ -51,6 +52,7 @@ const statements = (kind) =>
       ['left join clerk c on c.shop_id = s.id', 'left outer join clerk c on c.shop_id = s.id and c.size > #{one}'],
       [
         'join clerk c on c.shop_id = s.id',
+        'inner join clerk c on c.shop_id = s.id and c.size > #{one}',
         'right join clerk c on c.shop_id = s.id',
         'left join clerk c on c.shop_id = s.id join shop o on o.id = c.size',
       ],
@@ -102,9 +104,9 @@ on(ALL, (db) => {
     );
     const cut = new Set();
     let current;
-    const logger = (line) => line.includes('page_rows) order by') && cut.add(current);
+    const logger = (line) => line.includes('page_rows)) order by') && cut.add(current);
     const { sharedSession: session } = await db.open([...maps, ...selects].join('\n'), { logger });
-    let compared = 0;
+    let [compared, sought] = [0, 0];
     for (const [index, { page, size }] of drawn.entries()) {
       current = index;
       // Some name a label twice, and are refused.
@@ -119,10 +121,25 @@ on(ALL, (db) => {
         items: all.slice((page - 1) * size, page * size),
         total: all.length,
       });
+      const uncounted = await session.selectPage(`s${index}`, { one: 1 }, { page, size, count: false });
+      expect({ sql, ...uncounted }).toEqual({
+        sql,
+        items,
+        page,
+        size,
+        total: -1,
+        pages: -1,
+        hasNext: page * size < total,
+      });
+      const walked = await walk(session, `s${index}`, { one: 1 }, size).catch((error) =>
+        expect(error.code).toBe('cannot-page'),
+      );
+      if (walked) expect({ sql, items: walked.flat() }).toEqual({ sql, items: all });
+      sought += Number(walked !== undefined);
       compared++;
     }
     expect(compared).toBeGreaterThan(350);
-    expect(cut.size).toBeGreaterThan(50);
+    expect(Math.min(cut.size, sought)).toBeGreaterThan(80);
   });
 
   test.each(['s.id desc', 's.code', 'lower(code)'])(
@@ -139,6 +156,40 @@ on(ALL, (db) => {
       expect([items.length, total, Math.max(...totals)]).toEqual([3, 14, rows]);
     },
   );
+
+  test.each(
+    [
+      [
+        '',
+        'select id, town, clerk_id from shop natural left join (select shop_id as id, id as clerk_id from clerk) c order by id desc, clerk_id',
+      ],
+      ['', 'select s.code as id, c.id clerk_id from shop s, clerk c where c.shop_id = s.id order by (id) desc, c.id'],
+      ['', 'select s.id, c.id clerk_id from shop s left join clerk c on c.shop_id = s.id order by (1) desc, c.id'],
+      [
+        'sqlite',
+        'select s.town, s.id, c.id clerk_id from shop s left join clerk c on c.shop_id = s.id order by 1 collate nocase, s.id, c.id',
+      ],
+      [
+        'sqlite',
+        'select s.id, c.id clerk_id, c.size + 1 as more from shop s join clerk c on c.shop_id = s.id where more > 2 order by s.id, c.id',
+      ],
+      [
+        'sqlite',
+        'select s.id, (select sum(c.size)) town, c.id clerk_id from shop s left join clerk c on c.shop_id = s.id order by s.id',
+      ],
+      [
+        'postgres',
+        "select s.id, (string_to_array(c.nick, 'n')).unnest, c.id clerk_id from shop s left join clerk c on c.shop_id = s.id order by s.id, c.id",
+      ],
+    ].flatMap(([kind, sql]) => (kind === '' || kind === db.kind ? sql : [])),
+  )('%s is not misread', async (sql) => {
+    const { sharedSession: session } = await db.open(
+      `<resultMap id="shop" type="Shop">${MAPS.byId}${CHILDREN}</resultMap><select id="all" resultMap="shop">${sql}</select>`,
+    );
+    const all = await session.selectList('all');
+    const { items, total } = await session.selectPage('all', null, { page: 2, size: 2 });
+    expect({ items, total }).toEqual({ items: all.slice(2, 4), total: all.length });
+  });
 
   test('a column may be called merge', async () => {
     const { sharedSession: session } = await db.open(

@@ -1,6 +1,6 @@
 // A page with the fields that front ends of Java services read.
 
-import type { Page } from '../executor/page.js';
+import { UNCOUNTED, type Page } from '../executor/page.js';
 import { assertWhole } from '../executor/options.js';
 
 /** The fields of MyBatis-Plus's `IPage`. */
@@ -36,13 +36,15 @@ export interface PageInfo<T> {
   navigateLastPage: number;
 }
 
-/** A page as MyBatis-Plus gives it. */
+/** A page as MyBatis-Plus gives it, which has 0 for what was not counted. */
 export function toIPage<T>({ items, total, size, page, pages }: Page<T>): IPage<T> {
-  return { records: items, total, size, current: page, pages };
+  return { records: items, total: Math.max(total, 0), size, current: page, pages: Math.max(pages, 0) };
 }
 
 /** A page as PageHelper gives it, with the numbers of `navigatePages` pages around it. */
-export function toPageInfo<T>({ items, total, size, page, pages }: Page<T>, navigatePages = 8): PageInfo<T> {
+export function toPageInfo<T>(given: Page<T>, navigatePages = 8): PageInfo<T> {
+  const { items, total, size, page, hasNext = false } = given;
+  const pages = total === UNCOUNTED ? page + Number(hasNext) : given.pages;
   assertWhole('navigatePages', navigatePages, 1);
   const length = Math.min(pages, navigatePages);
   const first = Math.max(1, Math.min(page - Math.floor(navigatePages / 2), pages - length + 1));

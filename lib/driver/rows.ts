@@ -22,6 +22,8 @@ export interface Column {
   readonly kind: ColumnKind;
   /** A PostgreSQL array, whose elements are of `kind`. */
   readonly array?: boolean;
+  /** MySQL sorts an ENUM, a SET or a BIT by a number that its value does not show. */
+  readonly isOrdinal?: boolean;
   /** A `year` is a date that can be read as its number too. Text that `may-be-json` is parsed if it is JSON. */
   readonly form?: 'year' | 'may-be-json' | undefined;
   /**

@@ -103,7 +103,7 @@ export class Executor {
     return this.#afterFlush(call, (handler) => runSelect(handler, select, call.lazyHome));
   }
 
-  queryPage(select: Select, range: PageRange, call: Call): Awaitable<PageContent> {
+  queryPage(select: Select, range: PageRange<Select>, call: Call): Awaitable<PageContent> {
     return this.#afterFlush(call, (handler) => {
       if (select.statement.flushCache) this.session.caches.invalidate(select.statement, true);
       return new PageLoader(handler, select, call.lazyHome, range).load();

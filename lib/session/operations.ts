@@ -2,12 +2,13 @@
 
 import type { Call, Executor } from '../executor/executor.js';
 import { boundsOf, type CallOptions } from '../executor/options.js';
-import type { Page, PageRange } from '../executor/page.js';
+import { UNCOUNTED, type Page, type PageContent, type PageRange } from '../executor/page.js';
 import type { Resources } from '../executor/resources.js';
 import { prepareSelect, type Select } from '../executor/select.js';
 import type { WriteList } from '../executor/write-list.js';
 import { prepareWrite, type Write, type WriteAwaitingKey } from '../executor/write.js';
 import type { StatementModel } from '../mapping/mapped-statement.js';
+import { TybatisError } from '../support/errors.js';
 import type { Awaitable } from '../support/objects.js';
 
 export interface Operation<T> {
@@ -63,27 +64,37 @@ export class ListedUpdate implements StatementMethod<number> {
   }
 }
 
+/** An id with no namespace is looked for beside the paged statement first. */
+function countStatement(id: string, paged: StatementModel, { model }: Resources): StatementModel {
+  const statement =
+    model.statements.get(paged.id.slice(0, paged.id.lastIndexOf('.') + 1) + id) ?? model.getMappedStatement(id);
+  if (statement.commandType === 'select' && statement.statementType !== 'CALLABLE') return statement;
+  throw new TybatisError('invalid-argument', `the count statement ${statement.id} is no plain select`);
+}
+
 /** One `selectPage`. Plugins see only its items, so it keeps the total meanwhile. */
 export class PageMethod implements StatementMethod<unknown[]> {
   readonly hook = 'query';
-  #total: number | undefined;
+  #content: PageContent | undefined;
 
   constructor(private readonly range: PageRange) {}
 
   prepare(resources: Resources, statement: StatementModel, parameter: unknown): Operation<unknown[]> {
     const select = prepareSelect(resources, statement, parameter);
+    const { count: id } = this.range;
+    const count =
+      typeof id === 'string' ? prepareSelect(resources, countStatement(id, statement, resources), parameter) : id;
     return {
       run: async (executor, call): Promise<unknown[]> => {
-        const { items, total } = await executor.queryPage(select, this.range, call);
-        this.#total = total;
-        return items;
+        this.#content = await executor.queryPage(select, { ...this.range, count }, call);
+        return this.#content.items;
       },
     };
   }
 
   toPage(items: unknown[]): Page<unknown> {
-    const { page, size } = this.range;
-    const total = this.#total ?? items.length;
-    return { items, total, page, size, pages: Math.ceil(total / size) };
+    const { page, size, count } = this.range;
+    const total = this.#content?.total ?? (count ? items.length : UNCOUNTED);
+    return { ...this.#content, items, total, page, size, pages: count ? Math.ceil(total / size) : UNCOUNTED };
   }
 }

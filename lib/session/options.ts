@@ -9,7 +9,7 @@ import { oneOf } from '../support/suggest.js';
 import type { SessionOptions, TransactionOptions } from './api.js';
 
 export const WRITE_OPTIONS: readonly string[] = ['signal', 'timeoutMs', 'primary'];
-export const PAGE_OPTIONS: readonly string[] = [...WRITE_OPTIONS, 'page', 'size'];
+export const PAGE_OPTIONS: readonly string[] = [...WRITE_OPTIONS, 'page', 'size', 'after', 'count'];
 
 const MODE_OPTIONS = ['executorType', 'isolation', 'readOnly'];
 
@@ -69,9 +69,15 @@ export function takeCallOptions<Options extends CallOptions>(
 }
 
 export function pageRangeOf(options: PageOptions | undefined): PageRange {
-  const { page = 1, size } = options ?? {};
+  const { page = 1, size, after, count = after === undefined } = options ?? {};
+  if (typeof (after ?? '') !== 'string' || (after !== undefined && options?.page !== undefined)) {
+    const hint = 'pass null for the first page, and then the next of the page before';
+    throw new TybatisError('invalid-argument', 'after is a string or null, and does not go with page', { hint });
+  }
+  if (typeof count !== 'boolean' && typeof count !== 'string')
+    throw new TybatisError('invalid-argument', `count is a boolean or the id of a select, not ${kindOf(count)}`);
   assertWhole('page', page, 1);
   assertWhole('size', size ?? null, 1);
-  if (size !== undefined && Number.isSafeInteger(page * size)) return { page, size };
+  if (size !== undefined && Number.isSafeInteger(page * size)) return { page, size, after, count };
   throw new TybatisError('invalid-argument', 'page times size is too large');
 }

@@ -1,40 +1,17 @@
-import type { LeftJoin } from './left-join.js';
+import type { TableJoin } from './table-join.js';
+import { namesColumn } from './keyset.js';
 import { unquote, type SqlToken } from './lexer.js';
-import { isName, type Tokens } from './plain-select.js';
+import { isBareName, isName, KEYWORDS, labelled, type Item, type Tokens } from './plain-select.js';
 
-/** No column is called these without quotes. */
-const KEYWORDS = new Set(
-  `all and any as between binary case collate current_date current_timestamp distinct div else end escape exists false from
-   group by having ilike in inner interval is join left like mod not null on or regexp rlike select then true union when where
-   xor`.split(/\s+/),
-);
 const BEFORE_OTHER_NAMES = new Set(['as', 'collate']);
 const BEFORE_TABLES = new Set(['from', 'join']);
 
-/** An item of a select list. */
-interface Item {
-  /** Undefined if that is the database's to choose. */
-  readonly label: SqlToken | undefined;
-  readonly expression: Tokens;
-}
-
-function labelled(item: Tokens): Item {
-  const [before, last] = [item.at(-2), item[item.length - 1]];
-  if (before?.key === 'as') return { label: last, expression: item.slice(0, -2) };
-  const isPath = item.every((token, at) => (at % 2 === 1 ? token.key === '.' : isName(token)));
-  if (isPath) return { label: last, expression: item };
-  const endsOperand =
-    before && (before.key === ')' || (isName(before) && (item.length === 2 || item.at(-3)?.key === '.')));
-  const isAlias = endsOperand && isName(last) && !KEYWORDS.has(last.key) && !KEYWORDS.has(before.key);
-  return isAlias ? { label: last, expression: item.slice(0, -1) } : { label: undefined, expression: item };
-}
-
-/** Tells which parts of a left join depend on its first table alone. */
+/** Tells which parts of a join depend on its first table alone. */
 export class ParentColumns {
   readonly #names: ReadonlySet<string>;
 
   constructor(
-    private readonly join: LeftJoin,
+    private readonly join: TableJoin,
     columns: readonly string[],
   ) {
     this.#names = new Set(columns.map((name) => join.columnName(name)));
@@ -91,12 +68,28 @@ export class ParentColumns {
     const isNamed = ({ label }: Item): boolean => !!label && this.join.columnName(label) === this.join.columnName(only);
     const named = term.length === 1 && !this.#hasStar ? this.join.items.map(labelled).filter(isNamed) : [];
     if (named.length === 1) return this.columnIn(named[0].expression) ? named[0].expression : undefined;
-    const isLabel = (token: SqlToken, at: number): boolean =>
+    const isLabel = (token: SqlToken, at: number): boolean => isBareName(term, at) && this.#isOtherLabel(token);
+    return namesColumn(term) && !term.some(isLabel) && this.suffice(term) ? term : undefined;
+  }
+
+  /** PostgreSQL reads `row.name` as a call if that is no column, and the function may give any number of rows. */
+  get mayCallByDot(): boolean {
+    const { join } = this;
+    const isCall = (token: SqlToken, at: number, item: Tokens): boolean =>
+      item[at - 1]?.key === '.' &&
       isName(token) &&
-      term[at - 1]?.key !== '.' &&
-      !['.', '('].includes(term[at + 1]?.key) &&
-      this.#isOtherLabel(token);
-    return term.some(isName) && !term.some(isLabel) && this.suffice(term) ? term : undefined;
+      (item[at - 2].key === ')' || (join.isAlias(item[at - 2]) && !this.#names.has(join.columnName(token))));
+    return join.lexicon.postgres && join.items.some((item) => item.some(isCall));
+  }
+
+  /** SQLite lets a condition name a label of the select list. */
+  mayNameLabel(tokens: Tokens): boolean {
+    const { lexicon, items } = this.join;
+    if (lexicon.postgres || lexicon.mysql) return false;
+    const labels = items.flatMap((item) =>
+      labelled(item).expression === item && labelled(item).label ? [] : unquote(item[item.length - 1]).toLowerCase(),
+    );
+    return tokens.some((token, at) => isBareName(tokens, at) && labels.includes(unquote(token).toLowerCase()));
   }
 
   get #hasStar(): boolean {

@@ -1,42 +1,15 @@
-import { remember } from '../support/objects.js';
 import { quoteName } from './dialect.js';
-import type { LeftJoin } from './left-join.js';
+import { sortOf, type Seekable, type Sort } from './keyset.js';
 import { ParentColumns } from './parent-columns.js';
-import type { Tokens } from './plain-select.js';
+import { assemble, clause, joined, limited, span, type Pieces } from './pieces.js';
+import type { TableJoin } from './table-join.js';
 import type { TableKeys } from './table-keys.js';
-import {
-  countParameters,
-  createTemplate,
-  PARAMETER,
-  type BoundStatement,
-  type ParameterMapping,
-  type SqlTemplate,
-} from './template.js';
-
-/** Our own SQL, a stretch of the statement with its values, or a number to bind. */
-type Piece = string | { readonly start: number; readonly end: number } | number;
-
-/** One term of an order. */
-interface Sort {
-  readonly by: Tokens;
-  readonly direction: string;
-}
-
-const DIRECTION = /(^| )(asc|desc)( nulls (first|last))?$|(^| )nulls (first|last)$/;
-const OFFSET: ParameterMapping = { property: 'offset', mode: 'IN' };
-const MOST_VARIANTS = 32;
-const variants = new WeakMap<SqlTemplate, Map<string, SqlTemplate>>();
-
-const span = (tokens: Tokens): Piece => ({ start: tokens[0].start, end: tokens[tokens.length - 1].end });
-const listed = (items: readonly (readonly Piece[])[]): Piece[] =>
-  items.flatMap((pieces, index) => (index === 0 ? pieces : [', ', ...pieces]));
+import type { BoundStatement } from './template.js';
 
 /** The first terms of the order, as far as they depend on the parent alone. */
-function sortsOf({ order }: LeftJoin, columns: ParentColumns): Sort[] {
+function sortsOf({ order }: TableJoin, columns: ParentColumns): Sort[] {
   const sorts: Sort[] = [];
-  for (const term of order) {
-    const direction = DIRECTION.exec(term.map(({ key }) => key || '_').join(' '))?.[0].trim() ?? '';
-    const expression = term.slice(0, term.length - (direction === '' ? 0 : direction.split(' ').length));
+  for (const { by: expression, direction } of order.map(sortOf)) {
     const by = expression.length > 0 ? columns.sortedBy(expression) : undefined;
     if (!by) break;
     sorts.push({ by, direction });
@@ -44,19 +17,30 @@ function sortsOf({ order }: LeftJoin, columns: ParentColumns): Sort[] {
   return sorts;
 }
 
-/** Writes the queries that cut a page from a left join's first table, before anything is joined to it. */
-export class ParentPager {
+const labelsOf = (list: readonly unknown[], name: string): string[] => list.map((_, index) => `${name}_${index}`);
+const labelledAs = (list: readonly Pieces[], name: string): Pieces[] =>
+  list.map((pieces, index) => [...pieces, ` as ${name}_${index}`]);
+
+/** What a join's form and its first table's keys allow. */
+interface Form {
+  readonly key: readonly string[];
+  readonly sorts: readonly Sort[];
+  readonly mayTie: boolean;
+  /** The other tables have a say in which parents there are. */
+  readonly needsJoins: boolean;
+}
+
+/** Writes the queries that find a page's parents in a join's first table, before their children are read. */
+export class ParentPager implements Seekable {
   private constructor(
-    private readonly join: LeftJoin,
+    private readonly join: TableJoin,
     private readonly values: readonly unknown[],
-    private readonly key: readonly string[],
-    private readonly sorts: readonly Sort[],
-    private readonly mayTie: boolean,
+    private readonly form: Form,
   ) {}
 
-  /** Nothing unless each result is one row of the table, which alone decides whether and where it comes. */
+  /** Nothing unless each result is one row of the table, which alone decides where it comes. */
   static of(
-    join: LeftJoin,
+    join: TableJoin,
     table: TableKeys,
     idLabels: readonly string[],
     values: readonly unknown[],
@@ -67,90 +51,95 @@ export class ParentPager {
     const ids = idLabels.map((label) => columns.columnLabelled(label));
     const key = ids.includes(undefined) ? undefined : keyAmong(ids);
     const sorts = sortsOf(join, columns);
-    if (!key || sorts.length === 0 || !columns.suffice(join.where)) return undefined;
-    return new ParentPager(join, values, key, sorts, !keyAmong(sorts.map(({ by }) => columns.columnIn(by))));
+    if (!key || sorts.length === 0 || columns.mayCallByDot) return undefined;
+    const needsJoins = !join.keepsEveryRow || !columns.suffice(join.where);
+    if (needsJoins && columns.mayNameLabel([...join.joins, ...join.where])) return undefined;
+    const mayTie = !keyAmong(sorts.map(({ by }) => columns.columnIn(by)));
+    return new ParentPager(join, values, { key, sorts, mayTie, needsJoins });
   }
 
-  #build(pieces: readonly Piece[]): BoundStatement {
+  get sorts(): readonly Sort[] {
+    return this.form.sorts;
+  }
+
+  get #key(): Pieces[] {
+    const { alias, lexicon } = this.join;
+    return this.form.key.map((name) => [`${alias.text}.${quoteName(name, lexicon)}`]);
+  }
+
+  get #where(): Pieces {
+    return this.join.where.length > 0 ? [span(this.join.where)] : [];
+  }
+
+  #build(pieces: Pieces): BoundStatement {
     const { template, lexicon } = this.join;
-    const parameters: ParameterMapping[] = [];
-    const values: unknown[] = [];
-    let text = '';
-    for (const piece of pieces) {
-      if (typeof piece === 'string') text += piece;
-      else if (typeof piece === 'number') {
-        text += PARAMETER;
-        parameters.push(OFFSET);
-        values.push(piece);
-      } else {
-        const sql = template.text.slice(piece.start, piece.end);
-        const first = countParameters(template.text.slice(0, piece.start));
-        text += sql;
-        for (let at = first, end = first + countParameters(sql); at < end; at++) {
-          parameters.push(template.parameters[at]);
-          values.push(this.values[at]);
-        }
-      }
-    }
-    const known = remember(variants, template, () => new Map());
-    if (known.size > MOST_VARIANTS) known.clear();
-    return { template: remember(known, text, () => createTemplate(text, parameters, lexicon)), values };
+    return assemble({ template, values: this.values }, lexicon, pieces);
   }
 
-  #parents(): Piece[] {
-    const { table, where } = this.join;
-    return [' from ', span(table), ...(where.length > 0 ? [' where ', span(where)] : [])];
-  }
-
-  /** The size is in the text, so that a plan that serves many calls knows how few rows there are. */
-  #slice(list: readonly (readonly Piece[])[], size: number, offset: number): Piece[] {
-    const items = listed(list.map((pieces, index) => [...pieces, ` as page_${index}`]));
-    const order = listed(this.sorts.map(({ by, direction }) => [span(by), ` ${direction}`]));
+  /** A row for each parent, with its key and then `list`. */
+  #parents(list: readonly Pieces[], condition: Pieces = []): Pieces {
+    const { table, joins } = this.join;
+    const { needsJoins } = this.form;
     return [
-      '(select ',
-      ...items,
-      ...this.#parents(),
-      ' order by ',
-      ...order,
-      ` limit ${size} offset `,
-      offset,
-      ') page_rows',
+      needsJoins ? 'select distinct ' : 'select ',
+      ...joined([...labelledAs(this.#key, 'page_key'), ...list]),
+      ...[' from ', span(needsJoins ? [...table, ...joins] : table)],
+      ...clause('where', this.#where, condition),
     ];
   }
 
-  /** The whole statement, with the page's keys as its only condition. */
-  page(size: number, offset: number): BoundStatement {
-    const { alias, table, joins, order, lexicon } = this.join;
-    const key = this.key.map((name) => `${alias.text}.${quoteName(name, lexicon)}`);
+  #slice(size: number, offset: number, columns: readonly Pieces[] = [], condition: Pieces = []): Pieces {
+    const sorted = this.sorts.map(({ by }) => [span(by)]);
+    return [
+      ...this.#parents([...labelledAs(sorted, 'page_sort'), ...columns], condition),
+      ` order by ${this.sorts.map(({ direction }, index) => `page_sort_${index} ${direction}`.trim()).join(', ')}`,
+      ...limited(size, offset),
+    ];
+  }
+
+  #whole(...conditions: Pieces[]): BoundStatement {
+    const { table, joins, order } = this.join;
     return this.#build([
       { start: 0, end: (joins.at(-1) ?? table[table.length - 1]).end },
-      ` where (${key.join(', ')}) in (select ${key.map((_, index) => `page_${index}`).join(', ')} from `,
-      ...this.#slice(
-        key.map((name) => [name]),
-        size,
-        offset,
-      ),
-      ') order by ',
-      span(order.flat()),
+      ...clause('where', ...conditions),
+      ...[' order by ', span(order.flat())],
     ]);
   }
 
+  /** The whole statement, for the page's keys. */
+  rows(size: number, offset: number): BoundStatement {
+    const labels = labelsOf(this.form.key, 'page_key').join(', ');
+    const isOnPage = [
+      '(',
+      ...joined(this.#key),
+      `) in (select ${labels} from (`,
+      ...this.#slice(size, offset),
+      ') page_rows)',
+    ];
+    return this.#whole(this.form.needsJoins ? this.#where : [], isOnPage);
+  }
+
   count(): BoundStatement {
-    return this.#build(['select count(*)', ...this.#parents()]);
+    if (this.form.needsJoins) return this.#build(['select count(*) from (', ...this.#parents([]), ') page_rows']);
+    return this.#build(['select count(*) from ', span(this.join.table), ...clause('where', this.#where)]);
   }
 
   /** Counts the ties on the page and at its edges, whose order only the whole join shows. Nothing if there can be none. */
   countTies(size: number, offset: number): BoundStatement | undefined {
-    if (!this.mayTie) return undefined;
+    if (!this.form.mayTie) return undefined;
     const before = Math.min(offset, 1);
     return this.#build([
-      'select count(*) from (select 1 as tie from ',
-      ...this.#slice(
-        this.sorts.map(({ by }) => [span(by)]),
-        before + size + 1,
-        offset - before,
-      ),
-      ` group by ${this.sorts.map((_, index) => `page_${index}`).join(', ')} having count(*) > 1) page_ties`,
+      'select count(*) from (select 1 as tie from (',
+      ...this.#slice(before + size + 1, offset - before),
+      `) page_rows group by ${labelsOf(this.sorts, 'page_sort').join(', ')} having count(*) > 1) page_ties`,
     ]);
+  }
+
+  boundary(columns: readonly Pieces[], condition: Pieces, size: number): BoundStatement {
+    return this.#build(this.#slice(2, size - 1, columns, condition));
+  }
+
+  within(condition: Pieces): BoundStatement {
+    return this.#whole(this.#where, condition);
   }
 }

@@ -3,7 +3,7 @@
 import type { Lexicon } from './dialect.js';
 import { effectsOf } from './effects.js';
 import { AGGREGATES, JSON_AGGREGATES, VOLATILE, VOLATILE_WORDS } from './functions.js';
-import { closerOf, type SqlToken } from './lexer.js';
+import { closerOf, splitAtCommas, type SqlToken } from './lexer.js';
 import type { SqlTemplate } from './template.js';
 
 export type Tokens = readonly SqlToken[];
@@ -14,6 +14,18 @@ const CLAUSES = new Set(
 );
 const ALLOWED_CLAUSES = /^(with )?select from( where)?( group( having)?)?( order)?( ;)?$/;
 const CLOCK = /^(now|cur(date|time)|(current|utc)_(date|time|timestamp)|localtime(stamp)?)$/;
+
+const MODIFIERS =
+  /^(all|distinct|distinctrow|high_priority|straight_join|sql_(no_cache|cache|\w+_result|calc_found_rows))$/;
+/** In PostgreSQL's select list these give any number of rows for one, and so may drop it. */
+const GIVES_ROWS =
+  /^(unnest|generate_\w+|regexp_matches|\w+_to_table|jsonb?_(\w*elements|each|object_keys|path_query|\w*recordset)\w*)$/;
+/** No column is called these without quotes. */
+export const KEYWORDS = new Set(
+  `all and any as between binary case collate current_date current_timestamp distinct div else end escape exists false from
+   group by having ilike in inner interval is join left like mod not null on or regexp rlike select then true union when where
+   xor`.split(/\s+/),
+);
 
 export const isName = ({ kind, text }: SqlToken): boolean => kind === 'name' || (kind === 'word' && !/^\d/.test(text));
 
@@ -51,4 +63,33 @@ export function hasAggregate(tokens: Tokens): boolean {
   return tokens.some(
     ({ key }, at) => tokens[at + 1]?.key === '(' && (AGGREGATES.has(key) || JSON_AGGREGATES.test(key)),
   );
+}
+
+export const givesRows = (tokens: Tokens): boolean =>
+  tokens.some(({ key }, at) => GIVES_ROWS.test(key) && tokens[at + 1]?.key === '(');
+
+/** A name that is no function's, and has no other before or after it with a dot. */
+export const isBareName = (tokens: Tokens, at: number): boolean =>
+  isName(tokens[at]) && tokens[at - 1]?.key !== '.' && !['.', '('].includes(tokens[at + 1]?.key);
+
+/** Those of a select list, without its modifiers. */
+export const itemsOf = (list: Tokens): Tokens[] =>
+  splitAtCommas(list.slice(list.findIndex(({ key }) => !MODIFIERS.test(key))));
+
+/** An item of a select list. */
+export interface Item {
+  /** Undefined if that is the database's to choose. */
+  readonly label: SqlToken | undefined;
+  readonly expression: Tokens;
+}
+
+export function labelled(item: Tokens): Item {
+  const [before, last] = [item.at(-2), item[item.length - 1]];
+  if (before?.key === 'as') return { label: last, expression: item.slice(0, -2) };
+  const isPath = item.every((token, at) => (at % 2 === 1 ? token.key === '.' : isName(token)));
+  if (isPath) return { label: last, expression: item };
+  const endsOperand =
+    before && (before.key === ')' || (isName(before) && (item.length === 2 || item.at(-3)?.key === '.')));
+  const isAlias = endsOperand && isName(last) && !KEYWORDS.has(last.key) && !KEYWORDS.has(before.key);
+  return isAlias ? { label: last, expression: item.slice(0, -1) } : { label: undefined, expression: item };
 }

@@ -46,7 +46,7 @@ export const TYPE = {
   geometry: 255,
 } as const;
 
-export const FLAG = { notNull: 1, unsigned: 32, binary: 128, autoIncrement: 512 } as const;
+export const FLAG = { notNull: 1, unsigned: 32, binary: 128, enum: 256, autoIncrement: 512, set: 2048 } as const;
 export const BINARY_CHARSET = 63;
 
 const KINDS: ReadonlyMap<number, ColumnKind> = new Map([
@@ -136,7 +136,7 @@ const sameField = (a: Field, b: Field): boolean =>
   a.characterSet === b.characterSet &&
   (a.columnLength === b.columnLength || (a.columnType !== TYPE.bit && a.columnLength !== 1 && b.columnLength !== 1)) &&
   a.reading === b.reading &&
-  (a.flags & FLAG.unsigned) === (b.flags & FLAG.unsigned) &&
+  ((a.flags ^ b.flags) & (FLAG.unsigned | FLAG.enum | FLAG.set)) === 0 &&
   a.extendedFormat === b.extendedFormat &&
   a.name === b.name;
 
@@ -158,6 +158,7 @@ export class Layouts {
     const copies = fields.map(copyOf);
     const columns = copies.map((field, index): Column => {
       const column = make(index, field.name, kindOfField(field), field, zone);
+      if (field.columnType === TYPE.bit || field.flags & (FLAG.enum | FLAG.set)) return { ...column, isOrdinal: true };
       return field.reading === 'year' || field.reading === 'may-be-json' ? { ...column, form: field.reading } : column;
     });
     this.#known = [{ fields: copies, make, layout: { columns } }, ...this.#known.slice(0, 7)];

@@ -12,9 +12,14 @@ import type { Receiver } from './wire.js';
 /** Its answer marks where one statement's results end, so that a failure names the right one. */
 const BOUNDARY = 'do 0';
 
-/** A FLOAT in text has only six digits, and how to read a BIT expression depends on the rest of the text. */
-const mustGoAlone = ({ columnType, schema }: Field): boolean =>
-  columnType === TYPE.float || (columnType === TYPE.bit && !schema);
+/** The `decimals` of a DOUBLE that is printed with all its digits. */
+const NOT_FIXED = 31;
+
+/** Text rounds a FLOAT and some DOUBLEs, and how to read a BIT expression depends on the rest of the text. */
+const mustGoAlone = ({ columnType, schema, decimals }: Field): boolean =>
+  columnType === TYPE.float ||
+  (columnType === TYPE.double && decimals < NOT_FIXED) ||
+  (columnType === TYPE.bit && !schema);
 
 /** The kinds of its values may decide those of its columns. */
 const kindsOf = ({ values }: Query): string => values.map((value) => (value === null ? 'null' : typeof value)).join();

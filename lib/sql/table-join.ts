@@ -1,17 +1,38 @@
-// Reads a select of one table with only left joins. Each row of that table that passes `where` is then in the result.
+// Reads a select of one table and what is joined to it. Each row of the result has one row of that table.
 
 import { remember } from '../support/objects.js';
 import type { Dialect, Lexicon } from './dialect.js';
-import { codeTokens, splitAtCommas, unquote, type SqlToken } from './lexer.js';
-import { clausesOf, hasAggregate, isName, onlyReads, withoutSubqueries, type Tokens } from './plain-select.js';
+import { closerOf, codeTokens, splitAtCommas, unquote, type SqlToken } from './lexer.js';
+import {
+  clausesOf,
+  givesRows,
+  hasAggregate,
+  isName,
+  itemsOf,
+  onlyReads,
+  withoutSubqueries,
+  type Tokens,
+} from './plain-select.js';
 import { sendableParts } from './sendable.js';
 import type { SqlTemplate } from './template.js';
 
-const MODIFIERS =
-  /^(all|distinct|distinctrow|high_priority|straight_join|sql_(no_cache|cache|\w+_result|calc_found_rows))$/;
-/** In PostgreSQL's select list these give any number of rows for one, and so may drop it. */
-const GIVES_ROWS =
-  /^(unnest|generate_\w+|regexp_matches|\w+_to_table|jsonb?_(\w*elements|each|object_keys|path_query|\w*recordset)\w*)$/;
+/** These may give a row with nothing of the first table. */
+const OUTER_JOINS = new Set(['right', 'full']);
+const AFTER_TABLE = new Set(['left', 'join', 'inner', 'cross', 'natural', 'straight_join', ',']);
+
+/** In a subquery with no table, an aggregate is one over the outer rows. */
+function hasOuterAggregate(tokens: Tokens): boolean {
+  return tokens.some(({ key }, at) => {
+    const inner = key === '(' && tokens[at + 1]?.key === 'select' ? tokens.slice(at, closerOf(tokens, at)) : [];
+    return hasAggregate(inner) && !inner.some((token) => token.key === 'from');
+  });
+}
+
+function areJoins(joins: Tokens): boolean {
+  const isOuter = ({ key, depth }: SqlToken, at: number): boolean =>
+    depth === 0 && OUTER_JOINS.has(key) && ['join', 'outer'].includes(joins[at + 1]?.key);
+  return (joins.length === 0 || AFTER_TABLE.has(joins[0].key)) && !joins.some(isOuter);
+}
 
 /** Whether nothing but left joins is there. */
 function areLeftJoins(joins: Tokens): boolean {
@@ -26,7 +47,7 @@ function tableAt(from: Tokens): { path: SqlToken[]; alias: SqlToken; length: num
   const path = from[1]?.key === '.' ? [from[0], from[2]] : [from[0]];
   const afterPath = path.length * 2 - 1;
   const at = from[afterPath]?.key === 'as' ? afterPath + 1 : afterPath;
-  const hasAlias = at < from.length && from[at].key !== 'left';
+  const hasAlias = at < from.length && !AFTER_TABLE.has(from[at].key);
   const alias = hasAlias ? from[at] : path[path.length - 1];
   if (from[0]?.key === 'only' || ![...path, alias].every((token) => token && isName(token))) return undefined;
   return { path, alias, length: hasAlias ? at + 1 : afterPath };
@@ -36,9 +57,9 @@ function tableAt(from: Tokens): { path: SqlToken[]; alias: SqlToken; length: num
 const spelling = (token: SqlToken, { postgres }: Lexicon): string =>
   postgres && token.kind === 'word' ? token.text.replace(/[A-Z]/g, (letter) => letter.toLowerCase()) : unquote(token);
 
-const known = new WeakMap<SqlTemplate, LeftJoin | null>();
+const known = new WeakMap<SqlTemplate, TableJoin | null>();
 
-export class LeftJoin {
+export class TableJoin {
   private constructor(
     readonly template: SqlTemplate,
     readonly lexicon: Lexicon,
@@ -54,36 +75,42 @@ export class LeftJoin {
   ) {}
 
   /** Nothing for a select of any other form. */
-  static of(template: SqlTemplate, dialect: Dialect): LeftJoin | undefined {
-    const read = (): LeftJoin | null => LeftJoin.#read(sendableParts(template, dialect)[0].template, dialect.lexicon);
+  static of(template: SqlTemplate, dialect: Dialect): TableJoin | undefined {
+    const read = (): TableJoin | null => TableJoin.#read(sendableParts(template, dialect)[0].template, dialect.lexicon);
     return remember(known, template, read) ?? undefined;
   }
 
-  static #read(template: SqlTemplate, lexicon: Lexicon): LeftJoin | null {
+  static #read(template: SqlTemplate, lexicon: Lexicon): TableJoin | null {
     const tokens = codeTokens(template.text, lexicon);
     const clauses = clausesOf(tokens);
     if (!clauses || clauses.has('with') || clauses.has('group') || /\/\*M?!/.test(template.text)) return null;
     const own = withoutSubqueries(tokens);
-    const dependsOnOtherRows = hasAggregate(own) || own.some(({ key }) => key === 'over' || key === 'rownum');
+    const dependsOnOtherRows =
+      hasAggregate(own) || hasOuterAggregate(tokens) || own.some(({ key }) => key === 'over' || key === 'rownum');
     if (dependsOnOtherRows || !onlyReads(template, tokens, lexicon)) return null;
-    if (own.some(({ key }, at) => GIVES_ROWS.test(key) && own[at + 1]?.key === '(')) return null;
+    if (givesRows(own)) return null;
     const [list = [], from = [], where = [], order = []] = ['select', 'from', 'where', 'order'].map((key) =>
       clauses.get(key),
     );
-    const first = list.findIndex(({ key }) => !MODIFIERS.test(key));
+    const items = itemsOf(list);
     const table = tableAt(from);
-    if (!table || list[first]?.key === 'on' || !areLeftJoins(from.slice(table.length))) return null;
-    return new LeftJoin(
+    if (!table || items[0]?.[0]?.key === 'on' || !areJoins(from.slice(table.length))) return null;
+    return new TableJoin(
       template,
       lexicon,
       table.path.map((token) => spelling(token, lexicon)),
       table.alias,
-      splitAtCommas(list.slice(first)),
+      items,
       from.slice(0, table.length),
       from.slice(table.length),
       where,
       splitAtCommas(order.slice(1)),
     );
+  }
+
+  /** Whether the joins drop no row of the first table. */
+  get keepsEveryRow(): boolean {
+    return areLeftJoins(this.joins);
   }
 
   /** Equal for two spellings of one column. */
