@@ -3,7 +3,18 @@ const { cpus } = require('node:os');
 
 process.env.TZ = 'UTC';
 
-const PARTS = ['speed', 'entities', 'paging', 'growth', 'loading', 'cursor', 'typecheck', 'generate', 'soak'];
+const PARTS = [
+  'speed',
+  'distant',
+  'entities',
+  'paging',
+  'growth',
+  'loading',
+  'cursor',
+  'typecheck',
+  'generate',
+  'soak',
+];
 
 async function main([part, filter]) {
   if (part !== undefined && !PARTS.includes(part)) throw new Error(`choose one of: ${PARTS.join(', ')}`);

@@ -2,7 +2,9 @@ const assert = require('node:assert/strict');
 const { resolve } = require('node:path');
 const { EVENTS, FILTER, KEYS, KINDS, seeded } = require('./data.js');
 const { printTable, race } = require('./measure.js');
+const { delayed } = require('./relay.js');
 
+const DRIVERS = { postgres: { 'postgres.js': 'postgres-js' }, mysql: { mariadb: 'mariadb' } };
 const PEERS = { Kysely: 'kysely', Drizzle: 'drizzle', TypeORM: 'typeorm', 'mybatis-mapper': 'mybatis-mapper' };
 
 async function inTurn(keys, work) {
@@ -22,7 +24,8 @@ const WORK = {
   '10,000 flat rows': ({ flat }) => flat,
   '50,000 joined rows to a graph': ({ joined }) => joined,
   'nested select, unchanged mapper': ({ nested }) => nested,
-  'nested select with foreignColumn': ({ nestedByKeys, nested }, name) => (name === 'by hand' ? nested : nestedByKeys),
+  'nested select with foreignColumn': ({ nestedByKeys, nested }, name) =>
+    ['by hand', 'postgres.js', 'mariadb'].includes(name) ? nested : nestedByKeys,
   '10,000 inserts':
     ({ insert }) =>
     () =>
@@ -66,6 +69,7 @@ async function compare(title, contenders, kind) {
     work: title,
     'by hand': `${base.toFixed(1)} ms`,
     ...Object.fromEntries(Object.entries(times).map(([name, time]) => [name, (time / base).toFixed(2)])),
+    ...(times['postgres.js'] ? { 'tybatis / postgres.js': (times.tybatis / times['postgres.js']).toFixed(2) } : {}),
     ...(times.baseline ? { 'tybatis / baseline': (times.tybatis / times.baseline).toFixed(2) } : {}),
   };
 }
@@ -83,19 +87,21 @@ async function rendering({ tybatis, Kysely }) {
   );
 }
 
-module.exports = async (only = '') => {
+module.exports = async (only = '', delayMs = 0) => {
   const wanted = (name) => new RegExp(only).test(name);
   for (const kind of KINDS) {
     const titles = Object.keys(WORK).filter(
       (title) => wanted(`${kind} ${title}`) && !(kind === 'sqlite' && title.includes('callers')),
     );
-    if (titles.length === 0) continue;
-    const database = await seeded(kind);
+    if (titles.length === 0 || (delayMs > 0 && kind === 'sqlite')) continue;
+    const stored = await seeded(kind);
+    const database = delayMs > 0 ? await delayed(stored, delayMs) : stored;
     const contenders = {};
     const files = {
       'by hand': 'by-hand',
       tybatis: 'tybatis',
-      ...(kind === 'postgres' && !process.env.NO_PEERS ? PEERS : {}),
+      ...DRIVERS[kind],
+      ...(kind === 'postgres' && delayMs === 0 && !process.env.NO_PEERS ? PEERS : {}),
     };
     try {
       for (const [name, file] of Object.entries(files))
@@ -103,11 +109,15 @@ module.exports = async (only = '') => {
       if (process.env.BASELINE)
         contenders.baseline = await require('./contenders/tybatis.js')(database, resolve(process.env.BASELINE));
       const rows = await inTurn(titles, (title) => compare(title, contenders, kind));
-      printTable(`${kind}: time as a share of hand-written code's`, rows.flat());
+      printTable(
+        `${kind}${delayMs > 0 ? `, ${delayMs} ms away` : ''}: time as a share of hand-written code's`,
+        rows.flat(),
+      );
       if (contenders.Kysely) await rendering(contenders);
     } finally {
       for (const contender of Object.values(contenders)) await contender.close();
-      await database.drop();
+      database.close?.();
+      await stored.drop();
     }
   }
 };

@@ -71,8 +71,10 @@ export class PageMarks {
   /** What to select, so that no driver converts a value. MySQL has the term itself too, for its type. */
   columns(): Pieces[] {
     const { postgres, mysql } = this.lexicon;
-    const all = this.sorts.flatMap(({ by }, index): Pieces[] => {
-      if (mysql) return [[span(by)], ['concat((', span(by), `)${this.#addends[index] ?? ''})`]];
+    const all = this.sorts.flatMap(({ by, isGrouped }, index): Pieces[] => {
+      const text = ['concat((', span(by), `)${this.#addends[index] ?? ''})`];
+      // MySQL does not see that a function of a grouped expression is grouped too.
+      if (mysql) return [[span(by)], isGrouped ? ['min(', ...text, ')'] : text];
       return [postgres ? ['(', span(by), ')::text'] : ['+(', span(by), ')']];
     });
     return all.map((pieces, index) => [...pieces, ` as page_mark_${index}`]);

@@ -11,6 +11,8 @@ export interface Sort {
   readonly by: Tokens;
   /** Such as `desc nulls last`, or empty. */
   readonly direction: string;
+  /** It has one value in each group of a `group by`, and is no aggregate. */
+  readonly isGrouped?: boolean;
 }
 
 /** A row's value for each term. */

@@ -79,7 +79,8 @@ export class SeekableSelect implements Seekable {
     const items = itemsOf(list);
     this.sorts = splitAtCommas(order.slice(1))
       .map(sortOf)
-      .map(({ by, direction }) => ({ by: expressionFor(by, items, lexicon), direction }));
+      .map(({ by, direction }) => ({ by: expressionFor(by, items, lexicon), direction }))
+      .map((sort) => ({ ...sort, isGrouped: clauses.has('group') && !hasAggregate(withoutSubqueries(sort.by)) }));
     this.#bound = { template, values: bound.values };
     this.#lexicon = lexicon;
     this.#clauses = clauses;
