@@ -6,6 +6,7 @@ import {
   type StatementModel,
 } from '../mapping/mapped-statement.js';
 import type { ResultMap } from '../mapping/result-map.js';
+import { namesRead, readsConditions } from '../scripting/names.js';
 import { PastingSource } from '../scripting/pasting.js';
 import { mapperError } from '../support/errors.js';
 import { splitList } from '../support/objects.js';
@@ -94,7 +95,8 @@ function writtenParts(declaration: Declaration, commandType: CommandType, parts:
   if (!resultMaps && element.attributes.lang === 'two-way') throw new KnockOn();
   const { source, body } = compileStatement(declaration, resultMaps?.[0], linker);
   if (!resultMaps) throw new KnockOn();
-  const pasting = new PastingSource(source, body, linker.environment, commandType);
+  const findNames = (): Map<string, unknown> | null => (body && readsConditions(body) ? namesRead(body) : null);
+  const pasting = new PastingSource(source, findNames, linker.environment, commandType);
   return { source: builtIns.withHooks(pasting, commandType, declaration), body, resultMaps };
 }
 

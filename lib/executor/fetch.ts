@@ -1,6 +1,7 @@
 import type { RowSink } from '../driver/rows.js';
 import type { ResultSetHandler } from '../results/result-set-handler.js';
 import type { Execution } from './exchange.js';
+import { listKeys } from './listed-keys.js';
 import { mergeKeys } from './merged-keys.js';
 import { callRoutine } from './procedures.js';
 import type { Resources } from './resources.js';
@@ -39,7 +40,9 @@ export async function fetchRows(
   const { resources } = handler;
   const alone = (result: SelectResult): Execution => executionOf(result, resources);
   const queries = results.filter((result) => !isRoutine(result));
-  const { merged, single } = mergeKeys(queries, resources);
+  const declared = mergeKeys(queries, resources);
+  const { merged: listed, single } = listKeys(declared.single, resources);
+  const merged = [...declared.merged, ...listed];
   await sendTogether(handler, [...merged, ...single.map(alone)]);
   const misdealt = merged.flatMap((group) => (group.isMisdealt ? group.results : []));
   if (misdealt.length > 0) await sendTogether(handler, misdealt.map(alone));

@@ -80,7 +80,7 @@ class Group {
 
 const expansions = new WeakMap<SqlTemplate, Map<string, SqlTemplate>>();
 
-function expand(template: SqlTemplate, counts: readonly number[], { model }: Resources): SqlTemplate {
+export function expand(template: SqlTemplate, counts: readonly number[], { model }: Resources): SqlTemplate {
   const known = remember(expansions, template, () => new Map());
   if (known.size > 8) known.clear();
   return remember(known, counts.join(), () => {
@@ -94,10 +94,15 @@ function expand(template: SqlTemplate, counts: readonly number[], { model }: Res
 }
 
 /** One query for several selects. It deals its rows out to them. */
-export class MergedSelect implements Execution, RowSink {
+export interface Merged extends Execution {
+  readonly results: readonly SelectResult[];
+  /** Its rows may not be those that the selects would give, so each must be run by itself. */
+  readonly isMisdealt: boolean;
+}
+
+class MergedSelect implements Merged, RowSink {
   readonly statement: Execution['statement'];
   readonly query: Execution['query'];
-  /** The database compares these keys in a way that we do not, so each select must be run by itself. */
   isMisdealt = false;
   /** For each part of the key, its different values by their text. */
   readonly #parts: Map<string, unknown>[];
@@ -165,7 +170,7 @@ export class MergedSelect implements Execution, RowSink {
 export function mergeKeys(
   results: readonly SelectResult[],
   resources: Resources,
-): { merged: MergedSelect[]; single: SelectResult[] } {
+): { merged: Merged[]; single: SelectResult[] } {
   const single: SelectResult[] = [];
   const byKeying = new Map<Keying, Map<string, Group>>();
   for (const result of results) {

@@ -37,6 +37,8 @@ export interface Settings {
   readonly rawSubstitution: boolean;
   readonly preparedStatements: boolean;
   readonly readRowBytes: boolean;
+  /** From this many keys on, an unchanged nested select may run as one query; 0 for never. */
+  readonly leastMergedKeys: number;
   /** Statements that take this long are logged; 0 for none. */
   readonly slowStatementMs: number;
   readonly publishValues: boolean;
@@ -93,6 +95,7 @@ export const DEFAULT_SETTINGS: Settings = {
   rawSubstitution: false,
   preparedStatements: true,
   readRowBytes: true,
+  leastMergedKeys: 20,
   slowStatementMs: 0,
   publishValues: false,
   workerId: -1,

@@ -47,3 +47,7 @@ export function namesRead(body: readonly SqlNode[]): Map<string, Position> {
 /** `populate` takes the first argument without naming it. */
 export const usesFirstArgument = (body: readonly SqlNode[]): boolean =>
   allNodes(body).some(({ kind }) => kind === 'populate');
+
+/** Whether a statement has a place for the conditions of a query or an Example. */
+export const readsConditions = (body: readonly SqlNode[]): boolean =>
+  allNodes(body).some((node) => expressionsOf(node).some(({ text }) => /sqlSegment|oredCriteria/i.test(text)));

@@ -6,8 +6,6 @@ import type { BoundStatement, ParameterMapping } from '../sql/template.js';
 import { TybatisError } from '../support/errors.js';
 import { isMap, isObject } from '../support/objects.js';
 import type { TypeNames } from '../types/fields.js';
-import { allNodes, expressionsOf, namesRead } from './names.js';
-import type { SqlNode } from './nodes.js';
 import type { Rendering } from './rendering.js';
 import type { Environment } from './scope.js';
 import { FieldConverter } from './values.js';
@@ -48,9 +46,6 @@ export function noCondition(): TybatisError {
   });
 }
 
-const readsConditions = (body: readonly SqlNode[]): boolean =>
-  allNodes(body).some((node) => expressionsOf(node).some(({ text }) => /sqlSegment|oredCriteria/i.test(text)));
-
 /** A statement's source, whose parameter may hold queries. */
 export class PastingSource implements SqlSource {
   readonly arity?: number;
@@ -59,7 +54,7 @@ export class PastingSource implements SqlSource {
 
   constructor(
     private readonly source: SqlSource,
-    private readonly body: readonly SqlNode[] | undefined,
+    private readonly findNames: () => ReadonlyMap<string, unknown> | null,
     private readonly environment: Environment,
     private readonly commandType: CommandType,
   ) {
@@ -85,8 +80,7 @@ export class PastingSource implements SqlSource {
 
   /** A query under the wrong name is null to the statement, which would then go for all rows. */
   #assertNoStrayQuery(parameter: unknown): void {
-    const { body = [] } = this;
-    const names = (this.#names ??= readsConditions(body) ? namesRead(body) : null);
+    const names = (this.#names ??= this.findNames());
     if (!names || !isObject(parameter)) return;
     const entries = isMap(parameter) ? [...parameter] : Object.entries(parameter);
     const keys =

@@ -10,7 +10,7 @@ import type { SqlTemplate } from './template.js';
 const ALTERNATIVES = new Set(['or', 'xor', '|']);
 
 /** The conditions that must all hold. One with alternatives is given whole. */
-function conjunctsOf(tokens: Tokens): Tokens[] {
+export function conjunctsOf(tokens: Tokens): Tokens[] {
   if (tokens[0]?.key === '(' && closerOf(tokens, 0) === tokens.length - 1) {
     return /^(select|with)$/.test(tokens[1].key) ? [tokens] : conjunctsOf(tokens.slice(1, -1));
   }
@@ -31,7 +31,7 @@ function conjunctsOf(tokens: Tokens): Tokens[] {
 }
 
 /** The parts of `table.column` or `table.*`, if the tokens are no more than that. */
-function pathOf(tokens: Tokens): string[] | undefined {
+export function pathOf(tokens: Tokens): string[] | undefined {
   const fits = (token: SqlToken, at: number): boolean =>
     at % 2 === 1 ? token.key === '.' : isName(token) || token.key === '*';
   if (tokens.length % 2 === 0 || !tokens.every(fits)) return undefined;

@@ -93,3 +93,11 @@ export function labelled(item: Tokens): Item {
   const isAlias = endsOperand && isName(last) && !KEYWORDS.has(last.key) && !KEYWORDS.has(before.key);
   return isAlias ? { label: last, expression: item.slice(0, -1) } : { label: undefined, expression: item };
 }
+
+/** In a subquery with no table, an aggregate is one over the outer rows. */
+export function hasOuterAggregate(tokens: Tokens): boolean {
+  return tokens.some(({ key }, at) => {
+    const inner = key === '(' && tokens[at + 1]?.key === 'select' ? tokens.slice(at, closerOf(tokens, at)) : [];
+    return hasAggregate(inner) && !inner.some((token) => token.key === 'from');
+  });
+}

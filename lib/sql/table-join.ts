@@ -2,11 +2,12 @@
 
 import { remember } from '../support/objects.js';
 import type { Dialect, Lexicon } from './dialect.js';
-import { closerOf, codeTokens, splitAtCommas, unquote, type SqlToken } from './lexer.js';
+import { codeTokens, splitAtCommas, unquote, type SqlToken } from './lexer.js';
 import {
   clausesOf,
   givesRows,
   hasAggregate,
+  hasOuterAggregate,
   isName,
   itemsOf,
   onlyReads,
@@ -19,14 +20,6 @@ import type { SqlTemplate } from './template.js';
 /** These may give a row with nothing of the first table. */
 const OUTER_JOINS = new Set(['right', 'full']);
 const AFTER_TABLE = new Set(['left', 'join', 'inner', 'cross', 'natural', 'straight_join', ',']);
-
-/** In a subquery with no table, an aggregate is one over the outer rows. */
-function hasOuterAggregate(tokens: Tokens): boolean {
-  return tokens.some(({ key }, at) => {
-    const inner = key === '(' && tokens[at + 1]?.key === 'select' ? tokens.slice(at, closerOf(tokens, at)) : [];
-    return hasAggregate(inner) && !inner.some((token) => token.key === 'from');
-  });
-}
 
 function areJoins(joins: Tokens): boolean {
   const isOuter = ({ key, depth }: SqlToken, at: number): boolean =>

@@ -1,7 +1,7 @@
 // The random choices that make a program. Each shrinks toward the plainest: the first of a list, or nothing.
 
 const fc = require('fast-check');
-const { CHILDREN, INSERTS, LINKS, SELECTS, UPDATES } = require('./statements.js');
+const { CHILDREN, INSERTS, LINKS, PAGED, SELECTS, UPDATES } = require('./statements.js');
 const { changesOf, COLUMNS } = require('./table.js');
 
 const record = (fields) => fc.record(fields, { noNullPrototype: true });
@@ -51,7 +51,8 @@ function statements(dialect) {
   const nested = record({
     form: mostlyFirst(45, Object.keys(CHILDREN)),
     link: mostlyFirst(40, Object.keys(LINKS)),
-    isUnchanged: chance(25),
+    isUnchanged: chance(45),
+    isEquality: chance(45),
     ...common,
   });
   return record({
@@ -59,6 +60,12 @@ function statements(dialect) {
     update: record({ form: nameIn(UPDATES), ...common }),
     selects: list(record({ form: mostlyFirst(25, Object.keys(SELECTS)), ...common }), 1, 2),
     nested,
+    paged: record({
+      form: nameIn(PAGED),
+      order: fc.constantFrom('id', 'value', 'descending'),
+      isFlat: chance(25),
+      ...common,
+    }),
   });
 }
 
@@ -83,6 +90,7 @@ const insert = (length) => step('insert', { length, ...values });
 const update = (length) => step('update', { length, ...values });
 const select = step('select', { isCursor: chance(15), ...values });
 const nested = step('nested', {});
+const pages = step('pages', { size: fc.integer({ min: 2, max: 4 }), isAfter: chance(50) });
 const one = fc.constant(1);
 const few = fc.integer({ min: 1, max: 5 });
 
@@ -117,11 +125,12 @@ function steps(dialect) {
       [5, select],
       [4, flushOf(list(weighted([4, insert(few)], [1, update(few)]), 1, 1))],
       [1, nested],
+      [1, pages],
       [1, longFlush],
     ),
   });
   const single = weighted([4, select], [3, insert(one)], [1, update(one)], [1, change]);
-  return list(weighted([4, single], [3, nested], [5, again], [4, batch], [2, transaction]), 1, 7);
+  return list(weighted([4, single], [4, nested], [2, pages], [5, again], [4, batch], [2, transaction]), 1, 7);
 }
 
 /** Steps come first, since they are shrunk in this order and fewer steps make each further try quicker. */

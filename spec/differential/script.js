@@ -1,6 +1,6 @@
 // Turns a program's choices into SQL and values, which both ways then run.
 
-const { insertOf, nestedOf, plainInsertOf, selectOf, updateOf } = require('./statements.js');
+const { insertOf, nestedOf, pagedOf, plainInsertOf, selectOf, updateOf } = require('./statements.js');
 const { FIRST_ROWS, pick, Table } = require('./table.js');
 const { FAR, NEAR } = require('./values.js');
 
@@ -13,7 +13,7 @@ const MOST_UNBATCHED = 3;
 /**
  * Its steps are:
  * - `{ kind: 'writes', calls }`, which a BATCH session sends in one flush. A call is `{ id, parameter, isOdd }`.
- * - `{ kind: 'select', id, parameter, isCursor }` and `{ kind: 'nested' }`
+ * - `{ kind: 'select', id, parameter, isCursor }`, `{ kind: 'nested' }` and `{ kind: 'pages', id, size, isAfter }`
  * - `{ kind: 'elsewhere', sql }`, which another connection runs
  * - `{ kind: 'transaction', executorType, steps, isUndone }` and `{ kind: 'savepoint', steps, isUndone }`
  */
@@ -153,6 +153,8 @@ class Script {
         return [this.#selectOf(step)];
       case 'nested':
         return [this.#nestedStep()];
+      case 'pages':
+        return [{ ...step, id: this.#idOf(pagedOf(this.#table, this.#choices.paged)) }];
       case 'change':
         return this.#changeSteps(step, executorType);
       default:

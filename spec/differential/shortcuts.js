@@ -38,7 +38,20 @@ const SHORTCUTS = [
     name: 'merged nested selects',
     kinds: ALL,
     share: 0.08,
-    isTaken: ({ keys, traffic }) => keys > 1 && traffic.texts.some((sql) => / in \((\?|\$\d+|\d+), /.test(sql)),
+    isTaken: ({ keys, traffic }) =>
+      keys > 1 && traffic.texts.some((sql) => / in \((\?|\$\d+|\d+), /.test(sql) && !sql.includes('tybatis_0')),
+  },
+  {
+    name: 'merged unchanged nested selects',
+    kinds: ALL,
+    share: 0.04,
+    isTaken: ({ keys, traffic }) => keys > 1 && traffic.texts.some((sql) => sql.includes(' as tybatis_0')),
+  },
+  {
+    name: 'parents found before their children',
+    kinds: ALL,
+    share: 0.08,
+    isTaken: ({ isPaged, traffic }) => isPaged && traffic.texts.some((sql) => sql.includes(' as page_key_0')),
   },
   {
     name: 'pipelined nested selects',

@@ -142,6 +142,9 @@ const CHILDREN = {
   union: ({ own, match }) =>
     `select n, ${own} from item where ${match} union all select n, ${own} from item where n = 3 order by 1`,
   inner: ({ own, match }) => `select n, ${own} from item where n > (select min(n) from item where ${match}) order by n`,
+  hidden: ({ match }) => `select n, x, y from item where ${match} order by y desc, id`,
+  tied: ({ match }) => `select n, parent as id from item where ${match} order by id`,
+  unordered: ({ match }) => `select n from item where ${match}`,
   keyTwice: ({ own, match, foreign }) =>
     `select n, ${own} from item where ${match} and ${foreign[0]} = #{k0} order by n`,
 };
@@ -197,7 +200,9 @@ const selectOf = (table, choices) => select(SELECTS[choices.form](partsOf(table,
 function nestedOf(table, choices) {
   const links = LINKS[choices.link](partsOf(table, choices));
   const foreign = links.map(([, name]) => name);
-  const match = foreign.map((name, at) => `${name} in (#{k${at}})`).join(' and ');
+  const match = foreign
+    .map((name, at) => `${name} ${choices.isEquality ? `= #{k${at}}` : `in (#{k${at}})`}`)
+    .join(' and ');
   const keys = links.map(([name], at) => `${name} as k${at}`).join(', ');
   return {
     parents: select(`select n, ${keys} from item order by n, id limit ${MOST_PARENTS}`),
@@ -206,4 +211,31 @@ function nestedOf(table, choices) {
   };
 }
 
-module.exports = { CHILDREN, INSERTS, LINKS, SELECTS, UPDATES, insertOf, nestedOf, plainInsertOf, selectOf, updateOf };
+/** A select of parents with their joined children, for paging. `from` has the parents as `p` and the children as `c`. */
+const PAGED = {
+  left: () => 'item p left join item c on c.parent = p.id',
+  inner: () => 'item p join item c on c.parent = p.id',
+  filtered: ({ y }) => `item p left join item c on c.parent = p.id where c.${y.name} is null or c.n > 1`,
+};
+
+function pagedOf(table, choices) {
+  const parts = partsOf(table, choices);
+  const first = { id: '', value: `p.${parts.x.name}, `, descending: `p.${parts.x.name} desc, ` }[choices.order];
+  const sql = `select p.id, p.n, c.n as child from ${PAGED[choices.form](parts)} order by ${first}p.id, p.n, c.n`;
+  return { element: 'select', attributes: `resultMap="${choices.isFlat ? 'row' : 'family'}"`, sql };
+}
+
+module.exports = {
+  PAGED,
+  pagedOf,
+  CHILDREN,
+  INSERTS,
+  LINKS,
+  SELECTS,
+  UPDATES,
+  insertOf,
+  nestedOf,
+  plainInsertOf,
+  selectOf,
+  updateOf,
+};

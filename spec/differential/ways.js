@@ -126,6 +126,7 @@ class Way {
 
   async #perform(session, step) {
     if (step.kind === 'writes') return this.#write(session, step);
+    if (step.kind === 'pages') return { seen: { rows: await this.selectPages(session, step) }, isPaged: true };
     if (step.kind === 'nested') {
       const parents = await this.selectNested(session);
       // A key that is a list becomes several values by itself.
@@ -172,7 +173,11 @@ async function writeInBatch(session, calls) {
   return results.flatMap(({ updateCounts }) => updateCounts);
 }
 
-const BEGIN = '<select id="begin" resultType="int">select 1</select>';
+const COMMON = `<select id="begin" resultType="int">select 1</select>
+  <resultMap id="row" type="map"/>
+  <resultMap id="family" type="map"><id property="id" column="id"/><result property="n" column="n"/>
+    <collection property="children" ofType="map"><id property="n" column="child"/></collection></resultMap>`;
+const PAGES = 3;
 
 /** The result map and the select that load the parents with their children. */
 function nestedElements({ nested, statements }) {
@@ -200,6 +205,10 @@ function keyTextElements({ nested, statements }) {
   ];
 }
 
+function unlessUnsuited(error) {
+  if (!/after needs a join/.test(error.reason)) throw error;
+}
+
 /** With every shortcut: one factory with one connection for the whole script, which batches and merges what it can. */
 class FastWay extends Way {
   #factory;
@@ -210,7 +219,10 @@ class FastWay extends Way {
       const elements = [...script.statements].map(([id, statement]) => elementOf(id, statement));
       const nested = script.nested ? nestedElements(script) : [];
       const pool = { max: 1, maxIdle: script.reconnects ? 0 : 1 };
-      this.#factory = await this.createFactory([BEGIN, ...elements, ...nested], { pool });
+      this.#factory = await this.createFactory([COMMON, ...elements, ...nested], {
+        pool,
+        settings: { leastMergedKeys: 2 },
+      });
     }
     await work(this.#factory);
   }
@@ -222,6 +234,22 @@ class FastWay extends Way {
   async selectNested(session) {
     const parents = await session.selectList('graph');
     return parents.map(({ n, k0, k1, children }) => parentOf({ n, k0, k1 }, children));
+  }
+
+  /** The first few. With `after`, a page may have more results, if they tie. */
+  async selectPages(session, { id, size, isAfter }) {
+    const numbered = (page) => session.selectPage(id, null, { size, page });
+    const items = [];
+    let [after, total] = [null];
+    for (let page = 1; page <= PAGES; page++) {
+      const sought =
+        isAfter && (await session.selectPage(id, null, { size, after, count: true }).catch(unlessUnsuited));
+      const found = sought || (await numbered(page));
+      items.push(...found.items);
+      ({ next: after = null, total } = found);
+      if (sought && after === null) break;
+    }
+    return [...items.slice(0, PAGES * size), { total }];
   }
 
   async close() {
@@ -243,7 +271,7 @@ class PlainWay extends Way {
       elementOf(id, statement, '/* ${@Calls@next()} */ '),
     );
     const texts = this.script.nested ? keyTextElements(this.script) : [];
-    const factory = await this.createFactory([BEGIN, ...elements, ...texts], {
+    const factory = await this.createFactory([COMMON, ...elements, ...texts], {
       statics: { Calls: { next: () => ++this.#calls } },
       settings: { ...ALL_OFF, ...this.script.plainSettings, rawSubstitution: true },
     });
@@ -256,6 +284,11 @@ class PlainWay extends Way {
 
   executorFor() {
     return 'SIMPLE';
+  }
+
+  async selectPages(session, { id, size }) {
+    const all = await session.selectList(id);
+    return [...all.slice(0, PAGES * size), { total: all.length }];
   }
 
   async selectNested(session) {
