@@ -30,7 +30,7 @@ function entityMap({ entity, columns }: Table): ResultMap {
   for (const column of columns) assertSettable(column, at);
   const mappings = columns.map(({ name, column, id, matchesCase }): ColumnMapping => ({
     ...{ kind: 'column', property: name, column, id, matchesCase, at },
-    ...{ valueType: undefined, jdbcType: undefined, implied: true },
+    ...{ valueType: undefined, jdbcType: undefined, implied: true, precise: true },
   }));
   const resolved = { kind: 'class', name: type.name, class: type } as const;
   return Object.freeze({
@@ -51,6 +51,7 @@ function generatedKeys({ keys, environment }: Table): KeyGenerator | undefined {
   return {
     properties: generated.map(({ name }) => name),
     columns: generated.map(({ column, foldsCase }) => (folds && foldsCase ? column.toLowerCase() : column)),
+    precise: true,
   };
 }
 

@@ -8,7 +8,7 @@ const ARGUMENT = `${COLUMN} select resultMap name columnPrefix`;
 const STATEMENT = 'id! parameterMap parameterType timeout flushCache statementType databaseId lang allowEmptyWhere';
 const WRITE = `${STATEMENT} keyProperty useGeneratedKeys keyColumn`;
 
-/** MyBatis 3's mapper DTD, and `allowEmptyWhere` for two-way SQL. */
+/** MyBatis 3's mapper DTD, with `allowEmptyWhere` for two-way SQL and `precise` for timestamps. */
 export const MAPPER_GRAMMAR = grammar({
   mapper: ['namespace!', 'cache-ref cache resultMap parameterMap sql insert update delete select'],
   'cache-ref': ['namespace!'],
@@ -20,8 +20,8 @@ export const MAPPER_GRAMMAR = grammar({
   constructor: ['', 'idArg arg'] as const,
   idArg: [ARGUMENT],
   arg: [ARGUMENT],
-  id: [`property ${COLUMN}`],
-  result: [`property ${COLUMN}`],
+  id: [`property ${COLUMN} precise`],
+  result: [`property ${COLUMN} precise`],
   association: [RELATION, MAPPINGS],
   collection: [`${RELATION} ofType`, MAPPINGS],
   discriminator: [COLUMN, 'case'],

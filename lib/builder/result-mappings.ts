@@ -5,7 +5,7 @@ import { splitList } from '../support/objects.js';
 import { didYouMean } from '../support/suggest.js';
 import { shapeOf } from '../types/classes.js';
 import type { ResolvedType } from '../types/registry.js';
-import { choiceOf } from '../xml/grammar.js';
+import { choiceOf, flagOf } from '../xml/grammar.js';
 import type { XmlElement } from '../xml/tree.js';
 import type { Namespaces } from './declarations.js';
 import { noteHandler, type Linker } from './linker.js';
@@ -31,6 +31,7 @@ export function columnMapping(element: XmlElement, linker: Linker): ColumnMappin
     javaType,
     typeHandler,
     jdbcType: checkJdbcType(attributes.jdbcType, at),
+    precise: flagOf(element, 'precise'),
     at,
   };
 }

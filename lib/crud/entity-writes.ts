@@ -26,24 +26,36 @@ export function versionConflict({ entity }: Table): TybatisError {
   return new TybatisError('version-conflict', reason, { hint: 'read it again, and repeat the change' });
 }
 
+const isZero = (value: unknown): boolean =>
+  value === 0 || value === 0n || (typeof value === 'string' && Number(value) === 0);
+
+/** MySQL numbers a row whose key is 0, unless its `sql_mode` has NO_AUTO_VALUE_ON_ZERO. */
+function mayBeNumbered({ keys, environment }: Table, entity: object): boolean {
+  if (!environment.dialect.lexicon.mysql) return false;
+  return keys.some((key) => key.generated === true && isZero(readProperty(entity, key)));
+}
+
 /** An insert, which asks for the key unless the object has it. */
 export class InsertWrite extends Write {
   readonly #table: Table;
   /** What the object has in place of its keys. Undefined if that is undefined for all, as it mostly is. */
   readonly #unset: readonly unknown[] | undefined;
+  readonly #lacksKey: boolean;
 
   constructor({ resources, statement, table, keys = statement.keys }: WriteCall, row: NewRow) {
     const { changes } = row;
     const lacksKey = table.keys.some((key) => key.generated === true && (!key.insertable || changes.lacksKey(key)));
+    const asksForKey = lacksKey || mayBeNumbered(table, changes.entity);
     super(
       resources,
       statement,
       changes.entity,
       takeBound(resources, statement, row.insert()),
-      (lacksKey && keys) || null,
+      (asksForKey && keys) || null,
     );
     this.#table = table;
-    if (lacksKey && table.keys.some((key) => readProperty(changes.entity, key) !== undefined))
+    this.#lacksKey = lacksKey;
+    if (asksForKey && table.keys.some((key) => readProperty(changes.entity, key) !== undefined))
       this.#unset = table.keys.map((key) => readProperty(changes.entity, key));
   }
 
@@ -62,6 +74,7 @@ export class InsertWrite extends Write {
   override verify({ keys, count }: Outcome, handler: StatementHandler): void {
     if (!this.owedKeys || count === 0) return;
     if (keys?.length) return this.#noteKeys(handler);
+    if (!this.#lacksKey) return;
     const hint = "MySQL gives only an auto-increment key; for a UUID, write @Id({ generated: 'uuid' })";
     throw new TybatisError('key-failed', 'the database gave no key; the row was written', { hint });
   }

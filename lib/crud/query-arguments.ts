@@ -5,7 +5,8 @@ import type { EntityModel, EntityProperty } from '../mapping/aggregate.js';
 import { ANY_MARK } from '../sql/template.js';
 import { TybatisError } from '../support/errors.js';
 import { isBytes, isDate, isList, isPlain, kindOf } from '../support/objects.js';
-import { PreciseDate } from '../support/time.js';
+import { copyDate } from '../support/time.js';
+import { withNumeralsOf } from '../types/numerals.js';
 import type { Fragment, Operand } from './clauses.js';
 import { LIKE_ESCAPE } from './sql-writer.js';
 import { unknownProperty } from './table.js';
@@ -21,11 +22,12 @@ export function propertyOf(entity: EntityModel, name: unknown): EntityProperty {
 
 /** An instance of the application's class stays itself, for its type handler. */
 export function copyOf(value: unknown): unknown {
-  if (typeof value !== 'object' || value instanceof PreciseDate) return value;
-  if (isDate(value)) return new Date(value.getTime());
+  if (typeof value !== 'object') return value;
+  if (isDate(value)) return copyDate(value);
   if (isBytes(value)) return Buffer.from(value);
-  if (Array.isArray(value)) return value.map(copyOf);
-  return isPlain(value) ? Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyOf(item)])) : value;
+  if (Array.isArray(value)) return withNumeralsOf(value, value.map(copyOf));
+  if (!isPlain(value)) return value;
+  return withNumeralsOf(value, Object.fromEntries(Object.entries(value).map(([key, item]) => [key, copyOf(item)])));
 }
 
 export function valueOf(value: unknown, name: string): unknown {

@@ -46,7 +46,7 @@ export class UpsertWrite extends Write {
   readonly #inserted: Changes;
   readonly #insert: InsertWrite;
   readonly #lookUp: BoundStatement;
-  /** An insert that does not fail if another caller has just made the row. Undefined if the key is not written. */
+  /** An insert that does not fail if another caller has just made the row. Undefined if the database may make the key. */
   readonly #racingInsert: Query | undefined;
   /** MySQL shows a row that is newer than the transaction only to a locking read. */
   readonly #lookUpLatest: BoundStatement;
@@ -108,7 +108,8 @@ export class UpsertWrite extends Write {
     if (this.#done) return ONE_ROW;
     // The database itself says what is in the way.
     const count = await this.#insert.send(handler, lazyHome);
-    this.#done = this.#inserted;
+    // The object may have got another key than it came with.
+    this.#done = this.#insert.owedKeys ? this.#inserted.pin() : this.#inserted;
     return { count };
   }
 

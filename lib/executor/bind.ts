@@ -5,8 +5,9 @@ import { inStatement, render, type StatementModel } from '../mapping/mapped-stat
 import type { BoundStatement } from '../sql/template.js';
 import { TybatisError } from '../support/errors.js';
 import { isBytes, isDate, isMap, isSet, setField, type Fields } from '../support/objects.js';
-import { PreciseDate } from '../support/time.js';
+import { copyDate } from '../support/time.js';
 import { objectOfMap } from '../types/json.js';
+import { withNumeralsOf } from '../types/numerals.js';
 import { applySqlHooks } from './plugins.js';
 import type { Resources } from './resources.js';
 
@@ -22,16 +23,16 @@ class JsonValue {
 function copyFields(value: object): Fields {
   const copy: Fields = {};
   for (const key of Object.keys(value)) setField(copy, key, copyValue((value as Fields)[key]));
-  return copy;
+  return withNumeralsOf(value, copy);
 }
 
 /** A value that every driver writes as it would write this one now. */
 function copyValue(value: unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
-  if (isDate(value)) return value instanceof PreciseDate ? value : new Date(value.getTime());
+  if (isDate(value)) return copyDate(value);
   if (isBytes(value)) return Buffer.isBuffer(value) ? Buffer.from(value) : new Uint8Array(value);
-  if (Array.isArray(value)) return Array.from(value, copyValue);
-  if (isSet(value)) return new Set([...value].map(copyValue));
+  if (Array.isArray(value)) return withNumeralsOf(value, Array.from(value, copyValue));
+  if (isSet(value)) return withNumeralsOf(value, new Set([...value].map(copyValue)));
   if (isMap(value) && !('toJSON' in value)) return copyFields(objectOfMap(value));
   if (types.isBoxedPrimitive(value)) return value;
   const { toJSON } = value as { toJSON?: unknown };

@@ -69,9 +69,9 @@ function warnOnce(keys: KeyGenerator, message: string, { warn }: Resources): voi
   warned.add(keys);
 }
 
-function wantedBy(destination: Destination, { types }: Resources): Wanted {
+function wantedBy(destination: Destination, { types }: Resources, precise?: boolean): Wanted {
   const { typeHandler, javaType, jdbcType } = destination.field(types) ?? {};
-  return { valueType: types.valueType(typeHandler, javaType, jdbcType), jdbcType };
+  return { valueType: types.valueType(typeHandler, javaType, jdbcType), jdbcType, precise };
 }
 
 export function assignKeys(
@@ -105,7 +105,7 @@ export function assignKeys(
       const complaint = index === 0 ? destination.missingProperty(types) : undefined;
       if (complaint)
         warnOnce(keys, `the key "${keys.properties[key]}" goes to a new field, for ${complaint}`, resources);
-      destination.write(cellValue(cell, wantedBy(destination, resources), settings), keys);
+      destination.write(cellValue(cell, wantedBy(destination, resources, keys.precise), settings), keys);
     }
   }
 }

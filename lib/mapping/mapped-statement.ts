@@ -23,6 +23,8 @@ export type CommandType = 'select' | 'insert' | 'update' | 'delete';
 export interface KeyGenerator {
   readonly properties: readonly string[];
   readonly columns: readonly string[];
+  /** A timestamp keeps its microseconds. */
+  readonly precise?: boolean;
   /** Absent for keys that the database generates. */
   readonly select?: { readonly statement: StatementModel; readonly order: 'BEFORE' | 'AFTER' };
 }

@@ -21,6 +21,8 @@ export interface ColumnMapping extends MappingBase, TypeNames {
   readonly implied?: boolean;
   /** Only a label in the same case is its column. */
   readonly matchesCase?: boolean | undefined;
+  /** A timestamp keeps its microseconds, so that it binds again as it is stored. */
+  readonly precise?: boolean | undefined;
 }
 
 interface RelationBase extends MappingBase {

@@ -219,7 +219,7 @@ function scalarReader(map: ResultMap, { columns, context }: Place): Reader | und
   if (!column) throw new TybatisError('missing-column', 'the result has no columns', { at: map.at });
   const byColumn = mapping ? undefined : valueTypeFor(context.types, { javaType: map.type.written }, column);
   const valueType = mapping?.valueType ?? byColumn ?? map.type.value;
-  return bareReaderFor(column, { valueType, jdbcType: mapping?.jdbcType }, context.settings);
+  return bareReaderFor(column, { valueType, jdbcType: mapping?.jdbcType, precise: mapping?.precise }, context.settings);
 }
 
 function compileNode(map: ResultMap, ids: readonly string[], outer: Place): Node {

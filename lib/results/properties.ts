@@ -1,8 +1,10 @@
 import type { Column, ColumnKind } from '../driver/rows.js';
+import type { ColumnMapping } from '../mapping/result-map.js';
 import type { Settings } from '../mapping/settings.js';
 import { isPlain } from '../support/objects.js';
 import { shapeOf, type ResultClass } from '../types/classes.js';
 import type { TypeNames } from '../types/fields.js';
+import { withNumeralsOf } from '../types/numerals.js';
 import type { ResolvedType, TypeRegistry } from '../types/registry.js';
 import type { ValueType } from '../types/type-handler.js';
 import type { Field } from './objects.js';
@@ -70,12 +72,12 @@ export class Properties {
     );
   }
 
-  field(path: readonly string[], column: Column, mapping?: TypeNames): Field {
+  field(path: readonly string[], column: Column, mapping?: ColumnMapping): Field {
     return { path, read: this.reader(path, column, mapping), holders: this.holdersOf(path) };
   }
 
   /** Reads a column for a property. With no `mapping`, it is auto-mapped. */
-  reader(path: readonly string[], column: Column, mapping?: TypeNames): Reader {
+  reader(path: readonly string[], column: Column, mapping?: ColumnMapping): Reader {
     const { types, settings } = this.context;
     const holder = this.holdersOf(path).at(-1);
     const name = path[path.length - 1];
@@ -83,14 +85,15 @@ export class Properties {
     const names = types.withField(mapping ?? {}, field);
     const { typeHandler, javaType, jdbcType } = names;
     const valueType = mapping ? types.valueType(typeHandler, javaType, jdbcType) : valueTypeFor(types, names, column);
-    const read = (this.isMap ? bareReaderFor : readerFor)(column, { valueType, jdbcType }, settings);
+    const wanted = { valueType, jdbcType, precise: mapping?.precise };
+    const read = (this.isMap ? bareReaderFor : readerFor)(column, wanted, settings);
     const type = this.#resolve(field);
     const wantsMap = (type?.kind === 'class' && type.class === Map) || (holder && shapeOf(holder).maps.has(name));
     if (!wantsMap && type?.kind !== 'set') return read;
     return (row) => {
       const value = read(row);
-      if (wantsMap) return isPlain(value) ? new Map(Object.entries(value)) : value;
-      return Array.isArray(value) ? new Set(value) : value;
+      if (wantsMap) return isPlain(value) ? withNumeralsOf(value, new Map(Object.entries(value))) : value;
+      return Array.isArray(value) ? withNumeralsOf(value, new Set(value)) : value;
     };
   }
 }

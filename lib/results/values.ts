@@ -17,6 +17,8 @@ type Source = Cell['column'];
 export interface Wanted {
   readonly valueType?: ValueType | undefined;
   readonly jdbcType?: string | undefined;
+  /** A Date keeps its microseconds. */
+  readonly precise?: boolean | undefined;
 }
 
 function refuse(value: unknown, wanted: string): never {
@@ -144,15 +146,36 @@ function inColumn(error: unknown, { label }: Source): TybatisError {
   return locate(located, { reason: `${located.reason}, in the column "${label}"` });
 }
 
+function withMicroseconds(date: Date, key: unknown): Date {
+  const microseconds = microsecondsOf(key, date.getTime());
+  return microseconds === 0 ? date : new PreciseDate(date.getTime(), microseconds);
+}
+
 /** Reads a column with all the digits of a timestamp. */
 function preciseReader({ read, key, kind, array }: Column): Reader {
   if (kind !== 'timestamp' || array) return read;
   return (row) => {
     const value = read(row);
-    if (!isDate(value)) return value;
-    const microseconds = microsecondsOf(key(row), value.getTime());
-    return microseconds === 0 ? value : new PreciseDate(value.getTime(), microseconds);
+    return isDate(value) ? withMicroseconds(value, key(row)) : value;
   };
+}
+
+/** The same for an array too. Its key is its text, which has a time of day for each Date. */
+function deepPreciseReader(column: Column): Reader {
+  const { read, key, kind, array } = column;
+  if (kind !== 'timestamp' || !array) return preciseReader(column);
+  return (row) => {
+    const clocks = String(key(row)).match(/ \d\d:\d\d:[\d.]+/g) ?? [];
+    let next = 0;
+    const deep: Convert = (value) =>
+      Array.isArray(value) ? value.map(deep) : isDate(value) ? withMicroseconds(value, clocks[next++] ?? '') : value;
+    return deep(read(row));
+  };
+}
+
+function sourceReader(column: Column, { valueType, precise }: Wanted): Reader {
+  if (precise) return deepPreciseReader(column);
+  return valueType?.scalar === 'string' || valueType?.scalar === 'time' ? preciseReader(column) : column.read;
 }
 
 /** Reads the key of a relation, which must find what a join would. */
@@ -162,8 +185,7 @@ export function keyReaderFor(column: Column, settings: Settings): Reader {
 
 /** Makes the function that reads a column as a mapping wants it. */
 export function readerFor(column: Column, wanted: Wanted, settings: Settings): Reader {
-  const scalar = wanted.valueType?.scalar;
-  const read = scalar === 'string' || scalar === 'time' ? preciseReader(column) : column.read;
+  const read = sourceReader(column, wanted);
   const convert = converterFor(column, wanted, settings);
   if (!convert) return read;
   // The commonest column of all needs converting only when it is past 2^53.

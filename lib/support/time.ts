@@ -5,17 +5,33 @@ export type TimeZone = 'local' | 'utc' | NamedZone;
 
 /** A timestamp on its way from one statement to another, with the microseconds that a Date would lose. */
 export class PreciseDate extends Date {
-  constructor(
-    time: number,
-    readonly microseconds: number,
-  ) {
+  readonly #time: number;
+  readonly #microseconds: number;
+
+  /** Libraries copy a date by giving its constructor the time alone. */
+  constructor(time: number, microseconds = 0) {
     super(time);
+    this.#time = this.getTime();
+    this.#microseconds = microseconds;
+  }
+
+  /** The digits after the milliseconds. A date that has been set to another time has none. */
+  get microseconds(): number {
+    return this.getTime() === this.#time ? this.#microseconds : 0;
   }
 }
 
+export const microsecondsIn = (date: Date): number => (date instanceof PreciseDate ? date.microseconds : 0);
+
+/** A plain Date wherever that can hold the instant. */
+export const dateAt = (time: number, microseconds: number): Date =>
+  microseconds === 0 ? new Date(time) : new PreciseDate(time, microseconds);
+
+export const copyDate = (date: Date): Date => dateAt(date.getTime(), microsecondsIn(date));
+
 /** Equal only for the same instant. */
 export const instantText = (date: Date): string =>
-  date instanceof PreciseDate ? `${date.getTime()}.${date.microseconds}` : String(date.getTime());
+  microsecondsIn(date) === 0 ? String(date.getTime()) : `${date.getTime()}.${microsecondsIn(date)}`;
 
 export const pad = (value: number, width = 2): string => String(value).padStart(width, '0');
 
@@ -68,7 +84,8 @@ export function formatTime(date: Date, zone: TimeZone): string {
       ? `${pad(date.getHours())}:${pad(date.getMinutes())}:${pad(date.getSeconds())}`
       : utcClock(shifted(date, zone));
   const milliseconds = date.getUTCMilliseconds();
-  if (date instanceof PreciseDate) return `${clock}.${pad(milliseconds, 3)}${pad(date.microseconds, 3)}`;
+  const microseconds = microsecondsIn(date);
+  if (microseconds !== 0) return `${clock}.${pad(milliseconds, 3)}${pad(microseconds, 3)}`;
   return milliseconds === 0 ? clock : `${clock}.${pad(milliseconds, 3)}`;
 }
 

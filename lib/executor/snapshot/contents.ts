@@ -13,6 +13,7 @@ import {
   isSet,
   type Fields,
 } from '../../support/objects.js';
+import { dateAt, microsecondsIn } from '../../support/time.js';
 import { parseJson, stringifyJson } from '../../types/json.js';
 import { isDeeper, type Depth, type Reach } from './reach.js';
 import { standInPrototype } from './stand-in.js';
@@ -22,6 +23,7 @@ export type Contents = Map<unknown, unknown>;
 
 /** The key for what `toJSON` gave, or for the value of a Date or of bytes. */
 const VALUE = Symbol('value');
+const MICROSECONDS = Symbol('microseconds');
 /** The key for all the items of a list that is too long to follow. */
 const ITEMS = Symbol('items');
 /** Stands for what a getter gives that was not asked, or that threw. */
@@ -93,7 +95,7 @@ function fieldsOf(value: object, { names }: Reach, depth: Depth): Contents {
 }
 
 export function contentsOf(value: object, reach: Reach, depth: Depth): Contents {
-  if (isDate(value)) return new Map([[VALUE, value.getTime()]]);
+  if (isDate(value)) return new Map().set(VALUE, value.getTime()).set(MICROSECONDS, microsecondsIn(value));
   if (isBytes(value)) return new Map([[VALUE, Buffer.from(value).toString('latin1')]]);
   if (isList(value)) {
     const items = [...value];
@@ -103,7 +105,7 @@ export function contentsOf(value: object, reach: Reach, depth: Depth): Contents 
 }
 
 export function emptyLike(value: object, contents: Contents): object {
-  if (isDate(value)) return new Date(contents.get(VALUE) as number);
+  if (isDate(value)) return dateAt(contents.get(VALUE) as number, contents.get(MICROSECONDS) as number);
   if (isBytes(value)) return Buffer.from(contents.get(VALUE) as string, 'latin1');
   if (Array.isArray(value)) return [];
   if (isSet(value)) return new Set();

@@ -4,6 +4,7 @@
 import type { StatementModel } from '../../mapping/mapped-statement.js';
 import { NamedParameters } from '../../scripting/parameter.js';
 import { findMember, isList, isMap, isObject } from '../../support/objects.js';
+import { withNumeralsOf } from '../../types/numerals.js';
 import {
   addItem,
   contentsOf,
@@ -161,7 +162,7 @@ export class ParameterSnapshot {
 
   #copyAll(parts: ReadonlyMap<object, Part>): Map<unknown, object> {
     const copies = new Map<unknown, object>();
-    for (const [value, { contents }] of parts) copies.set(value, emptyLike(value, contents));
+    for (const [value, { contents }] of parts) copies.set(value, withNumeralsOf(value, emptyLike(value, contents)));
     const restored = (value: unknown): unknown => copies.get(value) ?? value;
     for (const [value, { contents }] of parts) {
       const copy = copies.get(value) as object;

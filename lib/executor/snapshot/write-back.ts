@@ -4,8 +4,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { KeyGenerator } from '../../mapping/mapped-statement.js';
 import { readPath, writePath } from '../../scripting/parameter.js';
-import { isMap, isObject, isUnsafeName, remember, type Fields } from '../../support/objects.js';
+import { isDate, isMap, isObject, isUnsafeName, remember, type Fields } from '../../support/objects.js';
 import { parsePath } from '../../support/properties.js';
+import { instantText } from '../../support/time.js';
 import type { TypeNames } from '../../types/fields.js';
 import type { TypeRegistry } from '../../types/registry.js';
 
@@ -22,8 +23,11 @@ export interface Succession {
 
 export type RowKey = ReadonlyMap<string, unknown>;
 
+const isSameKey = (one: unknown, other: unknown): boolean =>
+  isDate(one) && isDate(other) ? instantText(one) === instantText(other) : isDeepStrictEqual(one, other);
+
 export const isSameRow = (row: RowKey, read: (field: string) => unknown): boolean =>
-  [...row].every(([field, value]) => isDeepStrictEqual(read(field) ?? null, value ?? null));
+  [...row].every(([field, value]) => isSameKey(read(field) ?? null, value ?? null));
 
 const NONE: ReadonlyMap<string, Succession> = new Map();
 const successions = new WeakMap<object, Map<string, Succession>>();
