@@ -33,7 +33,7 @@ export interface FileChange {
 const USERS: readonly FileChange['action'][] = ['keep', 'offer', 'abandon'];
 
 /** A checkout may have changed the line ends. */
-function digestOf(content: string | Uint8Array): string {
+export function digestOf(content: string | Uint8Array): string {
   const text = Buffer.from(content).toString('latin1').replaceAll('\r\n', '\n');
   return createHash('sha256').update(text, 'latin1').digest('hex');
 }

@@ -29,6 +29,10 @@ export interface SchemaColumn {
   readonly isCounter: boolean;
   /** False for a computed column, and for an identity that is `generated always`. */
   readonly isWritable: boolean;
+  /** The database gives it a new value at each update that does not set it. */
+  readonly isSetOnUpdate?: boolean | undefined;
+  /** Why a value that was read from it may not find its row again. */
+  readonly searchFault?: string | undefined;
   readonly comment: string | undefined;
 }
 

@@ -160,7 +160,57 @@ on(['sqlite'], (db) => {
     expect(await project.generate()).toMatchObject({ status: 0, stdout: expect.stringContaining('sale.ts.new') });
     expect(project.read('tables/sale.ts')).toContain('mine()');
     expect(project.read('tables/sale.ts.new')).toContain('extends ReadOnlyMapper');
+    const waiting = expect.stringContaining('tables/sale.ts.new is waiting');
+    expect(await project.generate('--check')).toMatchObject({ status: 1, stdout: waiting });
+    expect(await project.generate()).toMatchObject({ status: 0, stderr: waiting });
+    rmSync(project.path('tables/sale.ts.new'));
     expect(await project.generate('--check')).toMatchObject({ status: 0 });
+  });
+
+  test.each([
+    ['tables/sale.ts', 0],
+    ['generated/sale.ts', 1],
+  ])('%s.new follows the database until the user changes it', async (name, status) => {
+    const project = await generated(projectOf(db), SHOP);
+    const offer = `${name}.new`;
+    project.write(name, `${project.read(name)}// mine`);
+    await db.query('drop table sale; create view sale as select id from customer');
+    await project.generate();
+    const ofView = project.read(offer);
+    await db.query('drop view sale; create table sale (code text primary key)');
+    expect(await project.generate()).toMatchObject({ status });
+    expect(project.read(offer)).not.toBe(ofView);
+
+    project.write(offer, '// my merge');
+    await db.query('drop table sale; create view sale as select id from customer');
+    const heldUp = { status: 1, stdout: expect.stringContaining(`${offer} has changes too`) };
+    expect([await project.generate(), await project.generate()]).toMatchObject([heldUp, heldUp]);
+    expect(project.read(offer)).toBe('// my merge');
+    rmSync(project.path(offer));
+    await project.generate();
+    expect(project.read(offer)).toBe(ofView);
+
+    await db.query('drop view sale');
+    await project.generate();
+    expect([project.has(name), project.has(offer)]).toEqual([true, false]);
+  });
+
+  test('a file that was there before its table is not said to be changed', async () => {
+    await db.reset(SHOP);
+    const project = projectOf(db, { 'data/tables/sale.ts': 'export const helper = 1;' });
+    expect((await project.generate('--check')).stdout).toContain('tables/sale.ts is in the way');
+    const { stdout } = await project.generate();
+    expect(stdout).toContain('tables/sale.ts: this command did not write it');
+    expect(stdout).not.toContain('changed');
+    expect(project.read('tables/sale.ts')).toBe('export const helper = 1;');
+  });
+
+  test('a file that is no database is a wrong call', async () => {
+    const project = projectOf(db, { 'notes.txt': 'These are only notes.\n'.repeat(20) });
+    expect(await project.generate('--url', 'sqlite:notes.txt')).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('notes.txt is not a SQLite database'),
+    });
   });
 
   test('generate and import share a folder', async () => {
@@ -176,6 +226,7 @@ on(['sqlite'], (db) => {
     expect(both).toMatchObject(imported);
     await runImport();
     expect(project.snapshot()).toEqual(both);
+    rmSync(project.path('index.ts.new'));
     expect(await project.generate('--check')).toMatchObject({ status: 0 });
   });
 

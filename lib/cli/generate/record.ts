@@ -10,6 +10,8 @@ export const RECORD = '.tybatis-generate.json';
 
 export interface RunRecord {
   readonly digests: Digests;
+  /** Of the `.new` that was put beside a rewritten file. */
+  readonly offers: Digests;
   readonly names: GivenNames;
 }
 
@@ -26,10 +28,15 @@ function sorted<T>(entries: Iterable<readonly [string, T]>): Record<string, T> {
 export function readRunRecord(folder: string): RunRecord {
   const { digests, rest } = readRecord(folder, RECORD);
   const properties = entriesOf(rest.properties).map(([table, names]) => [table, textsOf(names)] as const);
-  return { digests, names: { classes: textsOf(rest.classes), properties: new Map(properties) } };
+  const names = { classes: textsOf(rest.classes), properties: new Map(properties) };
+  return { digests, offers: textsOf(rest.offers), names };
 }
 
-export function runRecordText({ digests, names }: RunRecord): string {
+export function runRecordText({ digests, offers, names }: RunRecord): string {
   const properties = [...names.properties].map(([table, given]) => [table, sorted(given)] as const);
-  return recordText(digests, { classes: sorted(names.classes), properties: sorted(properties) });
+  return recordText(digests, {
+    ...(offers.size > 0 && { offers: sorted(offers) }),
+    classes: sorted(names.classes),
+    properties: sorted(properties),
+  });
 }

@@ -7,7 +7,7 @@ import { NOT_IN_XML } from './write-xml.js';
 
 export interface Usable {
   readonly tables: readonly SchemaTable[];
-  /** What is left out, and why. */
+  /** What is left out or will not work, and why. */
   readonly warnings: readonly string[];
 }
 
@@ -22,14 +22,23 @@ function faultOf({ name, fault, columns, primaryKey }: SchemaTable): string | un
   return columns.some((column) => isSendable(column.name)) ? undefined : 'it has no column to read';
 }
 
+function keyWarnings({ name: table, columns, primaryKey }: SchemaTable): string[] {
+  return columns.flatMap(({ name, searchFault }) =>
+    searchFault !== undefined && primaryKey.includes(name)
+      ? `the key "${name}" of "${table}" may not find its row: ${searchFault}`
+      : [],
+  );
+}
+
 function warningsFor(table: SchemaTable): string[] {
   const fault = faultOf(table);
   if (fault !== undefined) return [`the ${table.isView ? 'view' : 'table'} "${table.name}" is left out: ${fault}`];
-  return table.columns.flatMap(({ name }) => {
+  const leftOut = table.columns.flatMap(({ name }) => {
     const column = `the column "${name}" of "${table.name}"`;
     if (!isSendable(name)) return `${column} is left out: its name ${UNSENDABLE}`;
     return NOT_IN_XML.test(name) ? `${column} is in no result map: XML cannot hold its name` : [];
   });
+  return [...leftOut, ...keyWarnings(table)];
 }
 
 export function usableTables(all: readonly SchemaTable[]): Usable {

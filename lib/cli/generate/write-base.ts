@@ -20,7 +20,13 @@ const JSON_LIST_HANDLER = `typeHandler: {
 /** Text from the database as lines of a comment. An `@` could make a tag or a directive to the compiler. */
 function commentLines(text: string | undefined): string[] {
   const lines = text?.trim() ? text.trim().split(/\r\n|[\r\n]/) : [];
-  return lines.map((line) => line.replace(/[\p{Cc}\p{Bidi_Control}]/gu, ' ').replace(/(?<!\w)@/g, '\\@'));
+  return lines.map((line) =>
+    line
+      .replace(/[\p{Cc}\p{Bidi_Control}]/gu, ' ')
+      // `stripInternal` finds its tag anywhere in a comment, even after a backslash.
+      .replace(/@(?=internal)/g, '&#64;')
+      .replace(/(?<!\w)@/g, '\\@'),
+  );
 }
 
 function membersOf({ kind, labels, dimensions = 0 }: ValueForm): string[] {
@@ -50,17 +56,23 @@ function conversionOf({ kind, dimensions, needsConversion }: ValueForm): string[
   return [kind === 'boolean' ? "javaType: 'boolean'" : "javaType: 'int'"];
 }
 
-function columnDecorator({ name, value, isWritable }: SchemaColumn): string {
-  const attributes = [...conversionOf(value), ...(isWritable ? [] : ['insertable: false', 'updatable: false'])];
+function columnDecorator({ name, value, isWritable, isSetOnUpdate }: SchemaColumn): string {
+  const attributes = [
+    ...conversionOf(value),
+    ...(isWritable ? [] : ['insertable: false']),
+    // Writing back the value that was read would keep the database from setting a new one.
+    ...(isWritable && !isSetOnUpdate ? [] : ['updatable: false']),
+  ];
   return `@Column(${attributes.length > 0 ? listed('{', [`name: ${quoted(name)}`, ...attributes], '}') : quoted(name)})`;
 }
 
-function factsOf({ sqlType, defaultValue, isCounter, isWritable }: SchemaColumn): string {
+function factsOf({ sqlType, defaultValue, isCounter, isWritable, isSetOnUpdate }: SchemaColumn): string {
   const facts = [
     sqlType,
     defaultValue === undefined ? '' : `default ${defaultValue}`,
     isCounter ? 'numbered by the database' : '',
     isWritable ? '' : 'never written',
+    isSetOnUpdate ? 'set by the database on update, so updates leave it out' : '',
   ];
   return facts.filter(Boolean).join(', ');
 }

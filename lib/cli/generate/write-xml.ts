@@ -84,7 +84,8 @@ export class XmlWriter {
     const comparesAll = identity === undefined && relations.length > 0;
     const mappings = this.#fields.map((field) => {
       const tag = comparesAll || identity?.includes(field.column.name) ? 'id' : 'result';
-      return `<${tag} property="${field.property}" column=${attribute(this.#labelOf(field))}/>`;
+      const precise = field.column.value.kind === 'timestamp' ? ' precise="true"' : '';
+      return `<${tag} property="${field.property}" column=${attribute(this.#labelOf(field))}${precise}/>`;
     });
     return [
       ...(comparesAll ? ['<!-- The table has no key, so in a join equal rows become one object. -->'] : []),

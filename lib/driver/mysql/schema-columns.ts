@@ -36,6 +36,8 @@ const KINDS: readonly (readonly [RegExp, ColumnKind])[] = [
   [/^geom|point$|linestring$|polygon$/, 'unknown'],
 ];
 
+const FLOAT_FAULT = 'MySQL compares a FLOAT as a DOUBLE, so 0.1 does not find 0.1; make it a DOUBLE or a DECIMAL';
+
 const ESCAPES: Readonly<Record<string, string | undefined>> = { n: '\n', r: '\r', 0: '\0', Z: '\x1a' };
 
 /** The members of `enum('a','b')`, unless the catalogue has lost one. */
@@ -59,17 +61,26 @@ export class SchemaColumns {
     this.#checks = new Groups(checks, ({ owner }) => owner);
   }
 
-  toColumn(row: ColumnRow, isView: boolean): SchemaColumn {
-    const value = this.#valueOf(row, isView);
+  /** Whether a result may have JSON in a column for which the catalogue shows another type. */
+  mayHideJson(table: string, isView: boolean): boolean {
+    return this.isMariaDb && (isView || this.#checks.of(table).some(({ clause }) => clause.includes('json_valid(')));
+  }
+
+  /** `isJson` is what a result says of the column. */
+  toColumn(row: ColumnRow, isView: boolean, isJson: boolean): SchemaColumn {
+    const value: ValueForm = isJson ? { kind: 'json' } : this.#valueOf(row, isView);
     const isWritable = !/\b(VIRTUAL|STORED) GENERATED/.test(row.extra);
     return {
       name: row.name,
-      sqlType: value.kind === 'json' ? 'json' : row.sql_type.replace(/^enum\([^]*/, 'enum'),
+      sqlType:
+        value.kind === 'json' && row.data_type === 'longtext' ? 'json' : row.sql_type.replace(/^enum\([^]*/, 'enum'),
       value,
       isNullable: row.nullable === 'YES',
       defaultValue: isView || !isWritable ? undefined : this.#defaultOf(row),
       isCounter: row.extra.includes('auto_increment'),
       isWritable,
+      isSetOnUpdate: !isView && /\bon update\b/i.test(row.extra),
+      searchFault: row.data_type === 'float' ? FLOAT_FAULT : undefined,
       comment: row.comment || undefined,
     };
   }
@@ -98,11 +109,11 @@ export class SchemaColumns {
     return { kind: KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? 'text' };
   }
 
-  /** MariaDB's JSON is a LONGTEXT with a check, and the catalogue does not follow a view to it. */
+  /** For where no result says so: MariaDB's JSON is a LONGTEXT with a check, which a view does not show. */
   #kindOfLongText({ owner, name, collation_name: collation }: ColumnRow, isView: boolean): ColumnKind {
     if (isView) return collation === 'utf8mb4_bin' ? 'unknown' : 'text';
     const forms = [`\`${name.replaceAll('`', '``')}\``, `"${name.replaceAll('"', '""')}"`, name];
-    const isJson = ({ clause }: CheckRow): boolean => forms.some((form) => clause.startsWith(`json_valid(${form})`));
+    const isJson = ({ clause }: CheckRow): boolean => forms.some((form) => clause === `json_valid(${form})`);
     return this.#checks.of(owner).some(isJson) ? 'json' : 'text';
   }
 }

@@ -1,4 +1,6 @@
-import { createTemplate, PARAMETER } from '../../sql/template.js';
+import { quoteName } from '../../sql/dialect.js';
+import { ANY_MARK, createTemplate, PARAMETER, plainStatement } from '../../sql/template.js';
+import { DatabaseError } from '../../support/errors.js';
 import { Groups, selectRows, type ForeignKey, type Schema, type SchemaReader, type SchemaTable } from '../schema.js';
 import type { Connection } from '../seam.js';
 import type { Address } from '../url.js';
@@ -53,6 +55,8 @@ const MARIADB_CHECKS = `
   select table_name as owner, constraint_name as name, check_clause as clause
   from information_schema.check_constraints where constraint_schema = ? and level = 'Column'`;
 
+const isViewRow = ({ type }: TableRow): boolean => type.endsWith('VIEW');
+
 const byKey = <T extends KeyRow>(rows: readonly T[]): T[][] => new Groups(rows, (row) => row.key_name).all;
 
 function toForeignKey(parts: readonly ForeignKeyRow[]): ForeignKey {
@@ -88,8 +92,13 @@ export class MysqlSchemaReader implements SchemaReader {
     const foreignKeys = await this.#byTable<ForeignKeyRow>(FOREIGN_KEYS, schema);
     const checks = isMariaDb ? await this.#select<CheckRow>(MARIADB_CHECKS, schema) : [];
     const forms = new SchemaColumns(columnOptionsOf(this.address), isMariaDb, checks);
-    const tables = rows.map(({ name, type, comment }): SchemaTable => {
-      const isView = type.endsWith('VIEW');
+    const json = new Set<ColumnRow>();
+    for (const { name } of rows.filter((row) => forms.mayHideJson(row.name, isViewRow(row)))) {
+      for (const column of await this.#jsonAmong(columns.of(name), schema, name)) json.add(column);
+    }
+    const tables = rows.map((table): SchemaTable => {
+      const { name, type, comment } = table;
+      const isView = isViewRow(table);
       const own = columns.of(name);
       // MariaDB adds the end of a versioned row's time to each key. It is the same in all the current rows.
       const end = own.find(({ expression }) => expression === 'ROW END')?.name ?? 'row_end';
@@ -100,7 +109,7 @@ export class MysqlSchemaReader implements SchemaReader {
         isView,
         // A view has no comment. The server puts the word VIEW there, or what is wrong with it.
         comment: isView ? undefined : comment || undefined,
-        columns: own.map((row) => forms.toColumn(row, isView)),
+        columns: own.map((row) => forms.toColumn(row, isView, json.has(row))),
         primaryKey: parts.flatMap((part) => (part.key_name === 'PRIMARY' ? (part.name as string) : [])),
         uniqueKeys: plainKeys.map((key) => key.map((part) => part.name as string)),
         foreignKeys: byKey(foreignKeys.of(name)).map(toForeignKey),
@@ -111,6 +120,22 @@ export class MysqlSchemaReader implements SchemaReader {
       };
     });
     return { name: schema, tables, returnsDefaults: false, labelBytes: LABEL_BYTES };
+  }
+
+  /** MariaDB decides by the form of a check or an expression what it sends as JSON, so a select is prepared. */
+  async #jsonAmong(all: readonly ColumnRow[], schema: string, table: string): Promise<ColumnRow[]> {
+    const columns = all.filter(({ name }) => !ANY_MARK.test(name));
+    if (columns.length === 0 || ANY_MARK.test(schema + table)) return [];
+    const quoted = (name: string): string => quoteName(name, MYSQL.dialect.lexicon);
+    const sql = `select ${columns.map(({ name }) => quoted(name)).join(', ')} from ${quoted(schema)}.${quoted(table)}`;
+    try {
+      const described = await this.connection.describe(plainStatement(sql));
+      return columns.filter((_, index) => described[index].kind === 'json');
+    } catch (error) {
+      // The catalogue also shows columns that the user may not select.
+      if (error instanceof DatabaseError && error.code === 'database-error') return [];
+      throw error;
+    }
   }
 
   async #byTable<T extends { readonly owner: string }>(sql: string, schema: string): Promise<Groups<string, T>> {

@@ -68,6 +68,9 @@ const FOREIGN_KEYS = `${PLAIN_TABLES}
   select t.name as owner, k.id, k."from" as name, k."table" as target, k."to" as target_name
   from t, pragma_foreign_key_list(t.name) k order by k.seq`;
 
+const TIMESTAMP_FAULT =
+  'a Date finds only text of the form YYYY-MM-DD HH:MM:SS, with three or six decimals unless they are all 0';
+
 const formOf = (kind: ColumnKind): ValueForm => ({ kind: kind === 'unknown' ? 'stored' : kind });
 
 /** SQLite ignores the case of ASCII letters only. */
@@ -80,15 +83,17 @@ function primaryKeyOf(columns: readonly ColumnRow[]): string[] {
 
 function toColumn(row: ColumnRow, hasRowidKey: boolean): SchemaColumn {
   const hasDefault = row.default_value !== null && !/^null$/i.test(row.default_value);
+  const { kind } = sqliteColumn(0, row.name, row.type, 'utc');
   return {
     name: row.name,
     sqlType: row.type.toLowerCase(),
-    value: formOf(sqliteColumn(0, row.name, row.type, 'utc').kind),
+    value: formOf(kind),
     // An old bug lets most keys hold NULL, but such a row cannot be found by its key.
     isNullable: row.not_null === 0 && row.pk === 0,
     defaultValue: hasDefault ? row.default_value : undefined,
     isCounter: hasRowidKey && row.pk > 0,
     isWritable: row.hidden === 0,
+    searchFault: kind === 'timestamp' ? TIMESTAMP_FAULT : undefined,
     comment: undefined,
   };
 }
