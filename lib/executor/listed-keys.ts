@@ -23,6 +23,8 @@ const INTEGER_KINDS: ReadonlySet<unknown> = new Set([undefined, 'int', 'long']);
 
 /** By the index of the key. Null where the form or the rows have shown that it is no use. */
 const listings = new WeakMap<SqlTemplate, Map<number, ListedSelect | null>>();
+/** Those whose key has shown itself to be a column of integers, which is sure to have a type of array. */
+const ofIntegers = new WeakSet<ListedSelect>();
 const ownLayouts = new WeakMap<Layout, Layout>();
 
 /** Where one key's rows go. */
@@ -59,7 +61,12 @@ class ListedQuery implements Merged, RowSink {
     const { forArray } = this.listed;
     const keys = this.results.map((result) => valueAt(result, index));
     const areSmall = form === 'integer' && keys.every((key) => typeof key === 'number' && (key | 0) === key);
-    if (forArray && areSmall && INTEGER_KINDS.has(declaredKind(template.parameters[index])))
+    if (
+      forArray &&
+      areSmall &&
+      ofIntegers.has(this.listed) &&
+      INTEGER_KINDS.has(declaredKind(template.parameters[index]))
+    )
       return { template: forArray, values: values.with(index, keys) };
     const length = LENGTHS.find((one) => one >= keys.length) as number;
     while (keys.length < length) keys.push(keys[keys.length - 1]);
@@ -103,6 +110,7 @@ class ListedQuery implements Merged, RowSink {
       this.#giveUp();
       return IGNORE_ROW;
     }
+    if (form === 'integer') ofIntegers.add(this.listed);
     const own = remember(ownLayouts, layout, () => ({ columns: layout.columns.slice(0, width) }));
     const shares = new Map<unknown, Share>();
     let byText: Map<string, Share> | undefined;
