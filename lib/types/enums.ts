@@ -56,10 +56,27 @@ const codeText = (code: unknown): string =>
 /** The names that each handler of `enumCodes` knows. */
 const codedNames = new WeakMap<TypeHandler, readonly string[]>();
 
+/** A numeral without the zeros that a column's width or scale adds. */
+const unpadded = (text: string): string => text.replace(/^(-?)0*(\d+?)(?:\.0*|(\.\d*?[1-9])0*)?$/, '$1$2$3');
+
+/** Gives the text of the code that a stored value means. As in MyBatis-Plus, padding and a number's scale do not count. */
+function codeMatcher(codes: readonly unknown[]): (stored: unknown) => string {
+  const exact = new Set(codes.map(codeText));
+  const trimmed = new Map([...exact].map((text) => [text.trim(), text]));
+  const numbers = new Set(codes.filter((code) => typeof code === 'number').map(codeText));
+  return (stored) => {
+    const text = codeText(stored);
+    if (exact.has(text)) return text;
+    const numeral = unpadded(text.trim());
+    return trimmed.get(text.trim()) ?? (numbers.has(numeral) ? numeral : text);
+  };
+}
+
 function byCode(pairs: readonly Pair[], what: string): TypeHandler {
   const codes = pairs.map(([value, code]): Pair => [codeText(code), value]);
   const read = lookUp(codes, what);
-  return { toDatabase: lookUp(pairs, what), fromDatabase: (code) => read(codeText(code)) };
+  const match = codeMatcher(pairs.map(([, code]) => code));
+  return { toDatabase: lookUp(pairs, what), fromDatabase: (code) => read(match(code)) };
 }
 
 /** What `enumCodes` takes besides the codes. */
@@ -79,9 +96,10 @@ export function enumCodes<Name extends string>(
   if (twin) throw new TybatisError('invalid-argument', `the code of ${twin[0]} is already that of another member`);
   const names = members.map(([name]) => name).join(', ');
   const strict = byCode(members, 'the enum') as TypeHandler<Name | null>;
+  const match = codeMatcher(members.map(([, code]) => code));
   let hasWarned = false;
   const fromDatabase = (code: unknown): Name | null => {
-    if (texts.includes(codeText(code))) return strict.fromDatabase(code);
+    if (texts.includes(match(code))) return strict.fromDatabase(code);
     if (!hasWarned) process.emitWarning(`a stored code is none of ${names}, and is read as null`, 'TybatisWarning');
     hasWarned = true;
     return null;

@@ -1,7 +1,9 @@
 import { lastPart, narrow } from '../../../support/objects.js';
 import { decapitalize } from '../../../support/text.js';
+import { EnumField } from './enum-fields.js';
 import type { JavaProject } from './project.js';
 import {
+  annotationOf,
   instanceFields,
   type Constant,
   type EnumConstant,
@@ -131,37 +133,30 @@ export class Constants {
 
   /** What one of an enum's fields holds for a constant. */
   fieldOf({ type, constant }: Member, field: Variable): Value {
-    const constructor = type.constructors.find(({ parameters }) => parameters.length === constant.args.length);
-    if (!constructor) {
-      // Lombok's constructors take the fields in their order.
-      const all = instanceFields(type);
-      const taken =
-        all.length === constant.args.length ? all : all.filter((one) => one.modifiers.has('final') && !one.value);
-      return this.valueOf(constant.args[taken.indexOf(field)] ?? field.value, type);
-    }
-    const assignment = constructor.body?.findLast(
-      (one) => one.kind === 'assign' && lastPart(one.target) === field.name,
-    );
-    if (assignment?.kind !== 'assign') return this.valueOf(field.value, type);
-    const { value } = assignment;
-    const position = constructor.parameters.findIndex(({ name }) => value.kind === 'name' && value.name === name);
-    return this.valueOf(position === -1 ? value : constant.args[position], type);
+    return new EnumField(type, field, (expression) => this.valueOf(expression, type)).valueFor(constant.args);
   }
 
   /** What a constant's method without arguments gives. */
-  call(member: Member, name: string): Value {
+  call(member: Member, name: string, depth = 0): Value {
     const { type, constant } = member;
-    const method = type.methods.find((one) => one.name === name && one.parameters.length === 0);
+    if (constant.overrides.includes(name) || depth > MOST_STEPS) return undefined;
+    const fieldNamed = (wanted: string | undefined): Variable | undefined =>
+      instanceFields(type).find((one) => one.name === wanted);
+    const methodIn = ({ methods }: JavaType): Method | undefined =>
+      methods.find((one) => one.name === name && one.parameters.length === 0 && one.body);
+    const implied = fieldNamed(decapitalize(name.replace(/^(get|is)(?=\p{Lu})/u, '')));
+    // Lombok's getter comes before an interface's default.
+    const hasGetter = implied && (annotationOf(type, 'Getter') ?? annotationOf(implied, 'Getter'));
+    const interfaces = hasGetter ? [] : this.project.ancestorsOf(type).map((ancestor) => ancestor.type);
+    const method = [type, ...interfaces].map(methodIn).find(Boolean);
     if (!method && (name === 'name' || name === 'toString')) return constant.name;
     if (name === 'ordinal') return type.constants.indexOf(constant);
-    if (method && constant.hasBody) return undefined;
-    const wanted = method ? returnedField(method) : decapitalize(name.replace(/^(get|is)(?=\p{Lu})/u, ''));
-    const field = instanceFields(type).find((one) => one.name === wanted);
+    const field = method ? fieldNamed(returnedField(method)) : implied;
     if (field) return this.fieldOf(member, field);
     const [only] = method?.body ?? [];
     const inner = only?.kind === 'return' && only.value.kind === 'call' ? only.value : undefined;
     const isOwn = inner && (!inner.target || (inner.target.kind === 'name' && inner.target.name === 'this'));
-    return isOwn && /^(name|ordinal)$/.test(inner.name) ? this.call(member, inner.name) : undefined;
+    return isOwn && inner.args.length === 0 ? this.call(member, inner.name, depth + 1) : undefined;
   }
 
   /** An annotation's attribute. A constant of a library's enum is given by its name. */

@@ -87,7 +87,8 @@ function addMember(node: Node, type: JavaType, members: Members): void {
   else if (node.type === 'enum_body_declarations') for (const member of partsOf(node)) addMember(member, type, members);
   else if (node.type === 'enum_constant') {
     const args = partsOf(node.childForFieldName('arguments')).map((part) => readExpression(part, type));
-    members.constants.push({ ...readDeclaration(node, type), args, hasBody: node.childForFieldName('body') !== null });
+    const methods = partsOf(node.childForFieldName('body')).filter((part) => part.type === 'method_declaration');
+    members.constants.push({ ...readDeclaration(node, type), args, overrides: methods.map(nameOf) });
   }
 }
 

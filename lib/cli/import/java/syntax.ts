@@ -72,7 +72,8 @@ export interface Method extends Declaration {
 
 export interface EnumConstant extends Declaration {
   readonly args: Operands;
-  readonly hasBody: boolean;
+  /** The names of the methods in its own body. */
+  readonly overrides: readonly string[];
 }
 
 export interface JavaFile {

@@ -1,5 +1,7 @@
+import { capitalize } from '../../../support/text.js';
 import { docComment, indented, keyOf, listed, quoted, spaced } from '../../code-text.js';
 import { Member, type Value } from '../java/constants.js';
+import type { ResolvedUse } from '../java/project.js';
 import { annotationOf, instanceFields, type JavaType } from '../java/syntax.js';
 import { accessorsOf } from '../model/accessors.js';
 import { jacksonName } from '../model/jackson.js';
@@ -21,19 +23,46 @@ export class EnumWriter {
   }
 
   /** For each constant, what the field or the method with an annotation gives. */
-  #marked(annotation: string, method?: string): Value[] | undefined {
+  #marked(annotation: string): Value[] | undefined {
     const { constants } = this.writing;
     const field = instanceFields(this.type).find((one) => annotationOf(one, annotation));
     const types = [this.type, ...this.writing.project.ancestorsOf(this.type).map(({ type }) => type)];
-    const name = types.flatMap(({ methods }) => methods).find((one) => annotationOf(one, annotation))?.name ?? method;
+    const name = types.flatMap(({ methods }) => methods).find((one) => annotationOf(one, annotation))?.name;
     if (field) return this.#members.map((member) => constants.fieldOf(member, field));
     return name === undefined ? undefined : this.#members.map((member) => constants.call(member, name));
   }
 
-  /** What MyBatis-Plus stores for each constant. */
+  /** All that it implements, through the project's own interfaces too. */
+  get #interfaces(): ResolvedUse[] {
+    const { project } = this.writing;
+    return [{ type: this.type, bindings: undefined }, ...project.ancestorsOf(this.type)].flatMap(({ type, bindings }) =>
+      project.parentsOf(type, bindings),
+    );
+  }
+
+  /** What MyBatis-Plus stores for each constant. `IEnum` comes before `@EnumValue`, and a getter before its field. */
   get codes(): Value[] | undefined {
-    const hasGetValue = this.writing.project.parentsOf(this.type).some(({ name }) => /(^|\.)IEnum$/.test(name));
-    return this.#marked('EnumValue', hasGetValue ? 'getValue' : undefined);
+    const { constants } = this.writing;
+    const coded = this.#interfaces.find(({ name }) => /(^|\.)IEnum$/.test(name));
+    const field = instanceFields(this.type).find((one) => annotationOf(one, 'EnumValue'));
+    const getter = coded ? 'getValue' : field && `get${capitalize(field.name)}`;
+    const hasGetter = coded ?? this.type.methods.find(({ name, parameters }) => name === getter && !parameters.length);
+    const codes =
+      getter && hasGetter ? this.#members.map((member) => constants.call(member, getter)) : this.#marked('EnumValue');
+    // A decimal is written as text in Java, but is compared by its value.
+    const isDecimal = /\bBig(Decimal|Integer)$/.test((coded ? coded.args.at(0) : field?.type)?.name ?? '');
+    const isShort = (code: Value): boolean => typeof code === 'string' && /^-?[\d.]{1,15}$/.test(code);
+    return isDecimal ? codes?.map((code) => (isShort(code) ? Number(code) : code)) : codes;
+  }
+
+  /** An interface with no source may extend `IEnum`. */
+  #noteUnknownInterface(): void {
+    const { type } = this;
+    const unknown = this.#interfaces.find(({ name, declaration }) => !declaration && name.includes('.'));
+    const hasValue = [...type.methods, ...type.fields].some(({ name }) => name === 'getValue' || name === 'value');
+    if (!unknown || !hasValue || this.codes) return;
+    const said = `there is no source for ${unknown.name}, so ${type.name} is stored by name; if that is an IEnum, pass a handler`;
+    this.writing.notes.add('handler', type.at, said);
   }
 
   get #shape(): string {
@@ -131,6 +160,7 @@ export class EnumWriter {
       );
     if (this.hasJson) groups.push(exported(ENUM_EXPORTS.json, '{', this.#json(print), '}'));
     this.#noteLogic();
+    this.#noteUnknownInterface();
     return file.finish(spaced(groups));
   }
 
