@@ -1,10 +1,12 @@
 // The methods of the Criteria class of one of MyBatis Generator's Examples.
 
-import { remember } from '../../../support/objects.js';
+import type { Position } from '../../../support/errors.js';
+import { lastPart, remember } from '../../../support/objects.js';
 import type { Context } from '../context.js';
 import { UNKNOWN_TYPE, type JavaProject, type ResolvedUse } from '../java/project.js';
 import { instanceFields, type Expression, type JavaType, type Method, type Operands } from '../java/syntax.js';
 import { containerOf } from '../model/scalars.js';
+import { editOfGroupMethod } from './edits.js';
 
 /** A method that adds one criterion, and does nothing else. */
 export interface CriterionMethod {
@@ -28,6 +30,11 @@ export interface UsualColumn {
   readonly sql: string;
   readonly hasLike: boolean;
   readonly equalTo: CriterionMethod;
+}
+
+interface Declared {
+  readonly method: Method;
+  readonly owner: JavaType;
 }
 
 /** Each method's ending, its operator and the number of its values. */
@@ -57,6 +64,10 @@ const SHARED = /^(isValid|get\w*Criteria)$/;
 export const isThis = (expression: Expression | undefined): boolean =>
   expression?.kind === 'name' && expression.name === 'this';
 
+const passesOn = ({ values, method: { parameters } }: CriterionMethod): boolean =>
+  values.length === parameters.length &&
+  values.every((value, at) => value.kind === 'name' && value.name === parameters[at].name);
+
 /** The class of an Example's groups, and those that it extends. Empty unless they have Generator's list `criteria`. */
 export function criteriaClasses(example: JavaType, project: JavaProject): JavaType[] {
   const groups = example.fields.find(({ name }) => name === 'oredCriteria');
@@ -71,6 +82,11 @@ export class CriteriaClass {
   readonly columns: UsualColumn[] = [];
   /** The methods that no column stands for, by name. */
   readonly others = new Map<string, CriterionMethod>();
+  /** The methods that replace one of a parent class's. */
+  readonly overrides: Method[] = [];
+  /** Where the code that all conditions pass through was changed by hand. */
+  editedAt: Position | undefined;
+  readonly #leftOut = new Set<Method>();
   /** Looking a type up is slow, and a class has hundreds of methods. */
   readonly #types = new Map<string, ResolvedUse>();
 
@@ -81,18 +97,69 @@ export class CriteriaClass {
     const lineage = criteriaClasses(example, context.project);
     const fields = lineage.flatMap(instanceFields).map(({ name }) => name);
     this.lists = fields.filter((name) => name.endsWith('Criteria') && name !== 'allCriteria');
-    for (const owner of lineage) for (const method of owner.methods) this.#add(method, owner);
+    const byName = new Map<string, Declared[]>();
+    for (const owner of lineage.toReversed()) {
+      for (const at of owner.blocks) this.#noteEdit('this initialiser', at);
+      for (const method of owner.constructors) this.#checkShared(method);
+      for (const method of owner.methods) {
+        if (ADDER.test(method.name) || SHARED.test(method.name)) this.#checkShared(method);
+        else remember(byName, method.name, () => []).push({ method, owner });
+      }
+    }
+    for (const namesakes of byName.values()) this.#add(namesakes, byName);
     for (const name of [...this.others.keys()]) this.#gather(name);
   }
 
-  #add(method: Method, owner: JavaType): void {
+  #note(at: Position, text: string): void {
+    this.context.notes.add('example', at, text);
+  }
+
+  #noteEdit(what: string, at: Position): void {
+    this.editedAt ??= at;
+    this.#note(at, `${what} is not as Generator writes it; ${this.example.name} makes no criteria until you port it`);
+  }
+
+  #checkShared(method: Method): void {
     const { name, at } = method;
-    const known = this.others.get(name);
-    if (ADDER.test(name) || SHARED.test(name) || (known && known.owner !== owner)) return;
-    const read = known ? undefined : this.#read(method, owner);
-    const why = known ? 'it is an overload' : 'it is more than one addCriterion with a constant condition';
-    if (read) this.others.set(name, read);
-    else this.context.notes.add('example', at, `${name} of ${this.example.name} is left out: ${why}`);
+    const edit = editOfGroupMethod(method);
+    if (edit === 'other') this.#noteEdit(name, at);
+    else if (edit) this.#note(at, `${name} of ${this.example.name} skipped a null value, which now throws`);
+  }
+
+  /** Whether it passes its parameters on as they are, for the column that its name's `IsNull` tests. */
+  #isGenerated({ method, owner }: Declared, all: ReadonlyMap<string, readonly Declared[]>): boolean {
+    const read = this.#read(method, owner);
+    if (!read || !passesOn(read)) return false;
+    return [...FORMS, ...LIKE_FORMS].some(([ending, operator, count]) => {
+      const test = method.name.endsWith(ending) ? all.get(`${method.name.slice(0, -ending.length)}IsNull`) : undefined;
+      const condition = test && this.#read(test[0].method, test[0].owner)?.condition;
+      return read.values.length === count && read.condition === condition?.replace(/is null$/, operator);
+    });
+  }
+
+  /** A class has one method of a name: Generator's, or the last override of it. `namesakes` start at the top class. */
+  #add(namesakes: readonly Declared[], all: ReadonlyMap<string, readonly Declared[]>): void {
+    const signature = ({ method }: Declared): string => method.parameters.map(({ type }) => lastPart(type.name)).join();
+    const highest = namesakes.filter(({ owner }) => owner === namesakes[0].owner);
+    const original =
+      (highest.length > 1
+        ? (highest.find((one) => this.#isGenerated(one, all)) ??
+          highest.find(({ method, owner }) => this.#read(method, owner)))
+        : undefined) ?? highest[0];
+    const versions = namesakes.filter((one) => signature(one) === signature(original));
+    const { method, owner } = versions[versions.length - 1];
+    const leaveOut = ({ name, at }: Method, why: string): void =>
+      this.#note(at, `${name} of ${this.example.name} is left out: ${why}`);
+    for (const other of namesakes) if (!versions.includes(other)) leaveOut(other.method, 'it is an overload');
+    if (versions.length > 1) this.overrides.push(method);
+    const read = this.#read(method, owner);
+    if (read) return void this.others.set(method.name, read);
+    this.#leftOut.add(method);
+    leaveOut(method, 'it is more than one addCriterion with a constant condition');
+  }
+
+  isLeftOut(method: Method): boolean {
+    return this.#leftOut.has(method);
   }
 
   #typeOf(value: Expression | undefined, { parameters }: Method, owner: JavaType): ResolvedUse {
@@ -123,10 +190,8 @@ export class CriteriaClass {
   #hasForm({ name, sql, equalTo }: Omit<UsualColumn, 'hasLike'>, [ending, operator, count]: Form): boolean {
     const found = this.others.get(`and${name}${ending}`);
     if (found?.condition !== `${sql} ${operator}` || found.values.length !== count) return false;
-    const { parameters } = found.method;
-    const passesOn = found.values.every((value, at) => value.kind === 'name' && value.name === parameters[at]?.name);
     const bindsAlike = found.list === equalTo.list && found.datePart === equalTo.datePart;
-    return passesOn && parameters.length === count && (count === 0 || bindsAlike);
+    return passesOn(found) && (count === 0 || bindsAlike);
   }
 
   /** Replaces the methods of one column, given the name of its `EqualTo`. */

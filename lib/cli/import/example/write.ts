@@ -7,12 +7,13 @@ import { containerOf, isPrimitive, scalarOf } from '../model/scalars.js';
 import { block, CodeFile } from '../write/code-file.js';
 import { FieldWriter, isUsableName } from '../write/fields.js';
 import { variableName } from '../write/names.js';
+import { throwNotPorted } from '../write/not-ported.js';
 import { orNull, type Writing } from '../write/types.js';
 import type { CriteriaClass, CriterionMethod, UsualColumn } from './criteria.js';
+import { isExampleMethod } from './edits.js';
+import { OwnMethodWriter, SHARED_FIELDS } from './own-methods.js';
 
-const SHARED_FIELDS = /^(orderByClause|distinct|oredCriteria)$/;
-const SHARED_METHODS =
-  /^([gs]etOrderByClause|(is|set)Distinct|getOredCriteria|or|createCriteria(Internal)?|clear|toString|equals|hashCode)$/;
+const OBJECT_METHODS = /^(toString|equals|hashCode)$/;
 
 /** Writes the class of one of MyBatis Generator's Examples, with that of its criteria. */
 export class ExampleWriter {
@@ -74,6 +75,10 @@ export class ExampleWriter {
     return `${this.#shared('Values', false)}<${types.type(use.args[0] ?? UNKNOWN_TYPE)}>`;
   }
 
+  #refusing({ name, at }: Method): string[] {
+    return block(`${name}(..._args: unknown[]): this`, [throwNotPorted(`${name} of ${this.type.name}`, at)]);
+  }
+
   #method(criterion: CriterionMethod): string[] {
     const { method, owner, condition, isList } = criterion;
     const { project, notes } = this.writing;
@@ -84,7 +89,7 @@ export class ExampleWriter {
         method.at,
         `${method.name} of ${this.type.name} is left out: only Java can work out its values`,
       );
-      return [];
+      return this.criteria.overrides.includes(method) ? this.#refusing(method) : [];
     }
     const parameters = method.parameters.map(
       ({ name, type }) => `${variableName(name)}: ${this.#parameterType(project.resolve(type, owner))}`,
@@ -96,11 +101,13 @@ export class ExampleWriter {
   }
 
   #criteriaClass(name: string): string[] {
-    const { columns, lists, others } = this.criteria;
+    const { columns, lists, others, overrides, editedAt } = this.criteria;
     const entries = columns.map((column) => this.#column(column));
     const members = spaced([
       lists.map((list) => `readonly ${list}: ${this.#shared('Criterion', false)}[] = [];`),
+      editedAt ? block('constructor()', ['super();', throwNotPorted(`a change to ${name}`, editedAt)]) : [],
       ...[...others.values()].map((method) => this.#method(method)),
+      ...overrides.filter((method) => this.criteria.isLeftOut(method)).map((method) => this.#refusing(method)),
     ]);
     return block(`class ${name} extends ${this.#shared('criteriaOf')}(${listed('{', entries, '}')})`, members);
   }
@@ -114,16 +121,6 @@ export class ExampleWriter {
     return block(`${methodName}(value: ${type}): ${isFluent ? 'this' : 'void'}`, body);
   }
 
-  #clear(fields: readonly BeanField[]): string[] {
-    const body = this.type.methods.find(({ name }) => name === 'clear')?.body ?? [];
-    const resets = fields.flatMap(({ variable: { name }, type }) => {
-      const reset = body.find((one) => one.kind === 'assign' && one.target.replace(/^this\./, '') === name);
-      if (reset?.kind !== 'assign') return [];
-      return `this.${name} = ${this.#fields.types.value(reset.value, type, this.type) ?? this.#fields.types.zero(type)};`;
-    });
-    return resets.length > 0 ? block('override clear(): void', ['super.clear();', ...resets]) : [];
-  }
-
   #members(criteria: string): string[] {
     const { type } = this;
     const { notes } = this.writing;
@@ -133,17 +130,25 @@ export class ExampleWriter {
     const plain = bean.ownAccessors.filter((accessor) => !accessor.logic && fieldOf(accessor));
     const accessors = [...new Map(plain.map((accessor) => [accessor.methodName, accessor])).values()];
     for (const method of type.methods) {
-      if (!SHARED_METHODS.test(method.name) && !accessors.some((accessor) => accessor.method === method))
+      const isClear = method.name === 'clear' && method.parameters.length === 0;
+      const isShared = isClear || isExampleMethod(method) || OBJECT_METHODS.test(method.name);
+      if (!isShared && !accessors.some((accessor) => accessor.method === method))
         notes.add('example', method.at, `${type.name}.${method.name} is left out`);
     }
     if (type.superclass) notes.add('example', type.at, `what ${type.name} inherits is left out`);
+    const own = new OwnMethodWriter(bean, this.#file, this.writing);
+    const edited = own.writeEdited();
     return spaced([
       fields.map(
         (one) => `${one.variable.name}: ${this.#fields.typeOf(bean, one)} = ${this.#fields.firstValue(bean, one)};`,
       ),
+      own.writeConstructor(),
       ...accessors.map((accessor) => this.#accessor(accessor, fieldOf(accessor) as BeanField)),
-      this.#clear(fields),
-      block(`protected override createCriteriaInternal(): ${criteria}`, [`return new ${criteria}();`]),
+      own.writeClear(),
+      ...edited.values(),
+      edited.has('createCriteriaInternal')
+        ? []
+        : block(`protected override createCriteriaInternal(): ${criteria}`, [`return new ${criteria}();`]),
     ]);
   }
 

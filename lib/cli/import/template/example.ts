@@ -93,6 +93,9 @@ export class Criteria {
   /** SQL has no empty list, so a condition with the same outcome stands in for one. */
   protected addListCriterion(condition: string, values: Values<unknown>, { javaType, list }: Binding = {}): this {
     assertGiven(values, condition);
+    // A single value would pass for an empty list, with which `not in` matches every row.
+    if (!(Symbol.iterator in Object(values)) || typeof values === 'string')
+      throw new TybatisError('invalid-argument', `the values for "${condition}" must be a list`);
     const items = Array.from(values ?? [], (item) => listItem(item, javaType));
     if (items.length === 0) return this.addCriterion(/\bnot\s+in\s*$/i.test(condition) ? '1 = 1' : '1 = 0');
     const Typed = criterionClass(javaType, true);
@@ -220,7 +223,9 @@ export abstract class Example<Group extends Criteria> {
 
   /** A new group. Only the first is added; give a later one to `or`. */
   createCriteria(): Group {
-    return this.oredCriteria.length === 0 ? this.or() : this.createCriteriaInternal();
+    const criteria = this.createCriteriaInternal();
+    if (this.oredCriteria.length === 0) this.oredCriteria.push(criteria);
+    return criteria;
   }
 
   clear(): void {
