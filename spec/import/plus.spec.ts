@@ -219,7 +219,9 @@ test("a handler's tests and setters are followed for each entity", async () => {
   const project = await importFiles({
     'java/Base.java': plus(`class Base { @TableField(fill = FieldFill.INSERT) Date born; Date seen;
       @TableField(fill = FieldFill.UPDATE) Integer touched; @TableField(fill = FieldFill.UPDATE) String idle; }`),
-    'java/Cat.java': plus('class Cat extends Base {} class Dog extends Base {}'),
+    'java/Cat.java': plus(
+      'class Cat extends Base { @TableField(fill = FieldFill.INSERT) Date fed; } class Dog extends Base {}',
+    ),
     'java/M.java': plus('interface M extends BaseMapper<Cat> {} interface N extends BaseMapper<Dog> {}'),
     'java/Filler.java': plus(`class Filler implements MetaObjectHandler {
       public void insertFill(MetaObject meta) {
@@ -227,7 +229,8 @@ test("a handler's tests and setters are followed for each entity", async () => {
         Date now = new Date();
         if (meta.getOriginalObject() instanceof Cat cat) {
           if (Objects.isNull(cat.getBorn())) cat.setBorn(now);
-          cat.setSeen(cat.getBorn() != null ? cat.getBorn() : now);
+          cat.setSeen(now);
+          cat.setFed(cat.getBorn() != null ? cat.getBorn() : now);
         } else strictInsertFill(meta, "born", Date.class, now);
       }
       public void updateFill(MetaObject meta) { log.info("update"); strictUpdateFill(meta, "touched", () -> 1, Integer.class); } }`),
@@ -236,7 +239,8 @@ test("a handler's tests and setters are followed for each entity", async () => {
     "@Fill({ insert: () => new Date() }) born seen @Fill({ update: withEntity(unlessSet('touched' () => 1)) }) touched " +
       "@Column({ updateStrategy: 'ALWAYS' }) idle",
   );
-  expect(model(project, 'cat')).toContain("@Fill({ insert: unlessSet('born' () => new Date()) }) override seen");
+  expect(model(project, 'cat')).toContain("@Fill({ insert: unlessSet('born' () => new Date()) }) fed");
+  expect(model(project, 'cat')).not.toContain('seen');
   expect(model(project, 'dog')).toContain('class Dog extends Base {}');
 });
 

@@ -11,6 +11,7 @@ import { CriteriaClass } from '../example/criteria.js';
 import { generatedTable } from '../example/table.js';
 import type { JavaType } from '../java/syntax.js';
 import { autoResultMap, autoResultMapId, builtInStandIns, noteOwnResultMap } from '../plus/generated-xml.js';
+import { isJsonHandler } from '../plus/json-columns.js';
 import { WRAPPER } from '../plus/library.js';
 import { attributesText, quoteXml, type XmlMapper } from '../xml-files.js';
 import { AnnotationReader, attributesOf, callsIn, sqlText, UnknownValue, type Call } from './annotations.js';
@@ -18,6 +19,7 @@ import { Reached } from './beans.js';
 import { Entities } from './entities.js';
 import { MapperFinder, type MapperInterface } from './mappers.js';
 import { STATEMENTS, type MapperMethod } from './methods.js';
+import { unportedOf, type Unported } from './overrides.js';
 import { References } from './references.js';
 
 export interface DecoratedMethod extends MapperMethod {
@@ -27,6 +29,8 @@ export interface DecoratedMethod extends MapperMethod {
 export interface DecoratedMapper extends MapperInterface {
   readonly decorators: readonly Call[];
   readonly methods: readonly DecoratedMethod[];
+  /** The inherited methods that must throw. */
+  readonly unported: Unported;
 }
 
 const isStatement = ({ name }: Call): boolean => STATEMENTS.includes(name);
@@ -82,9 +86,17 @@ export class DataLayer {
         .find()
         .map((mapper) => this.#decorated(mapper));
     while (this.#leaveOutFaulty());
+    this.mappers = this.mappers.map((mapper, _, all) => {
+      const parent = all.find(({ type }) => type === mapper.parent);
+      return { ...mapper, unported: unportedOf(mapper, parent, { files, loaded: this.files }, context) };
+    });
     this.#reach();
     for (const mapper of this.mappers) this.#addExampleModel(mapper);
     this.#reachHandlers();
+    this.#noteJsonPlaceholders();
+    for (const { type, table } of this.mappers)
+      if (table && this.autoResultMaps.has(type.fullName))
+        this.autoResultMaps.set(type.fullName, autoResultMap(type.fullName, table, this.references.jsonColumns));
   }
 
   #decorated(mapper: MapperInterface): DecoratedMapper {
@@ -109,7 +121,7 @@ export class DataLayer {
       );
       return effective ? { ...method, decorators: effective } : [];
     });
-    return { ...mapper, methods, decorators: attempt(type, `the cache of ${type.name}`) ?? [] };
+    return { ...mapper, methods, unported: new Map(), decorators: attempt(type, `the cache of ${type.name}`) ?? [] };
   }
 
   /** What MyBatis-Plus adds to a namespace. `texts` may refer to it. */
@@ -121,7 +133,7 @@ export class DataLayer {
     const taken = new Set([...ids, ...methods.map(({ method }) => method.name)]);
     const id = autoResultMapId(table);
     if (!taken.has(id) && texts.some((text) => text.includes(id)))
-      this.autoResultMaps.set(namespace, autoResultMap(namespace, table));
+      this.autoResultMaps.set(namespace, autoResultMap(namespace, table, this.references.jsonColumns));
     const files = [builtInStandIns(namespace, taken), this.autoResultMaps.get(namespace) ?? []].flat();
     return files.map((xml, index) => ({ xml, name: `${namespace}#${index}` }));
   }
@@ -178,7 +190,8 @@ export class DataLayer {
       for (const name of [javaType, type, resultType, call.name === 'ResultType' && call.args[0]])
         if (typeof name === 'string') references.addType(name, at);
       if (typeof typeHandler === 'string') references.addHandler(typeHandler, at);
-      if (typeof typeHandler === 'string' && typeof property === 'string') references.addHandled(owner, property);
+      if (typeof typeHandler === 'string' && typeof property === 'string')
+        references.addMapping(owner, property, typeHandler);
       if (typeof property === 'string') references.words.add(property);
       const { select, fetchType } = callsIn(one ?? many ?? []).map(attributesOf)[0] ?? {};
       if (select) references.addRelation(owner, property as string, fetchType as string | undefined);
@@ -202,16 +215,36 @@ export class DataLayer {
     entities.ofExamples.set(example, model.type);
   }
 
+  /** A placeholder does not say whose property it reads, so each field and parameter of its name counts. */
+  #noteJsonPlaceholders(): void {
+    const { jsonColumns, jsonPlaceholders } = this.references;
+    const fields = [...this.reached.beans.values()]
+      .flatMap((bean) => bean.fields)
+      .filter(({ variable }) => !jsonColumns.unconverted.has(variable))
+      .map(({ variable: { name, at }, type }) => ({ name, type, at }));
+    const parameters = this.mappers
+      .flatMap(({ methods }) => methods)
+      .flatMap(({ method, parameters: all }) => all.map(({ name, type }) => ({ name, type, at: method.at })));
+    for (const { name, type, at } of [...fields, ...parameters]) {
+      const said = `a placeholder with a JSON handler stores ${name} as toJSON gives it, which may not be what Java stored`;
+      if (jsonPlaceholders.has(name) && jsonColumns.needsConverting(type)) this.context.notes.add('handler', at, said);
+    }
+  }
+
   /** The type handlers that `@TableField` names. */
   #reachHandlers(): void {
     const { references, context } = this;
     const { direct } = this.reached;
     for (const [bean, { columns }] of this.entities.tables) {
-      for (const { variable, owner } of bean.fields) {
+      for (const field of bean.fields) {
+        const { variable, owner } = field;
         const handler = columns.get(variable.name)?.attributes?.typeHandler;
         if (typeof handler !== 'string') continue;
         references.addHandler(handler, variable.at);
-        references.addHandled(bean.type, variable.name);
+        if (references.jsonPlaceholders.has(variable.name))
+          references.jsonColumns.leaveUnconverted(field, 'a mapper names its handler');
+        if (isJsonHandler(handler) && !context.project.find(handler)) references.jsonColumns.add(field, handler);
+        if (!references.jsonColumns.forms.has(variable)) references.addHandled(bean.type, variable.name);
         const said = `the handler of ${owner.name}.${variable.name} also serves SQL that names none, as it did not in Java`;
         if (direct.has(bean.type)) context.notes.add('entity', variable.at, said);
       }

@@ -7,6 +7,8 @@ import { annotationOf, type JavaType } from '../java/syntax.js';
 import type { Topic } from '../notes.js';
 import { readSource, type SourceFile } from '../sources.js';
 
+const PAGINATION = /\bPagination(Inner)?Interceptor\b/;
+
 /** A file with the first pattern gets a note for each match of the second. */
 const SIGNS: readonly (readonly [file: RegExp, place: RegExp, Topic, said: string])[] = [
   [
@@ -28,6 +30,13 @@ const SIGNS: readonly (readonly [file: RegExp, place: RegExp, Topic, said: strin
     'give the factory what it did',
   ],
   [/baomidou|pagehelper/, /\bnew\s+(Pag\w+Interceptor)\b/g, 'interceptor', 'selectPage and returns.page replace it'],
+  [PAGINATION, /\.(set(?:Max)?Limit)\((?!\s*-)/g, 'interceptor', 'no page is cut to that size, so cap it yourself'],
+  [
+    PAGINATION,
+    /\.(setOverflow)\((?!\s*false)/g,
+    'interceptor',
+    'a page past the end has no rows, and is not the first page',
+  ],
   [
     /baomidou/,
     /\bnew\s+((?!Pag|OptimisticLocker|BlockAttack)\w+InnerInterceptor|TenantSqlParser)\b/g,

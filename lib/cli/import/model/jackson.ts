@@ -74,6 +74,8 @@ export class JsonProperties {
   constructor(
     private readonly bean: Bean,
     private readonly context: Context,
+    /** As a mapper of its own writes them, without Spring's settings. */
+    private readonly isPlain = false,
   ) {
     const types = [bean.type, ...context.project.ancestorsOf(bean.type).map((ancestor) => ancestor.type)];
     this.#class = classAnnotations(bean.type, context);
@@ -147,7 +149,7 @@ export class JsonProperties {
   #named(name: string): string {
     const { constants, configuration, notes } = this.context;
     const own = annotationOf(this.#class, 'JsonNaming');
-    const global = configuration.jackson.get('propertynamingstrategy');
+    const global = this.isPlain ? undefined : configuration.jackson.get('propertynamingstrategy');
     const strategy = own ? constants.text(own) : global?.value;
     const naming = NAMINGS.find(([pattern]) => pattern.test(strategy ?? ''))?.[1];
     const at = own?.at ?? global?.at;

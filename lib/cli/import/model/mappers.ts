@@ -9,6 +9,7 @@ import type { XmlMapper } from '../xml-files.js';
 import { noteAnnotation } from './annotations.js';
 import type { Entities } from './entities.js';
 import { PROVIDERS, readMethod, STATEMENTS, type MapperMethod } from './methods.js';
+import { signatureOf } from './overrides.js';
 
 /** A mapper interface, with the methods that it inherits too. */
 export interface MapperInterface {
@@ -104,8 +105,12 @@ export class MapperFinder {
     const parent = ancestors.find((one) => this.#namespaces.has(one.type.fullName))?.type;
     const table = this.#table(baseMapperOf(type, project), parent);
     const methods = new Map<string, MapperMethod>();
+    const leftOut = new Set<string>();
     for (const owner of [{ type, bindings: new Map() }, ...ancestors]) {
       for (const method of owner.type.methods) {
+        // An override that is left out still hides the method that it replaces.
+        if (leftOut.size > 0 && !method.body && leftOut.has(signatureOf(method, owner, project))) continue;
+        if (method.body ?? annotationOf(method, ...PROVIDERS)) leftOut.add(signatureOf(method, owner, project));
         const known = methods.get(method.name)?.method;
         const read = known ? undefined : this.#method(method, owner, { type, parent, table });
         if (read) methods.set(method.name, read);

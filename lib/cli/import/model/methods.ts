@@ -26,8 +26,8 @@ export interface MapperMethod {
   readonly parameters: readonly MapperParameter[];
   /** The statement reads its parameters by their names. */
   readonly hasNames: boolean;
-  /** The names that the page had as an argument. */
-  readonly pageNames: readonly string[];
+  /** The page, which was an argument in Java. */
+  readonly pages: readonly MapperParameter[];
 }
 
 export const STATEMENTS = ['Select', 'Insert', 'Update', 'Delete'];
@@ -38,7 +38,7 @@ export const positionalNames = (position: number): string[] => [`param${position
 const simpleName = ({ name }: ResolvedUse): string => name.replace(/.*[.$]/, '');
 const isLibrary = (use: ResolvedUse, pattern: RegExp): boolean => !use.declaration && pattern.test(simpleName(use));
 
-function isPage(use: ResolvedUse, { project }: Context): boolean {
+export function isPage(use: ResolvedUse, { project }: Context): boolean {
   const own = use.declaration ? project.parentsOf(use.declaration) : [use];
   return own.some((type) => isLibrary(type, /^(I?Page|PageDTO)$/) && !type.name.includes('pagehelper'));
 }
@@ -99,9 +99,7 @@ export function readMethod(
       context,
     ),
     ...{ method, parameters, key: returned.args[0] ?? UNKNOWN_TYPE },
-    pageNames: counted
-      .filter((one) => !parameters.includes(one))
-      .flatMap((one) => [one.name, ...positionalNames(one.position)]),
+    pages: counted.filter((one) => !parameters.includes(one)),
     hasNames:
       counted.length > 1 ||
       parameters.length < counted.length ||

@@ -8,12 +8,17 @@ import { patternOf } from '../configuration.js';
 import type { Context } from '../context.js';
 import { Member, type Value } from '../java/constants.js';
 import { annotationOf, type JavaType } from '../java/syntax.js';
+import { isJsonHandler, JsonColumns } from '../plus/json-columns.js';
 import type { Reached } from './beans.js';
 
 const TYPE_ATTRIBUTES = ['type', 'resultType', 'parameterType', 'ofType', 'javaType'];
 const IN_TEXT = /\b(javaType|typeHandler)\s*=\s*([\w.$]+)|@([a-z][\w.$]+)@(\w+)((?:\s*\.\s*\w+)?\s*\()?/g;
+const HANDLED_VALUE = /#\{\s*([^\s,}]+)[^}]*?\btypeHandler\s*=\s*([\w.$]+)/g;
 
 export class References {
+  readonly jsonColumns: JsonColumns;
+  /** The last names of the placeholders that name a JSON handler. */
+  readonly jsonPlaceholders = new Set<string>();
   /** The short names that the mappers use, with their types. */
   readonly aliases = new Map<string, JavaType>();
   /** The constants that expressions read, by class and name. */
@@ -28,6 +33,7 @@ export class References {
     private readonly context: Context,
   ) {
     const { project, constants, configuration } = context;
+    this.jsonColumns = new JsonColumns(reached, context);
     for (const type of project.typesMatching(/@Alias\b/)) {
       const alias = constants.text(annotationOf(type, 'Alias'));
       if (alias) this.#annotated.set(alias.toLowerCase(), type);
@@ -80,6 +86,8 @@ export class References {
   /** The text of a file or of an annotation. */
   addText(text: string, { file, line }: Position): void {
     for (const [word] of text.matchAll(/[\p{L}_$][\p{L}\p{N}_$]*/gu)) this.words.add(word);
+    for (const [, path, handler] of text.matchAll(HANDLED_VALUE))
+      if (isJsonHandler(handler)) this.jsonPlaceholders.add(lastPart(path));
     for (const { 1: option, 2: name, 3: holder, 4: member, 5: call, index } of text.matchAll(IN_TEXT)) {
       const at = { file, line: line + countLines(text, index) };
       if (option === 'javaType') this.addType(name, at);
@@ -91,6 +99,13 @@ export class References {
   addHandled(owner: JavaType | undefined, property: string): void {
     const bean = owner && this.reached.beans.get(owner);
     for (const holder of bean?.lineage ?? []) if (holder.field(property)) holder.handled.add(property);
+  }
+
+  /** A handler that a result map names takes the place of the field's own. */
+  addMapping(owner: JavaType | undefined, property: string, handler: string): void {
+    this.addHandled(owner, property);
+    const field = owner && this.reached.beans.get(owner)?.field(property);
+    if (field && isJsonHandler(handler)) this.jsonColumns.leaveUnconverted(field, 'a mapper names its handler');
   }
 
   /** Notes a relation that may be lazy. */
@@ -107,7 +122,7 @@ export class References {
     const written = name === 'cache' ? [] : TYPE_ATTRIBUTES.flatMap((attribute) => attributes[attribute] ?? []);
     const named = written.map((type) => this.addType(type, at)).find(Boolean);
     if (typeHandler !== undefined) this.addHandler(typeHandler, at);
-    if (typeHandler !== undefined) this.addHandled(owner, property);
+    if (typeHandler !== undefined) this.addMapping(owner, property, typeHandler);
     if (name === 'cache' && attributes.type && !attributes.type.startsWith('org.apache.ibatis.'))
       this.context.notes.add('other', at, `this needs the cache ${attributes.type}; pass it under cacheStores`);
     if (select !== undefined) this.addRelation(owner, property, fetchType);

@@ -16,6 +16,8 @@ export interface FieldFill {
   readonly value: { readonly expression: Expression; readonly scope: JavaType } | undefined;
   /** The property whose value is taken unless it is null. Mostly that is the field itself. */
   readonly prefers: string | undefined;
+  /** The field does not ask for the fill, so its column is in the SQL only if the caller's value passes this test. */
+  readonly onlyIf?: 'NOT_NULL' | 'NOT_EMPTY';
   readonly at: Position;
 }
 

@@ -4,15 +4,19 @@ import { indented } from '../../code-text.js';
 import { elementsOf, type XmlElement } from '../../../xml/tree.js';
 import type { Context } from '../context.js';
 import { attributesText, type XmlMapper } from '../xml-files.js';
+import type { JsonColumns } from './json-columns.js';
 import { BUILT_INS } from './library.js';
 import type { PlusTable } from './table.js';
 
 /** The result map that `autoResultMap` makes. */
 export const autoResultMapId = ({ bean }: PlusTable): string => `mybatis-plus_${bean.type.name}`;
 
-export function autoResultMap(namespace: string, table: PlusTable): string {
+export function autoResultMap(namespace: string, table: PlusTable, { forms }: JsonColumns): string {
   const mappings = [...table.columns].map(([property, { name, id, attributes }]) => {
-    const { jdbcType, typeHandler } = (attributes ?? {}) as { jdbcType?: string; typeHandler?: string };
+    const { jdbcType, typeHandler: named } = (attributes ?? {}) as { jdbcType?: string; typeHandler?: string };
+    const field = table.bean.field(property);
+    // A handler that is named here would take the place of the one that converts the field.
+    const typeHandler = field && forms.has(field.variable) ? undefined : named;
     return `<${id ? 'id' : 'result'}${attributesText({ property, column: name.text, jdbcType, typeHandler })}/>`;
   });
   const head = `<resultMap${attributesText({ id: autoResultMapId(table), type: table.bean.type.fullName })}>`;

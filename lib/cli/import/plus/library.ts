@@ -13,6 +13,7 @@ export const BUILT_INS: readonly string[] = `insert insertOrUpdate updateById up
   selectObjs selectCount exists selectPage`.split(/\s+/);
 
 const BASE_MAPPER = /^com\.(baomidou\.mybatisplus\.core\.mapper\.|github\.yulichang\.base\.MPJ)BaseMapper$/;
+const MODEL = /^com\.baomidou\.[\w.]+\.activerecord\.(Abstract)?Model$/;
 const WRAPPER_TYPE = /^com\.baomidou\.[\w.]+\.(Abstract)?(Lambda)?(Query|Update)?Wrapper$/;
 
 /** A name that only an import with `*` brings in is tried with each of those. */
@@ -28,6 +29,9 @@ function libraryParent(type: JavaType, pattern: RegExp, project: JavaProject): R
     .flatMap((one) => project.parentsOf(one.type, one.bindings).filter((use) => isNamed(use, pattern, one.type)))
     .at(0);
 }
+
+/** Whether a class's parent is `Model`, which has methods but no properties. */
+export const isActiveRecord = (parent: ResolvedUse, type: JavaType): boolean => isNamed(parent, MODEL, type);
 
 export const baseMapperOf = (type: JavaType, project: JavaProject): ResolvedUse | undefined =>
   libraryParent(type, BASE_MAPPER, project);

@@ -1,15 +1,13 @@
 // Reads an entity's table from MyBatis-Plus's annotations and defaults.
 
 import type { Position } from '../../../support/errors.js';
-import { uncapitalize } from '../../../support/text.js';
+import { capitalize, uncapitalize } from '../../../support/text.js';
 import type { Context } from '../context.js';
 import { annotationOf, type JavaAnnotation, type JavaType, type Variable } from '../java/syntax.js';
 import type { Bean, BeanField } from '../model/beans.js';
 import { isPrimitive, scalarOf } from '../model/scalars.js';
 import { sqlNames, underlined, type FieldFill, type Table, type TableColumn } from '../model/tables.js';
-import { FillMethod } from './fills.js';
-
-type Write = 'insert' | 'update';
+import { FillMethod, type Write } from './fills.js';
 
 /** What the whole project gives MyBatis-Plus in Java code. */
 export interface PlusExtensions {
@@ -62,6 +60,12 @@ export class PlusTable implements Table {
     this.#fillMethods = { insert: this.#fillMethod('insert'), update: this.#fillMethod('update') };
     const key = this.#marked('TableId') ?? this.#fields.find(({ variable }) => /^id$/i.test(variable.name));
     for (const field of this.#fields) this.#add(field, field === key);
+    const keyFill = key && this.#fillMethods.insert?.fills.get(key.variable.name);
+    if (key && keyFill)
+      this.#note(
+        keyFill.at,
+        `the fill of the key ${key.owner.name}.${key.variable.name} is left out; give @Id a function`,
+      );
   }
 
   #note(at: Position, text: string): void {
@@ -155,13 +159,39 @@ export class PlusTable implements Table {
     return fill.includes(write.toUpperCase());
   }
 
+  /** What `openInsertFill` or `openUpdateFill` gives, in both its overloads. Undefined if only Java can tell. */
+  #isOpen(handler: JavaType, write: Write): boolean | undefined {
+    const { project, constants } = this.context;
+    const answers = new Map<number, unknown>();
+    for (const type of [handler, ...project.ancestorsOf(handler).map((ancestor) => ancestor.type)]) {
+      for (const { name, parameters, body, at } of type.methods) {
+        if (name !== `open${capitalize(write)}Fill` || !body || answers.has(parameters.length)) continue;
+        const answer =
+          body.at(0)?.kind === 'return' && 'value' in body[0] ? constants.valueOf(body[0].value, type) : undefined;
+        if (answer === undefined)
+          this.#note(at, `only Java can work out ${type.name}.${name}, so no ${write} fill is carried over`);
+        answers.set(parameters.length, answer);
+      }
+    }
+    const all = [...answers.values()];
+    return all.includes(false) ? false : all.includes(undefined) ? undefined : true;
+  }
+
   /** The handler runs only for an entity of which some field asks for it. */
   #fillMethod(write: Write): FillMethod | undefined {
     const [handler, ...others] = this.extensions.fillHandlers;
     const method = handler?.methods.find(({ name }) => name === `${write}Fill`);
     const isAsked = this.#fields.some((field) => this.#asksForFill(field, write));
     if (!method || !isAsked || others.length > 0) return undefined;
-    const followed = new FillMethod(method, handler, this.bean, this.context);
+    const asks = (property: string, kind: Write): boolean =>
+      this.#fields.some((field) => field.variable.name === property && this.#asksForFill(field, kind));
+    const followed = new FillMethod(
+      method,
+      handler,
+      { bean: this.bean, asks },
+      this.context,
+      this.#isOpen(handler, write),
+    );
     if (!followed.isUnderstood)
       this.#note(
         method.at,
@@ -175,7 +205,12 @@ export class PlusTable implements Table {
     const method = this.#fillMethods[write];
     const isAsked = this.#asksForFill(field, write);
     const fill = method?.fills.get(name);
-    if (fill) return isAsked || !fill.isStrict ? fill : undefined;
+    if (fill && isAsked) return fill;
+    if (fill) {
+      // Java builds the SQL before the handler runs, so the caller's value decides whether the column is there.
+      const strategy = this.#strategy(field, write) ?? 'NOT_NULL';
+      return strategy === 'NOT_NULL' || strategy === 'NOT_EMPTY' ? { ...fill, onlyIf: strategy } : fill;
+    }
     return isAsked && !method?.isUnderstood
       ? { value: undefined, prefers: name, at: method?.method.at ?? at }
       : undefined;

@@ -1,5 +1,5 @@
-import { indented, listed, quoted } from '../../code-text.js';
-import type { MapperInterface } from '../model/mappers.js';
+import { indented, quoted } from '../../code-text.js';
+import type { DecoratedMapper } from '../model/data-layer.js';
 import type { MapperMethod } from '../model/methods.js';
 import { BUILT_INS } from '../plus/library.js';
 import type { PlusTable } from '../plus/table.js';
@@ -15,7 +15,7 @@ const keyOf = ({ columns }: PlusTable): string | undefined => [...columns].find(
 export class BaseMapperWriter {
   constructor(
     private readonly file: CodeFile,
-    private readonly mapper: MapperInterface,
+    private readonly mapper: DecoratedMapper,
     private readonly table: PlusTable,
   ) {}
 
@@ -35,32 +35,31 @@ export class BaseMapperWriter {
     return this.mapper.methods.find(({ method }) => method.name === name);
   }
 
+  #isReplaced(name: string): boolean {
+    return this.#declared(name) !== undefined || this.mapper.unported.has(name);
+  }
+
   /** Before MyBatis-Plus had `selectByIds`, a mapper could have one of its own that `selectBatchIds` did not use. */
   get #batchVerbs(): Verb[] {
     if (this.mapper.parent || keyOf(this.table) === undefined) return [];
     return (['select', 'delete'] as const).filter((verb) => {
       const own = this.#declared(`${verb}ByIds`);
-      const isFree = !this.#declared(`${verb}BatchIds`) && !this.#declared(BY_QUERY[verb]);
+      const isFree = !this.#isReplaced(`${verb}BatchIds`) && !this.#isReplaced(BY_QUERY[verb]);
       return own && own.parameters[0]?.name !== 'coll' && isFree;
     });
   }
 
-  #base(): string {
+  /** What the class extends, unless it has a parent. */
+  get base(): string {
     const entity = this.#entity;
     const key = keyOf(this.table);
     const keyType = key === undefined ? 'never' : `${entity}[${quoted(key)}]`;
     return `${this.file.library('BaseMapper')}${key === 'id' ? '' : `<${entity}, ${keyType}>`}(${entity})`;
   }
 
-  /** What the class extends. `own` are the methods that it declares. */
-  heritage(own: readonly MapperMethod[], parent: string | undefined): string {
-    const base = parent ?? this.#base();
-    const replaced = [
-      ...own.map(({ method }) => method.name).filter((name) => BUILT_INS.includes(name)),
-      ...this.#batchVerbs.map((verb) => `${verb}BatchIds`),
-    ];
-    if (replaced.length === 0) return base;
-    return listed(`${this.file.shared('plus', 'without')}(`, [base, ...replaced.map(quoted)], ')');
+  /** The built-ins that the class declares again. `own` are the names of its methods. */
+  replaced(own: readonly string[]): string[] {
+    return [...own.filter((name) => BUILT_INS.includes(name)), ...this.#batchVerbs.map((verb) => `${verb}BatchIds`)];
   }
 
   /** `@OrderBy` comes after the query's own order, where it only settles ties. It is a field, as `without` needs. */
@@ -68,7 +67,7 @@ export class BaseMapperWriter {
     const { file } = this;
     const entity = this.#entity;
     const { order } = this.table;
-    if (order.length === 0 || this.#declared(name)) return [];
+    if (order.length === 0 || this.#isReplaced(name)) return [];
     const sorts = order.map(
       ({ property, isAscending }) => `.orderBy${isAscending ? 'Asc' : 'Desc'}(${quoted(property)})`,
     );

@@ -3,6 +3,7 @@ import { annotationOf } from '../java/syntax.js';
 import type { Accessor } from '../model/accessors.js';
 import type { Bean, BeanField } from '../model/beans.js';
 import type { Constructor } from '../model/constructors.js';
+import { isActiveRecord } from '../plus/library.js';
 import { block, CodeFile } from './code-file.js';
 import { FieldWriter, isUsableName } from './fields.js';
 import { variableName } from './names.js';
@@ -75,7 +76,7 @@ export class BeanWriter {
       return bean.emptyConstructor ? `${declared} = ${this.#fields.firstValue(bean, field)}` : declared;
     });
     for (const [name, expression] of chosen.parameters.length > 0 && !bean.emptyConstructor ? chosen.presets : []) {
-      const value = this.#fields.types.value(expression, (bean.field(name) as BeanField).type, bean.type);
+      const value = this.#fields.valueFor(bean.field(name) as BeanField, expression, bean.type);
       if (value !== undefined) body.push(`this.${name} = ${value};`);
       else
         this.writing.notes.add(
@@ -189,7 +190,9 @@ export class BeanWriter {
         type.at,
         `result maps call several constructors of ${type.name}, and only the first is carried over`,
       );
-    if (superclass && !this.bean.isMap && !superclass.declaration && superclass.name !== 'Object')
+    if (superclass && isActiveRecord(superclass, type))
+      notes.add('method', type.at, `the methods that ${type.name} inherits from Model are left out; call its mapper`);
+    else if (superclass && !this.bean.isMap && !superclass.declaration && superclass.name !== 'Object')
       notes.add('other', type.at, `there is no source for ${superclass.name}, so ${type.name} lacks its properties`);
     for (const { variable } of fields.filter(({ owner }) => owner === type)) {
       if (!isUsableName(variable.name))

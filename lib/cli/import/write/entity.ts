@@ -1,13 +1,14 @@
 // The decorators that make a model an entity.
 
-import { posix } from 'node:path';
-import type { Position } from '../../../support/errors.js';
 import { remember } from '../../../support/objects.js';
 import { listed, quoted } from '../../code-text.js';
 import type { Bean, BeanField } from '../model/beans.js';
 import { scalarOf } from '../model/scalars.js';
 import { underlined, type FieldFill, type Table, type TableColumn } from '../model/tables.js';
+import type { Write } from '../plus/fills.js';
 import { CodeFile } from './code-file.js';
+import { jsonColumnText } from './json-column.js';
+import { notPorted } from './not-ported.js';
 import { TypeWriter, type Writing } from './types.js';
 
 /** What a field's declaration says beyond its type. */
@@ -49,10 +50,6 @@ export class EntityWriter {
     return `${this.file.shared('plus', name)}(${args.join(', ')})`;
   }
 
-  #notPorted(what: string, { file, line }: Position): string {
-    return this.#helper('notPorted', quoted(what), quoted(`${posix.basename(file)}:${line}`));
-  }
-
   onClass(bean: Bean): string[] {
     const table = this.writing.entities.tables.get(bean);
     if (!table) return [];
@@ -85,7 +82,29 @@ export class EntityWriter {
     return written === '{}' ? '({})' : written;
   }
 
-  #hook(fill: FieldFill, field: BeanField, write: 'insert' | 'update'): string {
+  /** A field with no `fill` never got a value for null into a built-in statement, but one that it had was replaced. */
+  #unaskedHook(fill: FieldFill, field: BeanField, write: Write): string[] {
+    const { name, at } = field.variable;
+    const { prefers, onlyIf } = fill;
+    const replaces = prefers !== name || !fill.value;
+    const value = replaces && write === 'update' ? this.#fillValue(fill, field) : undefined;
+    const said =
+      `${field.owner.name}.${name} has no fill for an ${write}, so a null is left out of the SQL as in Java; ` +
+      `the object and your own SQL no longer get the value from ${fill.at.file}:${fill.at.line}`;
+    const kept = replaces && value === undefined ? ', and a value that the caller gave is not replaced' : '';
+    this.writing.notes.add('entity', at, said + kept);
+    if (value === undefined) return [];
+    const hook =
+      prefers === undefined ? `() => ${value}` : this.#helper('unlessSet', quoted(prefers), `() => ${value}`);
+    return [`update: ${this.#helper(onlyIf === 'NOT_EMPTY' ? 'ifNotEmpty' : 'ifSet', quoted(name), hook)}`];
+  }
+
+  #hooks(fill: FieldFill | undefined, field: BeanField, write: Write): string[] {
+    if (!fill) return [];
+    return fill.onlyIf ? this.#unaskedHook(fill, field, write) : [this.#hook(fill, field, write)];
+  }
+
+  #hook(fill: FieldFill, field: BeanField, write: Write): string {
     const { notes } = this.writing;
     const { name, at } = field.variable;
     const what = `the ${write} fill of ${field.owner.name}.${name}`;
@@ -96,7 +115,7 @@ export class EntityWriter {
       notes.add('entity', at, `port ${what} from ${place}; until then, an ${write} that leaves it null throws`);
     else if (write === 'insert' && prefers !== name)
       notes.add('entity', at, `${what} keeps a value that the caller gave, which ${place} replaced`);
-    const make = value === undefined ? this.#notPorted(what, fill.at) : `() => ${value}`;
+    const make = value === undefined ? notPorted(this.file, what, fill.at) : `() => ${value}`;
     // An insert's hook runs only for a field that is null.
     const isPlain = prefers === undefined || (write === 'insert' && prefers === name);
     const hook = isPlain ? make : this.#helper('unlessSet', quoted(prefers), make);
@@ -130,7 +149,7 @@ export class EntityWriter {
       );
     const entries = [
       ...(live === undefined || /^(0|false|\(.*)$/.test(live) ? [] : [`live: ${live}`]),
-      ...(isKnown ? [] : [`deleted: ${this.#notPorted(what, at)}`]),
+      ...(isKnown ? [] : [`deleted: ${notPorted(this.file, what, at)}`]),
       ...(isKnown && !/^(1|true)$/.test(deleted) ? [`deleted: ${deleted}`] : []),
     ];
     return this.#decorator('LogicalDelete', entries);
@@ -144,16 +163,16 @@ export class EntityWriter {
     const isImplied = isSnakeCase
       ? SIMPLE_NAME.test(property) && name.text === underlined(property)
       : name.text === property;
-    const hooks = [
-      ...(insertFill ? [this.#hook(insertFill, field, 'insert')] : []),
-      ...(updateFill ? [this.#hook(updateFill, field, 'update')] : []),
-    ];
+    const hooks = [...this.#hooks(insertFill, field, 'insert'), ...this.#hooks(updateFill, field, 'update')];
+    const form = attributes?.typeHandler ? this.writing.references.jsonColumns.forms.get(field.variable) : undefined;
+    const entries = entriesOf({
+      name: isImplied ? undefined : name.text,
+      quote: name.folds ? false : undefined,
+      ...attributes,
+      ...(form && { typeHandler: undefined }),
+    });
     return {
-      column: entriesOf({
-        name: isImplied ? undefined : name.text,
-        quote: name.folds ? false : undefined,
-        ...attributes,
-      }),
+      column: form ? [...entries, `typeHandler: ${jsonColumnText(form, this.file)}`] : entries,
       decorators: [
         ...(id ? [this.#decorator('Id', entriesOf(id))] : []),
         ...(isVersion ? [this.#decorator('Version')] : []),

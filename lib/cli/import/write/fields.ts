@@ -3,8 +3,8 @@ import type { Expression, JavaType } from '../java/syntax.js';
 import type { Accessor } from '../model/accessors.js';
 import type { Bean, BeanField } from '../model/beans.js';
 import type { JsonProperty } from '../model/jackson.js';
-import { isPrimitive } from '../model/scalars.js';
-import type { CodeFile } from './code-file.js';
+import { containerOf, isPrimitive } from '../model/scalars.js';
+import { CodeFile } from './code-file.js';
 import { EntityWriter } from './entity.js';
 import type { JsonSource } from './to-json.js';
 import { orNull, TypeWriter, type Writing } from './types.js';
@@ -25,6 +25,26 @@ export class FieldWriter implements JsonSource {
     this.entity = new EntityWriter(file, writing);
   }
 
+  #isJsonData({ variable }: BeanField): boolean {
+    return this.writing.references.jsonColumns.unconverted.has(variable);
+  }
+
+  #plainType(bean: Bean, field: BeanField): string {
+    if (!this.#isJsonData(field)) return this.types.type(field.type, bean.type.typeParameters);
+    const data = this.file.shared('plus', 'JsonData', false);
+    const container = containerOf(field.type);
+    if (container === 'set') return `${this.file.global('Set')}<${data}>`;
+    return container === 'list' ? `${data}[]` : data;
+  }
+
+  /** A value for a field. Undefined if only Java can work it out, or if it is no JSON data where the field holds that. */
+  valueFor(field: BeanField, expression: Expression, scope: JavaType): string | undefined {
+    if (!this.#isJsonData(field)) return this.types.value(expression, field.type, scope);
+    const scratch = new TypeWriter(new CodeFile(this.file.path, this.writing.names), this.writing);
+    const value = scratch.value(expression, field.type, scope);
+    return /^(null|\[\]|\{\}|new (globalThis\.)?Set\(\))$/.test(value ?? '') ? value : undefined;
+  }
+
   /** A subclass may give a field of the same name another type, which TypeScript allows only within its parent's. */
   typeOf(bean: Bean, field: BeanField): string {
     const { name } = field.variable;
@@ -35,7 +55,7 @@ export class FieldWriter implements JsonSource {
       one.fields.filter(({ owner, variable }) => owner === one.type && variable.name === name),
     );
     const all = [field, ...shadows];
-    const types = new Set(all.map(({ type }) => this.types.type(type, bean.type.typeParameters)));
+    const types = new Set(all.map((one) => this.#plainType(bean, one)));
     const plain = types.has('unknown') ? 'unknown' : [...types].join(' | ');
     const type = all.every((one) => isPrimitive(one.type)) ? plain : orNull(plain);
     return bean.lazy.has(name) && type !== 'unknown' ? `${type} | ${this.file.global('Promise')}<${type}>` : type;
@@ -45,7 +65,7 @@ export class FieldWriter implements JsonSource {
   defaultOf(bean: Bean, { logic, field: variable, kind }: Accessor): string | undefined {
     const field = bean.field(variable?.name);
     return kind === 'get' && logic?.kind === 'default' && field
-      ? this.types.value(logic.value, field.type, field.owner)
+      ? this.valueFor(field, logic.value, field.owner)
       : undefined;
   }
 
@@ -64,7 +84,7 @@ export class FieldWriter implements JsonSource {
 
   firstValue(bean: Bean, field: BeanField): string {
     const [expression, scope] = this.#firstExpression(bean, field);
-    const value = expression && this.types.value(expression, field.type, scope);
+    const value = expression && this.valueFor(field, expression, scope);
     const { name, at } = field.variable;
     if (/passw|pwd|secret/i.test(name) && /^['"].+['"]$/.test(value ?? '')) {
       this.writing.notes.add(
@@ -130,7 +150,7 @@ export class FieldWriter implements JsonSource {
       : hasDefault
         ? `this.${getter.methodName}()`
         : `this.${name}`;
-    const own = orNull(this.types.type(field.type, bean.type.typeParameters));
+    const own = orNull(this.#plainType(bean, field));
     const isWidened = isLazy || ![own, own.replace(/ \| null$/, '')].includes(this.typeOf(bean, field));
     return isWidened ? `${value} as ${own}` : value;
   }

@@ -1,15 +1,17 @@
+import type { Position } from '../../../support/errors.js';
 import { docComment, keyOf, listed, quoted, spaced } from '../../code-text.js';
 import type { Model } from '../../../mapping/configuration.js';
 import { namesRead } from '../../../scripting/names.js';
-import type { ResolvedUse } from '../java/project.js';
+import { UNKNOWN_TYPE, type ResolvedUse } from '../java/project.js';
 import { Call, type Data } from '../model/annotations.js';
 import type { DecoratedMapper, DecoratedMethod } from '../model/data-layer.js';
-import { positionalNames } from '../model/methods.js';
+import { positionalNames, type MapperParameter } from '../model/methods.js';
 import { containerOf, isPrimitive, scalarOf, unwrapped } from '../model/scalars.js';
 import { WRAPPER } from '../plus/library.js';
 import { BaseMapperWriter } from './base-mapper.js';
 import { block, CodeFile } from './code-file.js';
 import { variableName } from './names.js';
+import { notPorted } from './not-ported.js';
 import { orNull, TypeWriter, type Writing } from './types.js';
 
 const GIVES_OBJECTS = /^(one|list|map|cursor|page)$/;
@@ -49,11 +51,34 @@ export class MapperWriter {
     );
   }
 
+  #namesRead({ method }: DecoratedMethod): string[] {
+    return [...namesRead(this.model.statements.get(`${this.mapper.type.fullName}.${method.name}`)?.body ?? []).keys()];
+  }
+
+  /** An argument has only one name besides those of its position, so for two the page must keep its place. */
+  #withPageInPlace(method: DecoratedMethod): DecoratedMethod {
+    const { parameters, pages } = method;
+    const read = this.#namesRead(method);
+    const spellings = ({ name, position }: MapperParameter): string[] =>
+      read.filter((one) => one === name || positionalNames(position).includes(one));
+    const shifted = parameters.find((one, index) => one.position !== index && spellings(one).length > 1);
+    if (!shifted) return method;
+    this.writing.notes.add(
+      'method',
+      method.method.at,
+      `the statement of ${method.method.name} reads one argument as ${spellings(shifted).join(' and ')}, ` +
+        'so the method keeps the page in its place, and also takes { page, size } last',
+    );
+    const all = [...parameters, ...pages.map((page) => ({ ...page, type: UNKNOWN_TYPE }))];
+    return { ...method, parameters: all.sort((a, b) => a.position - b.position) };
+  }
+
   /** The names under which the statement finds the arguments. Those past the parameters are ones that Java lacked. */
-  #names({ method, parameters, hasNames, pageNames }: DecoratedMethod): string[] {
+  #names(decorated: DecoratedMethod): string[] {
+    const { method, parameters, hasNames, pages } = decorated;
     const statement = this.model.statements.get(`${this.mapper.type.fullName}.${method.name}`);
     if (!hasNames) return [];
-    const read = [...namesRead(statement?.body ?? []).keys()];
+    const read = this.#namesRead(decorated);
     // The page is no argument here, so the positions of those after it are off by one.
     const names = parameters.map(({ name, position }, index) => {
       const positional = position === index ? undefined : positionalNames(position).find((one) => read.includes(one));
@@ -66,7 +91,7 @@ export class MapperWriter {
     // A method is refused at load if its statement reads a name that it lacks, which in Java fails only when it runs.
     const missing = read.filter((name) => !known.includes(name));
     if (missing.length > 0) {
-      const place = pageNames.length > 0 ? 'before { page, size }' : 'last';
+      const place = pages.length > 0 ? 'before { page, size }' : 'last';
       const said = `the statement of ${method.name} also reads ${missing.join(', ')}, which the method now takes ${place}`;
       this.writing.notes.add('method', method.at, said);
     }
@@ -113,6 +138,25 @@ export class MapperWriter {
     return entries.length > 0 ? [`@${this.#file.library('EnumParams')}(${listed('{', entries, '}')})`] : [];
   }
 
+  #inParent(name: string): DecoratedMethod | undefined {
+    return this.parent?.methods.find(({ method }) => method.name === name);
+  }
+
+  #unported(name: string, at: Position): string[] {
+    const file = this.#file;
+    const refusal = notPorted(file, `${this.mapper.type.name}.${name}`, at);
+    const inherited = this.#inParent(name);
+    if (!inherited) return [`override ${name} = ${refusal};`];
+    // The parent's decorators need a mapper method here, so a provider does the refusing.
+    const provider = /^(count|boolean|nothing)$/.test(inherited.shape) ? 'UpdateProvider' : 'SelectProvider';
+    const mapKey = inherited.decorators.filter((call) => call.name === 'MapKey' && inherited.shape === 'map');
+    return [
+      `@${file.library(provider)}(${refusal})`,
+      ...mapKey.map((call) => `@${this.#data(call)}`),
+      `${name} = ${file.library('returns')}.${inherited.shape}();`,
+    ];
+  }
+
   #method(method: DecoratedMethod): string[] {
     const { shape, parameters, decorators } = method;
     const { name, doc } = method.method;
@@ -146,13 +190,29 @@ export class MapperWriter {
     const { mapper, parent, writing } = this;
     const { type, decorators, methods } = mapper;
     const file = this.#file;
-    const isInherited = ({ method }: DecoratedMethod): boolean =>
-      parent?.methods.some((one) => one.method.name === method.name) === true;
-    const own = methods.filter((method) => !isInherited(method));
+    const isInherited = ({ method, decorators: own }: DecoratedMethod): boolean => {
+      const above = this.#inParent(method.name);
+      return above !== undefined && (above.method === method || own.length === 0) && !parent?.unported.has(method.name);
+    };
+    const own = methods.filter((method) => !isInherited(method) && !mapper.unported.has(method.method.name));
+    const unported = [...mapper.unported].filter(([name, at]) => parent?.unported.get(name) !== at);
     const base = mapper.table && new BaseMapperWriter(file, mapper, mapper.table);
-    const members = spaced([...own.map((method) => this.#method(method)), ...(base?.overrides() ?? [])]);
-    const above = parent && file.own(parent.type, true);
-    const heritage = base?.heritage(own, above) ?? above;
+    const members = spaced([
+      ...own.map((method) => this.#method(this.#withPageInPlace(method))),
+      ...unported.map(([name, at]) => this.#unported(name, at)),
+      ...(base?.overrides() ?? []),
+    ]);
+    const names = own.map(({ method }) => method.name);
+    const replaced = new Set([
+      ...(base?.replaced(names) ?? []),
+      ...names.filter((name) => this.#inParent(name) ?? parent?.unported.has(name)),
+      ...unported.map(([name]) => name).filter((name) => this.#inParent(name)),
+    ]);
+    const above = parent ? file.own(parent.type, true) : base?.base;
+    const heritage =
+      above && replaced.size > 0
+        ? listed(`${file.shared('plus', 'without')}(`, [above, ...[...replaced].map(quoted)], ')')
+        : above;
     const head = `export class ${writing.names.of(type).name}${heritage ? ` extends ${heritage}` : ''}`;
     return file.finish([
       ...docComment(type.doc),

@@ -129,7 +129,9 @@ export class JsonWriter {
   #entry(bean: Bean, property: JsonProperty, properties: JsonProperties): string {
     const { file, source, writing } = this;
     const { type, variable } = property.field;
-    let value = this.#value(type, source.read(bean, property), this.#format(property));
+    const isJsonData = writing.references.jsonColumns.unconverted.has(variable);
+    const held = isJsonData ? { name: containerOf(type) === 'set' ? 'Set' : 'Object', args: [] } : type;
+    let value = this.#value(held, source.read(bean, property), this.#format(property));
     const ignored = properties.ignoredBy(property);
     if (ignored.includes('*')) value = 'undefined';
     else if (ignored.length > 0)
