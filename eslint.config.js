@@ -46,7 +46,10 @@ module.exports = defineConfig(
     rules: {
       'no-restricted-imports': 'off',
       // Each driver is loaded only when its database is used.
-      '@typescript-eslint/no-require-imports': ['error', { allow: ['^(pg|mysql2|better-sqlite3)$'] }],
+      '@typescript-eslint/no-require-imports': [
+        'error',
+        { allow: ['^(pg|mysql2|better-sqlite3|tinyglobby)$', '/connector\\.js$'] },
+      ],
     },
   },
 );

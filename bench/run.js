@@ -10,6 +10,7 @@ const PARTS = [
   'paging',
   'growth',
   'loading',
+  'start',
   'cursor',
   'typecheck',
   'generate',

@@ -1,6 +1,6 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { dirname, resolve, sep } from 'node:path';
-import { globSync, isDynamicPattern } from 'tinyglobby';
+import type * as Globs from 'tinyglobby';
 import type { MapperClass } from '../mapping/mapper.js';
 import { mapperError, TybatisError } from '../support/errors.js';
 import { displayPath, hasExtension } from '../support/files.js';
@@ -23,8 +23,16 @@ const sourcesOf = ({ options }: Setup): readonly MapperSource[] => [options.mapp
 const isLocation = (source: MapperSource): source is string | URL =>
   typeof source === 'string' || (typeof source === 'object' && source !== null && 'href' in source);
 
+/** Loaded only for a folder or a pattern. */
+const globs = (): typeof Globs => require('tinyglobby') as typeof Globs;
+
 function glob(pattern: string, cwd: string): Found[] {
-  const paths = globSync(pattern, { cwd, absolute: true, expandDirectories: false, ignore: ['**/node_modules/**'] });
+  const paths = globs().globSync(pattern, {
+    cwd,
+    absolute: true,
+    expandDirectories: false,
+    ignore: ['**/node_modules/**'],
+  });
   return paths.sort().map((path) => ({ path: resolve(path), named: false }));
 }
 
@@ -37,7 +45,7 @@ function expand(location: string): Found[] {
   let base = location;
   while (!existsSync(base) && dirname(base) !== base) base = dirname(base);
   const pattern = (base === '.' ? location : location.slice(base.length)).replaceAll(sep, '/').replace(/^\.?\//, '');
-  if (!isDynamicPattern(pattern)) return [];
+  if (!globs().isDynamicPattern(pattern)) return [];
   return glob(pattern, base).filter(
     ({ path }) => hasExtension(path, '.xml') || (hasExtension(path, '.sql') && /sql/i.test(pattern)),
   );

@@ -2,13 +2,13 @@ import { TybatisError } from '../support/errors.js';
 import { kindOf } from '../support/objects.js';
 import { oneOf } from '../support/suggest.js';
 import type { TimeZone } from '../support/time.js';
-import { borrowMySql, connectMySql } from './mysql/connector.js';
+import type * as MySql from './mysql/connector.js';
 import { MARIADB, MYSQL } from './mysql/dialect.js';
 import { Pool } from './pool.js';
-import { borrowPostgres, connectPostgres } from './postgres/connector.js';
+import type * as Postgres from './postgres/connector.js';
 import { POSTGRES } from './postgres/dialect.js';
 import type { Connector, DriverSettings, Vendor } from './seam.js';
-import { borrowSqlite, connectSqlite } from './sqlite/connector.js';
+import type * as Sqlite from './sqlite/connector.js';
 import { SQLITE } from './sqlite/dialect.js';
 import { tlsRequest, type TlsOptions } from './tls.js';
 import { connectTimeoutOf, timeZoneOf, warnOfIgnored } from './url-options.js';
@@ -91,18 +91,23 @@ export function poolLimits(options: PoolOptions): typeof POOL_DEFAULTS {
   return limits;
 }
 
+// Each database's code is loaded only for a factory that uses it.
+const mySql = (): typeof MySql => require('./mysql/connector.js') as typeof MySql;
+const postgres = (): typeof Postgres => require('./postgres/connector.js') as typeof Postgres;
+const sqlite = (): typeof Sqlite => require('./sqlite/connector.js') as typeof Sqlite;
+
 function connectorFor(target: Target, options: PoolOptions, settings: DriverSettings): Connector {
   const { acquireTimeoutMs, connectTimeoutMs } = poolLimits(options);
   if ('borrowed' in target) {
-    if (target.scheme === 'sqlite') return borrowSqlite(target.borrowed, settings, acquireTimeoutMs);
-    return (target.scheme === 'postgres' ? borrowPostgres : borrowMySql)(target.borrowed, settings);
+    if (target.scheme === 'sqlite') return sqlite().borrowSqlite(target.borrowed, settings, acquireTimeoutMs);
+    return (target.scheme === 'postgres' ? postgres().borrowPostgres : mySql().borrowMySql)(target.borrowed, settings);
   }
   const { address } = target;
   const tls = target.scheme === 'sqlite' ? undefined : tlsRequest(address, options.ssl);
   warnOfIgnored(address);
-  if (target.scheme === 'sqlite') return connectSqlite(address, settings, acquireTimeoutMs);
+  if (target.scheme === 'sqlite') return sqlite().connectSqlite(address, settings, acquireTimeoutMs);
   const timeoutMs = options.connectTimeoutMs === undefined ? connectTimeoutOf(address) : undefined;
-  const connect = target.scheme === 'postgres' ? connectPostgres : connectMySql;
+  const connect = target.scheme === 'postgres' ? postgres().connectPostgres : mySql().connectMySql;
   return connect(address, tls, settings, timeoutMs ?? connectTimeoutMs);
 }
 

@@ -53,6 +53,12 @@ export class Pool implements Queue {
     return this.connector.borrows === true;
   }
 
+  /** Every connection is busy, and could take the selects of several waiters at once. */
+  get favoursConvoys(): boolean {
+    const isFull = this.#idle.length === 0 && this.#all.size >= this.#limits.max;
+    return isFull && this.connector.pipelines === true && !this.starvation.hasCursors;
+  }
+
   get waiting(): (Borrower | undefined)[] {
     return [...this.#waiters].map(({ borrower }) => borrower);
   }

@@ -45,6 +45,8 @@ export type RowConsumer = (row: Row) => void;
 /** Takes rows as they arrive. It is opened once for each result set, also for an empty one. */
 export interface RowSink {
   open(layout: Layout): RowConsumer;
+  /** Forgets what it has taken, so that its query can be sent again. */
+  restart?(): void;
 }
 
 /** A value outside any result: a generated key, or an OUT parameter. */

@@ -162,6 +162,8 @@ export interface Connector {
   connect(): Promise<Connection>;
   /** The connections belong to the application's own pool, which does the pooling. */
   readonly borrows?: boolean;
+  /** Its connections send many selects in one round trip. */
+  readonly pipelines?: boolean;
   /** The most connections that the application's pool gives. */
   readonly capacity?: number | undefined;
   close?(): void;

@@ -50,6 +50,11 @@ export class StarvationWatch {
     private readonly capacity: number,
   ) {}
 
+  /** It must then know each waiter, for one may be in a cursor's loop. */
+  get hasCursors(): boolean {
+    return this.#cursors.size > 0;
+  }
+
   /** Notes a borrower that keeps its connection between statements. */
   add(holder: Borrower): void {
     this.#holders.add(holder);

@@ -114,6 +114,11 @@ export class Statements implements Exchange<Outcomes> {
     }
   }
 
+  get repeatable(): Query | undefined {
+    const [query] = this.queries;
+    return this.queries.length === 1 && query.sink?.restart && !query.once ? query : undefined;
+  }
+
   run(connection: Connection): Awaitable<Outcomes> {
     if (this.queries.length > 1) return connection.executeMany(this.queries).then((all) => this.#regroup(all));
     return connection.execute(this.queries[0]);

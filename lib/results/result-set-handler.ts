@@ -96,6 +96,11 @@ export class ResultSetHandler implements RowSink {
     return this.#mapper?.count ?? 0;
   }
 
+  restart(): void {
+    this.#deferred = this.#mapper = undefined;
+    this.#lists.length = this.#sets = 0;
+  }
+
   #keepsEmptyRows(map: ResultMap): boolean {
     return this.context.settings.returnInstanceForEmptyRow || map.mirrorsRow === true;
   }

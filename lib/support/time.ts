@@ -55,6 +55,8 @@ export function keepSameTime(first: TimeZone, second: TimeZone): boolean {
 /** Its name in the time zone database. Intl's name for an unusual `TZ` may be none, or that of another zone. */
 export function zoneName(zone: TimeZone): string | undefined {
   if (zone !== 'local') return zone === 'utc' ? 'UTC' : zone.name;
+  // Intl takes long to start.
+  if (keepSameTime(zone, 'utc') && new Date(0).toString().includes('(Coordinated Universal Time)')) return 'UTC';
   const name = Intl.DateTimeFormat().resolvedOptions().timeZone as string | undefined;
   const named = name ? findZone(name) : undefined;
   if (named?.name && keepSameTime(named, zone)) return name;

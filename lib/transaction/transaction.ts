@@ -6,12 +6,13 @@ import type { Borrower, IdleCursor } from '../driver/starvation.js';
 import { NO_EFFECTS, type Effects } from '../sql/effects.js';
 import { DatabaseError, TybatisError } from '../support/errors.js';
 import type { Awaitable } from '../support/objects.js';
+import { joinConvoy } from './convoy.js';
 import type { Deadline } from './deadline.js';
 import { endsOf, Loan } from './loan.js';
 import { Savepoint } from './savepoint.js';
 import { COMMITTING, doom, ENDED, OPEN, recover, type TransactionState } from './state.js';
 import { supervise, type Purpose } from './supervision.js';
-import { commandTerms, located, runWatched, type Terms, type Work } from './work.js';
+import { commandTerms, isPlainRead, located, runWatched, type Terms, type Work } from './work.js';
 
 /** Where a transaction gets its connection. */
 export interface DataSource {
@@ -119,6 +120,23 @@ export class Transaction implements Borrower {
   send<T>(work: Work<T>, terms: Terms): Awaitable<T> {
     if (terms.effects.rollsBack && this.settings.autoCommit && this.#state.name === 'doomed') this.#state = OPEN;
     this.assertAccepts(terms.purpose);
+    const riding = this.source.pool.favoursConvoys ? this.#joinConvoy(work, terms) : undefined;
+    return riding ?? this.#sendAlone(work, terms);
+  }
+
+  #joinConvoy<T>(work: Work<T>, terms: Terms): Promise<T> | undefined {
+    const { standalone, starter } = this.settings;
+    const query = standalone && !starter && !this.#loan && isPlainRead(terms) ? work.repeatable : undefined;
+    return (query && joinConvoy(this.source.pool, query, this))?.then(
+      (arrival) => {
+        if (!arrival) return this.#sendAlone(work, terms);
+        return 'outcome' in arrival ? (arrival.outcome as T) : this.#run(this.#borrow(arrival.connection), work, terms);
+      },
+      (error: unknown) => Promise.reject(located(error, work) as Error),
+    );
+  }
+
+  #sendAlone<T>(work: Work<T>, terms: Terms): Awaitable<T> {
     const loan = this.#connect(terms);
     if (!(loan instanceof Promise)) return this.#run(loan, work, terms);
     return loan.then(

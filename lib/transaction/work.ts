@@ -1,4 +1,4 @@
-import type { Connection } from '../driver/seam.js';
+import type { Connection, Query } from '../driver/seam.js';
 import { NO_EFFECTS, type Effects } from '../sql/effects.js';
 import type { Awaitable } from '../support/objects.js';
 import { Deadline } from './deadline.js';
@@ -9,6 +9,8 @@ import { supervise, type Purpose } from './supervision.js';
 /** Something to do on the connection. */
 export interface Work<T> {
   run(connection: Connection): Awaitable<T>;
+  /** Set if the work is only this query, its result is the query's outcome, and its sink can restart. */
+  readonly repeatable?: Query | undefined;
   /** Says where a failure was. */
   locate?(error: unknown): Error;
 }
@@ -50,3 +52,7 @@ export async function runWatched<T>(
     connection.suspended = undefined;
   }
 }
+
+/** Whether work only reads rows, and nothing could have to stop it. */
+export const isPlainRead = ({ purpose, effects, deadline, timeoutMs, mayUseReplica }: Terms): boolean =>
+  purpose === 'read' && effects === NO_EFFECTS && !deadline && timeoutMs === 0 && !mayUseReplica;

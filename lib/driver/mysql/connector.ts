@@ -77,7 +77,7 @@ export function connectMySql(
       throw connectionFailed(cause, describeAddress(address), HINTS.get((cause as { code?: unknown }).code));
     }
   });
-  return { connect };
+  return { connect, pipelines: true };
 }
 
 /** Uses the application's mysql2 pool, in its callback or its promise form. */

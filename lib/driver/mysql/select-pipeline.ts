@@ -70,7 +70,7 @@ class Answers implements Receiver {
 /** Sends a batch's selects as the statements that they are, many in one text. */
 export class SelectPipeline {
   /** For each statement, the kinds of values with which its columns have shown that it can share a text. */
-  readonly #shares = new Map<MySqlStatement, string | false>();
+  readonly #shares = new Map<MySqlStatement, string>();
 
   constructor(
     private readonly commands: Commands,
@@ -81,8 +81,7 @@ export class SelectPipeline {
   /** Nothing for one that must go by itself. One whose value cannot be written then fails in its turn. */
   #textOf(query: Query, statement: MySqlStatement): string | undefined {
     if (!query.sink || query.keys || !statement.isQuery || !statement.isClosed) return undefined;
-    if (this.#shares.get(statement) === false || effectsOf(query.template, MYSQL.dialect.lexicon).writes)
-      return undefined;
+    if (statement.goesAlone || effectsOf(query.template, MYSQL.dialect.lexicon).writes) return undefined;
     try {
       const binding = this.commands.bind(query);
       return binding.needsBackslashMode || binding.guardsShown || binding.values.some(isLarge)
@@ -122,7 +121,9 @@ export class SelectPipeline {
   }
 
   #learn(query: Query, shares: boolean): void {
-    this.#shares.set(this.commands.statement(query.template), shares && kindsOf(query));
+    const statement = this.commands.statement(query.template);
+    if (shares) this.#shares.set(statement, kindsOf(query));
+    else statement.goesAlone = true;
   }
 
   async #sendOne(query: Query): Promise<void> {

@@ -86,6 +86,8 @@ export class MySqlStatement {
   readonly equalities: readonly Equality[];
   /** A result of it has had a FLOAT column. */
   givesFloats = false;
+  /** Its columns have shown that it cannot share a text with other selects. */
+  goesAlone = false;
   readonly #isWrite: boolean;
   readonly #guardedForms = new Map<string, Sql>();
   #reading: Reading | undefined;

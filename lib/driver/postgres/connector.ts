@@ -149,7 +149,7 @@ export function connectPostgres(
     });
     return new PostgresConnection(wire, catalog, { cancel: wire.cancel, close: (force) => end(wire, force) });
   });
-  return { connect };
+  return { connect, pipelines: true };
 }
 
 /** Uses the application's `pg.Pool`. */
