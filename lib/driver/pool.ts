@@ -30,6 +30,7 @@ export class Pool implements Queue {
   readonly #nested = new Set<Waiter>();
   readonly #closing = new Set<Promise<unknown>>();
   #connecting = 0;
+  #arrivals = 0;
   /** The fewest idle connections since the last sweep: that many were not needed. */
   #unneeded = 0;
   #sweeper: NodeJS.Timeout | undefined;
@@ -57,6 +58,11 @@ export class Pool implements Queue {
   get favoursConvoys(): boolean {
     const isFull = this.#idle.length === 0 && this.#all.size >= this.#limits.max;
     return isFull && this.connector.pipelines === true && !this.starvation.hasCursors;
+  }
+
+  /** Changes when a waiter comes that no later call may pass. Only a single connection runs calls in the order made. */
+  get lineMark(): number {
+    return this.#limits.max === 1 ? this.#arrivals : 0;
   }
 
   get waiting(): (Borrower | undefined)[] {
@@ -92,6 +98,7 @@ export class Pool implements Queue {
         abort = (): void => this.#turnAway(waiter, signal?.reason);
         signal?.addEventListener('abort', abort);
         this.#waiters.add(waiter);
+        this.#arrivals++;
         if (borrower?.suspended.length) this.#nested.add(waiter);
         this.starvation.noteWaiter(borrower);
         this.#watch ??= setTimeout(() => this.#expire(), this.#limits.acquireTimeoutMs);

@@ -47,6 +47,7 @@ function copyOf(thrown: unknown): TybatisError {
 class Convoy {
   readonly #members: Member[] = [];
   #hasBrokenUp = false;
+  #lineMark = 0;
 
   constructor(
     private readonly pool: Pool,
@@ -55,7 +56,8 @@ class Convoy {
   ) {}
 
   hasRoom(now: number): boolean {
-    return this.#members.length < this.route.size && now - this.since < BOARDING_MS;
+    const isOpen = now - this.since < BOARDING_MS && this.#lineMark === this.pool.lineMark;
+    return isOpen && this.#members.length < this.route.size;
   }
 
   add(query: Query): Promise<Arrival> {
@@ -66,7 +68,9 @@ class Convoy {
     const members = this.#members;
     let connection: Connection;
     try {
-      connection = await this.pool.acquire(undefined, first);
+      const waiting = this.pool.acquire(undefined, first);
+      this.#lineMark = this.pool.lineMark;
+      connection = await waiting;
     } catch (error) {
       for (const [index, { reject }] of members.entries()) reject(index === 0 ? error : copyOf(error));
       return;

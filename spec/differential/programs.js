@@ -91,6 +91,7 @@ const update = (length) => step('update', { length, ...values });
 const select = step('select', { isCursor: chance(15), ...values });
 const nested = step('nested', {});
 const pages = step('pages', { size: fc.integer({ min: 2, max: 4 }), isAfter: chance(50) });
+const crowd = step('crowd', values);
 const one = fc.constant(1);
 const few = fc.integer({ min: 1, max: 5 });
 
@@ -126,11 +127,16 @@ function steps(dialect) {
       [4, flushOf(list(weighted([4, insert(few)], [1, update(few)]), 1, 1))],
       [1, nested],
       [1, pages],
+      [1, crowd],
       [1, longFlush],
     ),
   });
   const single = weighted([4, select], [3, insert(one)], [1, update(one)], [1, change]);
-  return list(weighted([4, single], [4, nested], [2, pages], [5, again], [4, batch], [2, transaction]), 1, 7);
+  return list(
+    weighted([4, single], [4, nested], [2, pages], [2, crowd], [5, again], [4, batch], [2, transaction]),
+    1,
+    7,
+  );
 }
 
 /** Steps come first, since they are shrunk in this order and fewer steps make each further try quicker. */

@@ -89,6 +89,8 @@ function stepLines(script, step) {
     }
     case 'select':
       return [...(step.isCursor ? ['with a cursor'] : []), ...callLines(script, [step])];
+    case 'crowd':
+      return ['at once', ...indented(callLines(script, step.calls))];
     case 'pages':
       return [`pages of ${step.size}${step.isAfter ? ', by after' : ''}: ${statementLine(script, step.id)}`];
     case 'nested': {

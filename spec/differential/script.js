@@ -7,6 +7,7 @@ const { FAR, NEAR } = require('./values.js');
 /** Keys that a call gives start here, clear of the generated ones. */
 const OWN_KEYS = 10_000;
 const FOREACH_ROWS = 3;
+const CROWD = 6;
 /** More calls would show nothing new where they are not sent together. */
 const MOST_UNBATCHED = 3;
 
@@ -14,6 +15,7 @@ const MOST_UNBATCHED = 3;
  * Its steps are:
  * - `{ kind: 'writes', calls }`, which a BATCH session sends in one flush. A call is `{ id, parameter, isOdd }`.
  * - `{ kind: 'select', id, parameter, isCursor }`, `{ kind: 'nested' }` and `{ kind: 'pages', id, size, isAfter }`
+ * - `{ kind: 'crowd', calls }`, which are selects that are made at once
  * - `{ kind: 'elsewhere', sql }`, which another connection runs
  * - `{ kind: 'transaction', executorType, steps, isUndone }` and `{ kind: 'savepoint', steps, isUndone }`
  */
@@ -153,6 +155,13 @@ class Script {
         return [this.#selectOf(step)];
       case 'nested':
         return [this.#nestedStep()];
+      case 'crowd':
+        return [
+          {
+            kind,
+            calls: this.#callsOf(selectOf(this.#table, pick(this.#choices.selects, step.statement)), CROWD, step),
+          },
+        ];
       case 'pages':
         return [{ ...step, id: this.#idOf(pagedOf(this.#table, this.#choices.paged)) }];
       case 'change':

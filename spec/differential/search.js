@@ -136,7 +136,7 @@ class Search {
     const crash = runs.find(({ status }) => status === 'rejected');
     if (crash) return `The last step threw what is no TybatisError: ${crash.reason.stack}`;
     const difference = compareOutcomes(fast.outcomes.slice(start), plain.outcomes.slice(start));
-    if (difference || ['select', 'nested', 'pages'].includes(step.kind)) return difference;
+    if (difference || ['select', 'nested', 'pages', 'crowd'].includes(step.kind)) return difference;
     if (plain.outcomes.slice(start).some(({ seen }) => /^(unique|foreign-key)-violation$/.test(seen.code))) {
       await this.#onBoth(({ database }) => database.afterViolation?.());
     }

@@ -60,6 +60,12 @@ const SHORTCUTS = [
     isTaken: ({ keys, traffic }) => traffic.executions > keys && traffic.roundTrips <= keys,
   },
   {
+    name: 'convoys',
+    kinds: SERVERS,
+    share: 0.04,
+    isTaken: ({ callers, traffic }) => traffic.roundTrips < callers,
+  },
+  {
     name: 'rows as bytes',
     kinds: SERVERS,
     off: { readRowBytes: false },

@@ -127,6 +127,19 @@ class Way {
   async #perform(session, step) {
     if (step.kind === 'writes') return this.#write(session, step);
     if (step.kind === 'pages') return { seen: { rows: await this.selectPages(session, step) }, isPaged: true };
+    if (step.kind === 'crowd') {
+      const all = await this.runAll(
+        step.calls.map(
+          ({ id, parameter }) =>
+            () =>
+              session.selectList(id, parameter),
+        ),
+      );
+      return {
+        seen: { rows: all.flatMap((rows) => [{ count: rows.length }, ...rows]) },
+        callers: this.#transaction ? 0 : all.length,
+      };
+    }
     if (step.kind === 'nested') {
       const parents = await this.selectNested(session);
       // A key that is a list becomes several values by itself.
@@ -205,6 +218,12 @@ function keyTextElements({ nested, statements }) {
   ];
 }
 
+async function inTurn(works) {
+  const results = [];
+  for (const work of works) results.push(await work());
+  return results;
+}
+
 function unlessUnsuited(error) {
   if (!/after needs a join/.test(error.reason)) throw error;
 }
@@ -234,6 +253,13 @@ class FastWay extends Way {
   async selectNested(session) {
     const parents = await session.selectList('graph');
     return parents.map(({ n, k0, k1, children }) => parentOf({ n, k0, k1 }, children));
+  }
+
+  /** The first failure in their order counts. */
+  async runAll(works) {
+    const running = works.map((work) => work());
+    await Promise.allSettled(running);
+    return inTurn(running.map((one) => () => one));
   }
 
   /** The first few. With `after`, a page may have more results, if they tie. */
@@ -286,6 +312,10 @@ class PlainWay extends Way {
     return 'SIMPLE';
   }
 
+  runAll(works) {
+    return inTurn(works);
+  }
+
   async selectPages(session, { id, size }) {
     const all = await session.selectList(id);
     return [...all.slice(0, PAGES * size), { total: all.length }];
@@ -300,7 +330,7 @@ class PlainWay extends Way {
     for (const [at, row] of rows.entries()) {
       // A Date has no microseconds, which a key must keep.
       const partOf = (name) =>
-        types.isDate(row[name]) && /\.\d{6}$/.test(texts[at][name]) ? texts[at][name] : row[name];
+        types.isDate(row[name]) && /\.\d{4,6}$/.test(texts[at][name]) ? texts[at][name] : row[name];
       const key = names.length === 1 ? partOf('k0') : Object.fromEntries(names.map((name) => [name, partOf(name)]));
       const hasKey = names.some((name) => (row[name] ?? null) !== null);
       parents.push(parentOf(row, hasKey ? await session.selectList('children', key) : null));

@@ -4,7 +4,7 @@ import { DatabaseError, TybatisError } from '../../support/errors.js';
 import type { TimeZone } from '../../support/time.js';
 import { runLength } from '../runs.js';
 import type { Query } from '../seam.js';
-import { countOf } from './answers.js';
+import { countOf, type Step } from './answers.js';
 import { OID } from './columns.js';
 import { POSTGRES } from './dialect.js';
 import type { Pipeline } from './pipeline.js';
@@ -57,14 +57,18 @@ function element(value: string | Buffer | null): string {
   return `"${value.includes('"') || value.includes('\\') ? value.replace(/["\\]/g, '\\$&') : value}"`;
 }
 
-function chunksOf(queries: readonly Query[], text: string, oids: readonly number[], zone: TimeZone): Query[] {
+function* chunksOf(
+  queries: readonly Query[],
+  text: string,
+  oids: readonly number[],
+  zone: TimeZone,
+): Generator<Query, void> {
   const { parameters } = queries[0].template;
   const template = createTemplate(
     text,
     parameters.map(({ property }) => ({ property, mode: 'IN' })),
     lexicon,
   );
-  const chunks: Query[] = [];
   for (let next = 0; next < queries.length;) {
     const columns = oids.map((): string[] => []);
     for (let size = 0; next < queries.length && columns[0].length < CHUNK && size < CHUNK_CHARACTERS; next++) {
@@ -74,9 +78,8 @@ function chunksOf(queries: readonly Query[], text: string, oids: readonly number
         columns[index].push(item);
       }
     }
-    chunks.push({ template, values: columns.map((items) => `{${items.join()}}`), once: true });
+    yield { template, values: columns.map((items) => `{${items.join()}}`), once: true };
   }
-  return chunks;
 }
 
 async function typeNames(pipeline: Pipeline, oids: readonly number[]): Promise<string[]> {
@@ -87,7 +90,11 @@ async function typeNames(pipeline: Pipeline, oids: readonly number[]): Promise<s
 }
 
 /** The inserts that store the run, if it may be merged. */
-async function merge(pipeline: Pipeline, queries: readonly Query[], zone: TimeZone): Promise<Query[] | undefined> {
+async function merge(
+  pipeline: Pipeline,
+  queries: readonly Query[],
+  zone: TimeZone,
+): Promise<Generator<Query, void> | undefined> {
   const insert = plainInsertOf(queries[0].template, lexicon) as PlainInsert;
   const values = widestValues(queries, pipeline.planner.statement(queries[0]).slots);
   if (!values) return undefined;
@@ -105,6 +112,18 @@ async function merge(pipeline: Pipeline, queries: readonly Query[], zone: TimeZo
   return chunksOf(queries, `${insert.head} select ${items} from ${source}`, resolved, zone);
 }
 
+/** The others are written while the server works on the first. */
+async function sendChunks(pipeline: Pipeline, chunks: Generator<Query, void>): Promise<Step[]> {
+  const first = pipeline.sendAsText([chunks.next().value as Query]);
+  let others: Query[];
+  try {
+    others = [...chunks];
+  } finally {
+    await first;
+  }
+  return [...(await first), ...(others.length > 0 ? await pipeline.sendAsText(others) : [])];
+}
+
 /** Single inserts might not fail so, or would fail at one certain call. A cancel is meant for them too. */
 function isWorthSendingSingly(error: unknown): boolean {
   if (!(error instanceof DatabaseError)) return error instanceof TybatisError;
@@ -118,7 +137,7 @@ export async function insertInBulk(pipeline: Pipeline, queries: readonly Query[]
   let inserted = 0;
   try {
     const chunks = await merge(pipeline, queries, zone);
-    for (const step of chunks ? await pipeline.sendAsText(chunks) : []) inserted += countOf(step);
+    for (const step of chunks ? await sendChunks(pipeline, chunks) : []) inserted += countOf(step);
   } catch (error) {
     if (!isWorthSendingSingly(error)) throw Object.assign(error as Error, { batchIndex: 0 });
   }
