@@ -51,8 +51,8 @@ function statements(dialect) {
   const nested = record({
     form: mostlyFirst(45, Object.keys(CHILDREN)),
     link: mostlyFirst(40, Object.keys(LINKS)),
-    isUnchanged: chance(45),
-    isEquality: chance(45),
+    isUnchanged: chance(25),
+    isEquality: chance(30),
     ...common,
   });
   return record({
@@ -133,7 +133,7 @@ function steps(dialect) {
   });
   const single = weighted([4, select], [3, insert(one)], [1, update(one)], [1, change]);
   return list(
-    weighted([4, single], [4, nested], [2, pages], [2, crowd], [5, again], [4, batch], [2, transaction]),
+    weighted([4, single], [6, nested], [2, pages], [2, crowd], [5, again], [4, batch], [2, transaction]),
     1,
     7,
   );
