@@ -47,7 +47,7 @@ on(SERVERS, (db) => {
   });
 
   test('a slow call holds up no other, and a signal stops only its own', async () => {
-    const { session } = await open({ max: 2 }, 'dawdle');
+    const { session } = await open({ max: 3 }, 'dawdle');
     await db.query('update item set seconds = 2 where id = 4');
     const ended = [];
     const stopping = new AbortController();

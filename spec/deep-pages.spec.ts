@@ -100,6 +100,8 @@ on(ALL, (db) => {
       'select kind, count(*) total from n group by kind having count(*) > #{one} order by total desc, kind',
       'select kind + 1 as k, max(id) from n group by kind + 1 order by 1 desc',
       'select distinct kind from n order by kind desc;',
+      'select n.id, n.kind, count(*) as total from n join n o on o.id < n.id group by n.id, n.kind order by total, n.id',
+      ...(db.kind === 'sqlite' ? ['select id, max(id % 7) as most from n group by kind order by id'] : []),
       'with m as (select * from n where id > #{one}) select * from m order by (select count(*) from n where n.id < m.id) desc -- end',
     ])('%s', async (sql) => {
       const session = await sessionFor(sql);
@@ -123,6 +125,7 @@ on(ALL, (db) => {
       'select id from n union select kind from n order by 1',
       'select id, row_number() over (order by id) r from n order by id',
       'select * from n order by 1',
+      'select id from n order by (kind, id)',
       `select id from n order by ${db.kind === 'mysql' ? 'rand' : 'random'}()`,
     ])('%s is refused', async (sql) => {
       expect(await codeOf((await sessionFor(sql)).selectPage('s', null, { size: 2, after: null }))).toBe('cannot-page');
@@ -187,5 +190,15 @@ on(ALL, (db) => {
     const first = await plants.selectPage(tallest, { size: 2, after: null });
     const second = await plants.selectPage(tallest, { size: 2, after: first.next, count: 'selectCount' });
     expect([[...first.items, ...second.items].map(({ id }) => id), second.total]).toEqual([[5, 3, 1, 4], 5]);
+  });
+});
+
+on(['mysql'], (db) => {
+  test.each(['d', 'd desc'])('zero dates are no NULLs: %s', async (order) => {
+    await db.reset(`create table z (id int primary key, d date not null);
+      insert ignore into z values (1, '2020-01-01'), (2, '0000-00-00'), (3, '0000-00-00'), (4, '0000-00-00'), (5, '2019-01-01')`);
+    const xml = `<select id="s" resultType="int">select id from z order by ${order}, id</select>`;
+    const { sharedSession: session } = await db.open(xml, { url: `${db.url}?sessionVariables=sql_mode=''` });
+    expect((await walk(session, 's', null, 1)).flat()).toEqual(await session.selectList('s'));
   });
 });

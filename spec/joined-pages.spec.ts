@@ -166,6 +166,10 @@ on(ALL, (db) => {
       ['', 'select s.code as id, c.id clerk_id from shop s, clerk c where c.shop_id = s.id order by (id) desc, c.id'],
       ['', 'select s.id, c.id clerk_id from shop s left join clerk c on c.shop_id = s.id order by (1) desc, c.id'],
       [
+        'postgres',
+        'select s.id, c.id clerk_id from shop s left join clerk c on c.shop_id = s.id order by (s.zone, s.id) desc, c.id',
+      ],
+      [
         'sqlite',
         'select s.town, s.id, c.id clerk_id from shop s left join clerk c on c.shop_id = s.id order by 1 collate nocase, s.id, c.id',
       ],

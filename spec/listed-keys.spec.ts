@@ -22,6 +22,21 @@ on(ALL, (db) => {
       ],
       ['select id as title, title as id from book where code = #{k} order by id, title', 'code', true],
       ['select code from shelf where id = #{k}', 'id', true, 'association'],
+      ['select b.* from book b join shelf s on s.id = b.id where b.shelf_id = #{k} order by id', 'id', false],
+      [
+        'select id, (select count(*) from shelf s where s.id = book.id) n from book where shelf_id = #{k} order by id',
+        'id',
+        true,
+      ],
+      ...(db.kind === 'sqlite'
+        ? [
+            [
+              'select (select count(b.id) from shelf s where s.id = 1) n from book b where shelf_id = #{k} order by b.id',
+              'id',
+              false,
+            ],
+          ]
+        : []),
       // These tie, have no order, or depend on other rows.
       ['select id from book where shelf_id = #{k} order by pages', 'id', false],
       ['select id from book where shelf_id = #{k}', 'id', false],

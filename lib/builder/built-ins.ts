@@ -49,6 +49,7 @@ function generatedKeys({ keys, environment }: Table): KeyGenerator | undefined {
   if (generated.length === 0) return undefined;
   const folds = environment.dialect.lexicon.postgres;
   return {
+    yieldsToCaller: true,
     properties: generated.map(({ name }) => name),
     columns: generated.map(({ column, foldsCase }) => (folds && foldsCase ? column.toLowerCase() : column)),
     precise: true,

@@ -1,7 +1,7 @@
 import type { Outcome } from '../driver/seam.js';
 import { takeBound } from '../executor/bind.js';
 import type { Resources } from '../executor/resources.js';
-import { originalOf } from '../executor/snapshot/write-back.js';
+import { holdsWritten, originalOf } from '../executor/snapshot/write-back.js';
 import type { StatementHandler } from '../executor/statement-handler.js';
 import { Write } from '../executor/write.js';
 import type { KeyGenerator, StatementModel } from '../mapping/mapped-statement.js';
@@ -63,10 +63,15 @@ export class InsertWrite extends Write {
     return this.owedKeys && (this.parameter as object);
   }
 
+  /** That of an `insertOrUpdate` has keys of its own. */
+  override get isUrgent(): boolean {
+    return this.owedKeys !== undefined && this.owedKeys.keys !== this.statement.keys;
+  }
+
   #noteKeys(handler: StatementHandler): void {
     const entity = originalOf(this.parameter as object);
     for (const [index, key] of this.#table.keys.entries()) {
-      if (key.generated === true)
+      if (key.generated === true && holdsWritten(entity, key.name))
         new StoredValue(entity, key, this.#unset?.[index], readProperty(entity, key)).noteIn(handler);
     }
   }

@@ -21,6 +21,8 @@ export class Wrapper extends SqlWriter {
     private readonly pasting: Pasting,
   ) {
     super(Table.of(clauses.entity.type, pasting.environment));
+    if (clauses.terms.length > 0) pasting.unread.add(clauses.terms);
+    if (Object.keys(clauses.sample ?? {}).length > 0) pasting.unread.add(clauses.sample as object);
   }
 
   static of(clauses: Clauses): Wrapper {
@@ -60,6 +62,7 @@ export class Wrapper extends SqlWriter {
 
   /** The conditions after `keyword`, and then the rest. */
   segment(keyword: string): RawSql {
+    this.pasting.unread.delete(this.clauses.terms);
     const conditions = this.isEmpty() ? '' : `${keyword}(${this.#once('where', () => this.terms(this.clauses.terms))})`;
     return new RawSql(conditions + this.#once('ending', () => this.ending(this.clauses)));
   }
@@ -86,6 +89,7 @@ export class Wrapper extends SqlWriter {
   /** It has the entity's class, so that a `#{}` finds the types of its fields. */
   sample(): Fields | null {
     const { sample, entity } = this.clauses;
+    if (sample) this.pasting.unread.delete(sample);
     return sample ? Object.assign(Object.create(entity.type.prototype as object) as Fields, sample) : null;
   }
 
@@ -98,6 +102,8 @@ export class Wrapper extends SqlWriter {
         hint,
       });
     }
+    this.pasting.unread.delete(clauses.terms);
+    if (clauses.sample) this.pasting.unread.delete(clauses.sample);
     const sampled = Object.entries(clauses.sample ?? {}).map(([name, value]) => equality(name, value));
     if (sampled.length === 0 && this.isEmpty()) return [];
     const write = (): string =>

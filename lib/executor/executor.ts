@@ -148,7 +148,13 @@ export class Executor {
     this.#noteWrite(write.statement);
     // A batch meets this once for each row. Queueing needs no turn when nothing is running.
     const isFree = !this.turns.busy && !call.deadline && !this.terms.deadline && !call.primary;
-    if (isFree && write instanceof Write && this.session.queue?.offer(write, this.session, this.terms)) return QUEUED;
+    if (
+      isFree &&
+      write instanceof Write &&
+      !write.isUrgent &&
+      this.session.queue?.offer(write, this.session, this.terms)
+    )
+      return QUEUED;
     return this.#inTurn('statement', call, (handler) => {
       if (!(write instanceof WriteAwaitingKey)) return this.#update(handler, write, lazyHome);
       return write.selectKey(handler, lazyHome).then((keyed) => this.#update(handler, keyed, lazyHome));
@@ -158,7 +164,8 @@ export class Executor {
   #update(handler: StatementHandler, write: Write, lazyHome: LazyHome): Awaitable<number> {
     const { queue } = this.session;
     if (!queue) return write.send(handler, lazyHome);
-    if (queue.offer(write, this.session, handler.terms)) return QUEUED;
+    if (queue.offer(write, this.session, handler.terms))
+      return write.isUrgent ? queue.flush(handler, lazyHome).then(() => QUEUED) : QUEUED;
     const sent = queue.flush(handler, lazyHome).then(() => write.send(handler, lazyHome));
     return write.statement.statementType === 'CALLABLE' ? sent : sent.then(() => QUEUED);
   }

@@ -1,5 +1,6 @@
 import type { RowSink } from '../driver/rows.js';
 import type { ResultSetHandler } from '../results/result-set-handler.js';
+import { asTybatisError } from '../support/errors.js';
 import type { Execution } from './exchange.js';
 import { listKeys } from './listed-keys.js';
 import { mergeKeys } from './merged-keys.js';
@@ -32,6 +33,12 @@ async function sendTogether(handler: StatementHandler, executions: readonly Exec
   }
 }
 
+/** PostgreSQL takes nothing more in a transaction that has had an error. */
+function maySendAgain({ session, resources }: StatementHandler, error: unknown): boolean {
+  const isSpoilt = resources.model.dialect.lexicon.postgres && session.transaction.isOpen;
+  return !isSpoilt && asTybatisError(error).code === 'database-error';
+}
+
 /** Gets the rows of selects from the database, in as few round trips as it allows. Gives the handlers of OUT cursors. */
 export async function fetchRows(
   handler: StatementHandler,
@@ -43,7 +50,14 @@ export async function fetchRows(
   const declared = mergeKeys(queries, resources);
   const { merged: listed, single } = listKeys(declared.single, resources);
   const merged = [...declared.merged, ...listed];
-  await sendTogether(handler, [...merged, ...single.map(alone)]);
+  try {
+    await sendTogether(handler, [...merged, ...single.map(alone)]);
+  } catch (error) {
+    if (listed.length === 0 || !maySendAgain(handler, error)) throw error;
+    // The statements as they are written may not fail, or fail otherwise.
+    for (const query of listed) query.giveUp();
+    return fetchRows(handler, results);
+  }
   const misdealt = merged.flatMap((group) => (group.isMisdealt ? group.results : []));
   if (misdealt.length > 0) await sendTogether(handler, misdealt.map(alone));
 

@@ -36,7 +36,7 @@ interface Share {
 
 const valueAt = ({ select }: SelectResult, index: number): unknown => select.bound.values[index];
 
-class ListedQuery implements Merged, RowSink {
+export class ListedQuery implements Merged, RowSink {
   readonly statement: Execution['statement'];
   readonly query: Execution['query'];
   #isMisdealt = false;
@@ -78,7 +78,7 @@ class ListedQuery implements Merged, RowSink {
   }
 
   /** Later calls do not try again. */
-  #giveUp(): void {
+  giveUp(): void {
     this.#isMisdealt = true;
     listings.get(this.results[0].select.bound.template)?.set(this.key.index, null);
   }
@@ -90,7 +90,7 @@ class ListedQuery implements Merged, RowSink {
     if (postgres || mysql) return RANKING_KINDS.has(column.kind) ? column.key : (): number => 0;
     return (row) => {
       const value = column.key(row);
-      if (typeof value !== 'bigint' && typeof value !== 'number') this.#giveUp();
+      if (typeof value !== 'bigint' && typeof value !== 'number') this.giveUp();
       return Number(value);
     };
   }
@@ -107,7 +107,7 @@ class ListedQuery implements Merged, RowSink {
         results.map((result) => valueAt(result, index)),
       )
     ) {
-      this.#giveUp();
+      this.giveUp();
       return IGNORE_ROW;
     }
     if (form === 'integer') ofIntegers.add(this.listed);
@@ -125,7 +125,7 @@ class ListedQuery implements Merged, RowSink {
       const key = readKey(row);
       const share = shares.get(key) ?? shareByText(key);
       const rank = readRank(row);
-      if (!share || share.rank === rank) return this.#giveUp();
+      if (!share || share.rank === rank) return this.giveUp();
       share.rank = rank;
       share.consume(row);
     };
@@ -148,7 +148,7 @@ function keyIndexOf(results: readonly SelectResult[]): number | undefined {
 }
 
 /** Those of one template. Nothing unless the database can take no two of their keys for equal. */
-function listAll(results: readonly SelectResult[], resources: Resources): Merged[] | undefined {
+function listAll(results: readonly SelectResult[], resources: Resources): ListedQuery[] | undefined {
   const { statement, bound, nested } = results[0].select;
   const { dialect } = resources.model;
   const index = keyIndexOf(results);
@@ -165,7 +165,7 @@ function listAll(results: readonly SelectResult[], resources: Resources): Merged
     keys.add(likenessOf(key, form));
   }
   if (keys.size < results.length) return undefined;
-  const queries: Merged[] = [];
+  const queries: ListedQuery[] = [];
   for (let from = 0; from < results.length; from += CHUNK)
     queries.push(new ListedQuery(results.slice(from, from + CHUNK), listed, { index, form }, resources));
   return queries;
@@ -175,7 +175,7 @@ function listAll(results: readonly SelectResult[], resources: Resources): Merged
 export function listKeys(
   results: readonly SelectResult[],
   resources: Resources,
-): { merged: Merged[]; single: readonly SelectResult[] } {
+): { merged: ListedQuery[]; single: readonly SelectResult[] } {
   const { leastMergedKeys } = resources.settings;
   if (leastMergedKeys < 1 || results.length < leastMergedKeys) return { merged: [], single: results };
   const byTemplate = new Map<SqlTemplate, SelectResult[]>();

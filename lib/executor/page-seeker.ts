@@ -3,7 +3,7 @@ import type { Lexicon } from '../sql/dialect.js';
 import { Keyset, type Seekable } from '../sql/keyset.js';
 import { cannotPage } from '../sql/paging.js';
 import type { Pieces } from '../sql/pieces.js';
-import { varies } from '../sql/seekable-select.js';
+import { isComparable, varies } from '../sql/seekable-select.js';
 import { PageMarks, positionOf, type MarkValue } from './page-marks.js';
 import type { PageQueries } from './page-queries.js';
 
@@ -22,6 +22,8 @@ export class PageSeeker {
   ) {
     if (select.sorts.some(varies))
       throw cannotPage('its order changes from call to call', 'pass the value as a parameter');
+    if (!select.sorts.every(isComparable))
+      throw cannotPage('after cannot compare a row, an array or an order with using', 'order by single columns');
     this.#keyset = new Keyset(select.sorts, lexicon);
     this.#marks = new PageMarks(select.sorts, lexicon);
   }

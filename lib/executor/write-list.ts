@@ -59,8 +59,7 @@ export class WriteList {
         throw error;
       }
     }
-    if (own) return QUEUED;
-    await flush();
-    return count;
+    if (!own || writes.some(({ isUrgent }) => isUrgent)) await flush();
+    return own ? QUEUED : count;
   }
 }

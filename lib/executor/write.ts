@@ -91,6 +91,11 @@ export class Write implements Execution {
     return undefined;
   }
 
+  /** A BATCH session sends it at once. Until its object has the key, nothing shows whether a caller has taken that off. */
+  get isUrgent(): boolean {
+    return false;
+  }
+
   /** Sends it by itself, and gives its row count. */
   async send(handler: StatementHandler, lazyHome: LazyHome): Promise<number> {
     const steps = this.#outs ? this.#callRoutine(handler, lazyHome) : this.sendSteps?.(handler, lazyHome);

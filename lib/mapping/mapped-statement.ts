@@ -21,6 +21,8 @@ export type CommandType = 'select' | 'insert' | 'update' | 'delete';
 
 /** Where a write's keys come from, and which properties of the parameter take them. */
 export interface KeyGenerator {
+  /** A key that the caller has set since the call stays. */
+  readonly yieldsToCaller?: boolean;
   readonly properties: readonly string[];
   readonly columns: readonly string[];
   /** A timestamp keeps its microseconds. */

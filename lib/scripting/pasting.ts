@@ -20,6 +20,8 @@ export class Pasting {
   readonly readers = new Map<object, unknown>();
   /** The conditions of a query that has none were asked for. */
   lacksCondition = false;
+  /** The conditions that queries have, and that have not been asked for. */
+  readonly unread = new Set<object>();
 
   constructor(readonly environment: Environment) {}
 
@@ -69,7 +71,7 @@ export class PastingSource implements SqlSource {
     try {
       const bound = this.source.render(parameter);
       const pasted = pasting as Pasting | undefined;
-      if (pasted?.lacksCondition) this.#assertLimited(bound);
+      if (pasted && (pasted.lacksCondition || pasted.unread.size > 0)) this.#assertLimited(bound, pasted);
       if (!pasted && this.#names !== null) this.#assertNoStrayQuery(parameter);
       return bound;
     } finally {
@@ -92,11 +94,19 @@ export class PastingSource implements SqlSource {
     throw new TybatisError('invalid-parameter', 'the statement does not read the query that it was given', { hint });
   }
 
-  /** The mapper may have a condition of its own. */
-  #assertLimited({ template }: BoundStatement): void {
-    if (this.commandType !== 'update' && this.commandType !== 'delete') return;
-    const tokens = codeTokens(template.text, this.environment.dialect.lexicon);
-    if (!tokens.some(({ key, depth }) => key === 'where' && depth === 0)) throw noCondition();
+  /** A write must have all of its query's conditions. If that has none, the mapper may have one of its own. */
+  #assertLimited({ template }: BoundStatement, { unread }: Pasting): void {
+    const keys = codeTokens(template.text, this.environment.dialect.lexicon).flatMap(({ key, depth }) =>
+      depth === 0 ? key : [],
+    );
+    // With `returning`, it may be in a <select>.
+    const verb = keys.find((key) => /^(select|insert|update|delete)$/.test(key));
+    if (![this.commandType, verb].some((word) => word === 'update' || word === 'delete')) return;
+    if (unread.size > 0) {
+      const hint = 'write ${ew.customSqlSegment}, and read the values of setEntity from ew.entity';
+      throw new TybatisError('unsafe-write', 'the statement leaves out conditions that its query has', { hint });
+    }
+    if (!keys.includes('where')) throw noCondition();
   }
 }
 

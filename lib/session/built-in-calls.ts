@@ -6,10 +6,13 @@ import type { CallOptions } from '../executor/options.js';
 import { noteCopy } from '../executor/snapshot/write-back.js';
 import type { BuiltInMethods, MethodModel } from '../mapping/mapper.js';
 import { NamedParameters } from '../scripting/parameter.js';
+import { noCondition } from '../scripting/pasting.js';
 import { TybatisError } from '../support/errors.js';
-import { defineField, isPlain } from '../support/objects.js';
+import { defineField, isMap, isPlain } from '../support/objects.js';
 import { parameterFor } from './arguments.js';
 import { runMethod, type MapperSession } from './run-method.js';
+
+const isEmpty = (map: unknown): boolean => (isMap(map) ? map.size : Object.keys(map ?? {}).length) === 0;
 
 /** Takes the calls of a BaseMapper to its statements, whether they are built in or the mapper's own. */
 export class BuiltInCalls implements BuiltInCaller {
@@ -56,6 +59,7 @@ export class BuiltInCalls implements BuiltInCaller {
   call(name: BuiltInName, args: readonly unknown[], options: unknown): Promise<unknown> {
     const method = this.#methods.get(name);
     if (!method) return this.#missing(name);
+    if (name === 'deleteByMap' && isEmpty(args[0])) return Promise.reject(noCondition());
     return runMethod(this.session, method, this.#parameter(method, args), undefined, options) as Promise<unknown>;
   }
 

@@ -1,7 +1,7 @@
 // Conditions that pick the rows before or after a place in an order.
 
 import type { Lexicon } from './dialect.js';
-import { closerOf } from './lexer.js';
+import { closerOf, splitAtCommas } from './lexer.js';
 import { joined, span, type Piece, type Pieces } from './pieces.js';
 import { isName, type Tokens } from './plain-select.js';
 import type { BoundStatement } from './template.js';
@@ -11,7 +11,7 @@ export interface Sort {
   readonly by: Tokens;
   /** Such as `desc nulls last`, or empty. */
   readonly direction: string;
-  /** It has one value in each group of a `group by`, and is no aggregate. */
+  /** It is a term of the `group by`. */
   readonly isGrouped?: boolean;
 }
 
@@ -29,17 +29,20 @@ export interface Seekable {
 
 const DIRECTION = /(^| )(asc|desc)( nulls (first|last))?$|(^| )nulls (first|last)$/;
 
+const isBracketed = (tokens: Tokens): boolean =>
+  tokens.length > 2 &&
+  tokens[0].key === '(' &&
+  !['select', 'with'].includes(tokens[1].key) &&
+  closerOf(tokens, 0) === tokens.length - 1;
+
+/** Such as `(a, b)`. */
+export const isRow = (tokens: Tokens): boolean => isBracketed(tokens) && splitAtCommas(tokens.slice(1, -1)).length > 1;
+
 export function sortOf(term: Tokens): Sort {
   const direction = DIRECTION.exec(term.map(({ key }) => key || '_').join(' '))?.[0].trim() ?? '';
   let by = term.slice(0, term.length - (direction === '' ? 0 : direction.split(' ').length));
   // In brackets, a label or a position is still one.
-  while (
-    by.length > 2 &&
-    by[0].key === '(' &&
-    !['select', 'with'].includes(by[1].key) &&
-    closerOf(by, 0) === by.length - 1
-  )
-    by = by.slice(1, -1);
+  while (isBracketed(by) && !isRow(by)) by = by.slice(1, -1);
   return { by, direction };
 }
 
@@ -52,6 +55,7 @@ interface Step {
   readonly term: Pieces;
   readonly operator: '>' | '<';
   readonly meetsNullsLast: boolean;
+  readonly isNull: Pieces;
 }
 
 const ALWAYS: Pieces = ['1 = 1'];
@@ -68,24 +72,27 @@ export class Keyset {
       const descending = direction.startsWith('desc');
       const nullsLast = direction.includes('nulls') ? direction.endsWith('last') : descending !== this.lexicon.postgres;
       const term = ['(', span(by), ')'];
-      return { term, operator: descending === backward ? '>' : '<', meetsNullsLast: nullsLast !== backward };
+      // To MySQL, a zero date in a column that cannot be NULL `is null`.
+      const isNull = [...term, this.lexicon.mysql ? ' <=> null' : ' is null'];
+      return { term, isNull, operator: descending === backward ? '>' : '<', meetsNullsLast: nullsLast !== backward };
     });
   }
 
   /** `orEqual` takes in the rows that tie with the position. `withNulls` false leaves out those of the first term. */
   static #beyond(steps: readonly Step[], position: Position, orEqual: boolean, withNulls: boolean): Pieces {
     if (steps.length === 0) return orEqual ? ALWAYS : NEVER;
-    const [{ term, operator, meetsNullsLast }] = steps;
+    const [{ term, isNull, operator, meetsNullsLast }] = steps;
     const [value] = position;
     const rest = Keyset.#beyond(steps.slice(1), position.slice(1), orEqual, true);
-    if (value === null) return ['(', ...term, meetsNullsLast ? ' is null and ' : ' is not null or ', ...rest, ')'];
+    if (value === null)
+      return ['(', ...(meetsNullsLast ? [...isNull, ' and '] : [...term, ' is not null or ']), ...rest, ')'];
     const compared = (sign: string): Pieces => [...term, ` ${sign} `, value];
     // The first comparison stands alone, so that an index can serve it.
     const range =
       steps.length === 1
         ? compared(orEqual ? `${operator}=` : operator)
         : [...compared(`${operator}=`), ' and (', ...compared(operator), ' or ', ...rest, ')'];
-    return ['(', ...range, ...(meetsNullsLast && withNulls ? [' or ', ...term, ' is null'] : []), ')'];
+    return ['(', ...range, ...(meetsNullsLast && withNulls ? [' or ', ...isNull] : []), ')'];
   }
 
   /** Whether rows with a NULL in the first term may follow the position, where no range of an index has them too. */

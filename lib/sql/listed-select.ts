@@ -2,7 +2,7 @@
 
 import type { Lexicon } from './dialect.js';
 import { conjunctsOf, pathOf } from './keyed-select.js';
-import { sortOf } from './keyset.js';
+import { namesColumn, sortOf } from './keyset.js';
 import { codeTokens, splitAtCommas, type SqlToken } from './lexer.js';
 import {
   clausesOf,
@@ -34,12 +34,16 @@ const NO_LIMIT = '\nlimit 18446744073709551615';
 const isColumn = (tokens: Tokens): boolean => pathOf(tokens) !== undefined && tokens.at(-1)?.key !== '*';
 
 /** The column of the last term that is plainly one. A bare name may be a label, or any table's under a star. */
-function rankingColumn(order: Tokens, items: readonly Tokens[]): Tokens | undefined {
+function rankingColumn(order: Tokens, items: readonly Tokens[], isJoin: boolean): Tokens | undefined {
   const sameName = (one: SqlToken | undefined, other: SqlToken): boolean =>
     one !== undefined && pathOf([one])?.[0].toLowerCase() === pathOf([other])?.[0].toLowerCase();
-  for (const { by } of splitAtCommas(order.slice(1)).map(sortOf).reverse()) {
+  const sorts = splitAtCommas(order.slice(1)).map(sortOf);
+  // A position could count our own columns.
+  if (!sorts.every(({ by }) => namesColumn(by))) return undefined;
+  for (const { by } of sorts.reverse()) {
     if (!isColumn(by)) continue;
     if (by.length > 1) return by;
+    if (isJoin && items.some((item) => item.at(-1)?.key === '*')) continue;
     const named = items
       .map(labelled)
       .filter(({ label, expression }) => (label ? [label] : expression).some((token) => sameName(token, by[0])));
@@ -60,7 +64,9 @@ export function listedSelectOf(template: SqlTemplate, index: number, lexicon: Le
   );
   const own = withoutSubqueries(tokens);
   const seesOtherRows =
-    hasAggregate(own) || hasOuterAggregate(tokens) || own.some(({ key }) => /^(over|rownum|distinct(row)?)$/.test(key));
+    hasAggregate(own) ||
+    hasOuterAggregate([...list, ...order], false) ||
+    own.some(({ key }) => /^(over|rownum|distinct(row)?)$/.test(key));
   const mayFail = lexicon.postgres && [...from, ...where].some(({ key }) => MAY_FAIL.has(key));
   if (seesOtherRows || mayFail || givesRows(own) || !onlyReads(template, tokens, lexicon)) return undefined;
 
@@ -68,8 +74,13 @@ export function listedSelectOf(template: SqlTemplate, index: number, lexicon: Le
   const condition = conjunctsOf(where).find((one) => one.at(-1) === parameter && one.at(-2)?.key === '=');
   const column = condition?.slice(0, -2);
   const items = itemsOf(list);
-  const ranking = rankingColumn(order, items);
-  if (!condition || !column || !isColumn(column) || (order.length > 0 && !ranking)) return undefined;
+  const ranking = rankingColumn(
+    order,
+    items,
+    from.some(({ key }) => key === ',' || key.endsWith('join')),
+  );
+  if (items.length === 0 || !condition || !column || !isColumn(column) || (order.length > 0 && !ranking))
+    return undefined;
   // SQLite lets a condition name a label, which a select list cannot.
   const isLabel = ({ label, expression }: ReturnType<typeof labelled>): boolean =>
     label !== expression.at(-1) && pathOf([label ?? expression[expression.length - 1]])?.[0] === pathOf(column)?.join();

@@ -94,10 +94,24 @@ export function labelled(item: Tokens): Item {
   return isAlias ? { label: last, expression: item.slice(0, -1) } : { label: undefined, expression: item };
 }
 
-/** In a subquery with no table, an aggregate is one over the outer rows. */
-export function hasOuterAggregate(tokens: Tokens): boolean {
-  return tokens.some(({ key }, at) => {
-    const inner = key === '(' && tokens[at + 1]?.key === 'select' ? tokens.slice(at, closerOf(tokens, at)) : [];
-    return hasAggregate(inner) && !inner.some((token) => token.key === 'from');
+/** Whether an aggregate's arguments may all be of the outer query. `trustsBareNames` takes those for the subquery's own. */
+function mayAggregateOutside(subquery: Tokens, at: number, trustsBareNames: boolean): boolean {
+  const call = subquery.slice(at + 2, closerOf(subquery, at + 1));
+  const isDeclared = (table: SqlToken): boolean =>
+    subquery.some((token, index) => token.text === table.text && isBareName(subquery, index));
+  if (!subquery.some(({ key }) => key === 'from')) return true;
+  const tables = call.filter((_, index) => call[index + 1]?.key === '.');
+  if (tables.length > 0) return !tables.some(isDeclared);
+  return !trustsBareNames && call.some(isName);
+}
+
+/** An aggregate in a subquery is one over the outer rows if it names only their columns. */
+export function hasOuterAggregate(tokens: Tokens, trustsBareNames: boolean): boolean {
+  return tokens.some(({ key }, open) => {
+    const subquery =
+      key === '(' && tokens[open + 1]?.key === 'select' ? tokens.slice(open, closerOf(tokens, open) + 1) : [];
+    return subquery.some(
+      (_, at) => hasAggregate(subquery.slice(at, at + 2)) && mayAggregateOutside(subquery, at, trustsBareNames),
+    );
   });
 }

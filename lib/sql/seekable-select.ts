@@ -1,6 +1,6 @@
 import type { Dialect, Lexicon } from './dialect.js';
 import { VOLATILE, VOLATILE_WORDS } from './functions.js';
-import { namesColumn, sortOf, type Seekable, type Sort } from './keyset.js';
+import { isRow, namesColumn, sortOf, type Seekable, type Sort } from './keyset.js';
 import { codeTokens, splitAtCommas, unquote, type SqlToken } from './lexer.js';
 import { cannotPage } from './paging.js';
 import { assemble, clause, joined, limited, span, type Pieces } from './pieces.js';
@@ -57,6 +57,18 @@ function expressionFor(term: Tokens, items: readonly Tokens[], { postgres }: Lex
   return term;
 }
 
+/** Two parameters are never alike. */
+const textOf = (tokens: Tokens): string =>
+  tokens.map(({ kind, text, start }) => (kind === 'parameter' ? start : text)).join(' ');
+
+/** A term of `group by`, or the item that it counts. */
+function groupedBy(term: Tokens, items: readonly Tokens[]): Tokens {
+  const counted = term.length === 1 && /^\d+$/.test(term[0].key) ? items.slice(0, Number(term[0].key)) : [];
+  return counted.length > 0 && counted.every((item) => item.at(-1)?.key !== '*')
+    ? labelled(counted[counted.length - 1]).expression
+    : term;
+}
+
 /** A select in which each row is a result, read so that conditions on its order can be added. */
 export class SeekableSelect implements Seekable {
   readonly sorts: readonly Sort[];
@@ -77,10 +89,12 @@ export class SeekableSelect implements Seekable {
     if (isDistinctOn || givesRows(list) || own.some(({ key }) => key === 'over' || SUMS_GROUPS.has(key)))
       throw cannotPage('after would change its values, which depend on other rows', SUBQUERY);
     const items = itemsOf(list);
-    this.sorts = splitAtCommas(order.slice(1))
-      .map(sortOf)
-      .map(({ by, direction }) => ({ by: expressionFor(by, items, lexicon), direction }))
-      .map((sort) => ({ ...sort, isGrouped: clauses.has('group') && !hasAggregate(withoutSubqueries(sort.by)) }));
+    const grouped = splitAtCommas((clauses.get('group') ?? []).slice(1)).map((term) => textOf(groupedBy(term, items)));
+    this.sorts = splitAtCommas(order.slice(1)).map((term) => {
+      const { by: written, direction } = sortOf(term);
+      const by = expressionFor(written, items, lexicon);
+      return { by, direction, isGrouped: grouped.includes(textOf(by)) };
+    });
     this.#bound = { template, values: bound.values };
     this.#lexicon = lexicon;
     this.#clauses = clauses;
@@ -93,8 +107,12 @@ export class SeekableSelect implements Seekable {
 
   #build(columns: readonly Pieces[], condition: Pieces, ending: Pieces): BoundStatement {
     const list = this.#clauses.get('select') as Tokens;
-    const isOfGroups = this.sorts.some(({ by }) => hasAggregate(withoutSubqueries(by)));
     const group = this.#own('group');
+    // A condition on any other value would take rows out of their groups.
+    const isOfGroups =
+      group.length > 0
+        ? this.sorts.some(({ isGrouped }) => !isGrouped)
+        : hasAggregate(withoutSubqueries([...list, ...this.sorts.flatMap(({ by }) => by)]));
     return assemble(this.#bound, this.#lexicon, [
       ...joined([[{ start: 0, end: list[list.length - 1].end }], ...columns]),
       ...[' from ', ...this.#own('from')],
@@ -117,3 +135,7 @@ export class SeekableSelect implements Seekable {
 /** A place in such an order would mean something else at each call. */
 export const varies = ({ by }: Sort): boolean =>
   by.some(({ key }, at) => VOLATILE_WORDS.has(key) || (VOLATILE.has(key) && by[at + 1]?.key === '('));
+
+/** Whether `<` and `>` compare it as the order does, and its value can be sent back. */
+export const isComparable = ({ by }: Sort): boolean =>
+  !isRow(by) && !['row', 'array'].includes(by[0].key) && !withoutSubqueries(by).some(({ key }) => key === 'using');

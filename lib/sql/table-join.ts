@@ -79,7 +79,7 @@ export class TableJoin {
     if (!clauses || clauses.has('with') || clauses.has('group') || /\/\*M?!/.test(template.text)) return null;
     const own = withoutSubqueries(tokens);
     const dependsOnOtherRows =
-      hasAggregate(own) || hasOuterAggregate(tokens) || own.some(({ key }) => key === 'over' || key === 'rownum');
+      hasAggregate(own) || hasOuterAggregate(tokens, true) || own.some(({ key }) => key === 'over' || key === 'rownum');
     if (dependsOnOtherRows || !onlyReads(template, tokens, lexicon)) return null;
     if (givesRows(own)) return null;
     const [list = [], from = [], where = [], order = []] = ['select', 'from', 'where', 'order'].map((key) =>

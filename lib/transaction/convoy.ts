@@ -8,22 +8,30 @@ import type { Connection, Outcome, Query } from '../driver/seam.js';
 import type { Borrower } from '../driver/starvation.js';
 import type { SqlTemplate } from '../sql/template.js';
 import { asTybatisError, DatabaseError, TybatisError } from '../support/errors.js';
-import { remember } from '../support/objects.js';
-import { Deadline } from './deadline.js';
-import { supervise } from './supervision.js';
+import { remember, type Awaitable } from '../support/objects.js';
+import { located, type Work } from './work.js';
 
 const MOST_MEMBERS = 32;
-/** One that takes longer is cancelled, and its calls run by themselves. */
-const PATIENCE_MS = 100;
 /** After one that took less, the next may be twice as large, and otherwise half. */
 const QUICK_MS = 20;
+/** The calls of one that takes longer run again by themselves. */
+const PATIENCE_MS = 100;
+/** If it goes on for this long after that, it is cancelled. */
+const LINGERING_MS = 1000;
 /** A call that joined later than this would be given up too early if no connection came. */
 const BOARDING_MS = 20;
 /** How long a select stays out of convoys after one was slow or failed. */
 const REST_MS = 5000;
 
-/** What a call gets: its outcome, a connection if nobody joined it, or nothing if it must wait again by itself. */
-export type Arrival = { readonly outcome: Outcome } | { readonly connection: Connection } | undefined;
+/** A connection for a call that nobody has joined. */
+interface SoleTurn {
+  readonly connection: Connection;
+  /** Call when the query has succeeded. */
+  noteEnd(): void;
+}
+
+/** What a call gets: its outcome, a turn, or nothing if it must wait again by itself. */
+type Arrival = Outcome | SoleTurn | undefined;
 
 interface Member {
   readonly query: Query;
@@ -31,11 +39,16 @@ interface Member {
   readonly reject: (error: unknown) => void;
 }
 
-/** What has been learnt of one select. */
+/** What has been learnt of one select. Its calls go singly until one was quick. */
 class Route {
-  size = 2;
+  size = 1;
   restsUntil = 0;
   boarding: Convoy | undefined;
+
+  noteTime(started: number): void {
+    const isQuick = performance.now() - started < QUICK_MS;
+    this.size = isQuick ? Math.min(this.size * 2, MOST_MEMBERS) : Math.max(this.size >> 1, 1);
+  }
 }
 
 /** An error is amended on its way out, so each call needs its own. */
@@ -45,9 +58,11 @@ function copyOf(thrown: unknown): TybatisError {
 }
 
 class Convoy {
+  hasBrokenUp = false;
   readonly #members: Member[] = [];
-  #hasBrokenUp = false;
   #lineMark = 0;
+  #timer: NodeJS.Timeout | undefined;
+  #isCancelled = false;
 
   constructor(
     private readonly pool: Pool,
@@ -65,49 +80,51 @@ class Convoy {
   }
 
   async travel(first: Borrower): Promise<void> {
-    const members = this.#members;
+    const { route } = this;
     let connection: Connection;
     try {
       const waiting = this.pool.acquire(undefined, first);
       this.#lineMark = this.pool.lineMark;
       connection = await waiting;
     } catch (error) {
-      for (const [index, { reject }] of members.entries()) reject(index === 0 ? error : copyOf(error));
+      for (const [index, { reject }] of this.#members.entries()) reject(index === 0 ? error : copyOf(error));
       return;
     } finally {
-      if (this.route.boarding === this) this.route.boarding = undefined;
+      if (route.boarding === this) route.boarding = undefined;
     }
-    if (members.length === 1) return members[0].resolve({ connection });
-    const outcomes = await this.#send(connection).catch(() => this.#breakUp());
-    await this.pool.release(connection);
-    if (outcomes && !this.#hasBrokenUp)
-      for (const [index, { resolve }] of members.entries()) resolve({ outcome: outcomes[index] });
-  }
-
-  async #send(connection: Connection): Promise<Outcome[]> {
-    const { route } = this;
     const started = performance.now();
-    const queries = this.#members.map(({ query }) => ({ ...query, sink: new Gate(query.sink as RowSink, this) }));
-    const deadline = new Deadline({ timeoutMs: PATIENCE_MS });
-    deadline.signal.addEventListener('abort', () => this.#breakUp());
-    try {
-      const outcomes = await supervise(connection, deadline, 'read', () => connection.executeMany(queries));
-      const isQuick = performance.now() - started < QUICK_MS;
-      route.size = isQuick ? Math.min(route.size * 2, MOST_MEMBERS) : Math.max(route.size >> 1, 2);
-      return outcomes;
-    } finally {
-      deadline.end();
-    }
+    if (this.#members.length > 1 && started >= route.restsUntil) return this.#send(connection, started);
+    const [sole, ...others] = this.#members;
+    sole.resolve({ connection, noteEnd: () => route.noteTime(started) });
+    for (const { resolve } of others) resolve(undefined);
   }
 
-  get hasBrokenUp(): boolean {
-    return this.#hasBrokenUp;
+  async #send(connection: Connection, started: number): Promise<void> {
+    const members = this.#members;
+    const queries = members.map(({ query }) => ({ ...query, sink: new Gate(query.sink as RowSink, this) }));
+    this.#timer = setTimeout(() => this.#leave(connection), PATIENCE_MS);
+    const outcomes = await connection.executeMany(queries).catch(() => this.#breakUp());
+    clearTimeout(this.#timer);
+    if (!this.#isCancelled) await this.pool.release(connection);
+    if (!outcomes || this.hasBrokenUp) return;
+    this.route.noteTime(started);
+    for (const [index, { resolve }] of members.entries()) resolve(outcomes[index]);
+  }
+
+  /** A connection is not used again after a cancel, which may come late. */
+  #leave(connection: Connection): void {
+    this.#breakUp();
+    this.#timer = setTimeout(() => {
+      const retire = (): void => void connection.close(true).finally(() => this.pool.retire(connection));
+      this.#isCancelled = true;
+      connection.cancel().then(retire, retire);
+    }, LINGERING_MS).unref();
   }
 
   #breakUp(): undefined {
-    if (this.#hasBrokenUp) return;
-    this.#hasBrokenUp = true;
-    this.route.size = 2;
+    if (this.hasBrokenUp) return;
+    this.hasBrokenUp = true;
+    this.route.size = 1;
     this.route.restsUntil = performance.now() + REST_MS;
     for (const { query, resolve } of this.#members) {
       query.sink?.restart?.();
@@ -134,8 +151,7 @@ class Gate implements RowSink {
 
 const routes = new WeakMap<Pool, WeakMap<SqlTemplate, Route>>();
 
-/** For a plain select whose sink can restart. Nothing if it should wait by itself. */
-export function joinConvoy(pool: Pool, query: Query, borrower: Borrower): Promise<Arrival> | undefined {
+function join(pool: Pool, query: Query, borrower: Borrower): Promise<Arrival> | undefined {
   const known = remember(routes, pool, () => new WeakMap<SqlTemplate, Route>());
   const route = known.get(query.template) ?? remember(known, query.template, () => new Route());
   const now = performance.now();
@@ -146,4 +162,23 @@ export function joinConvoy(pool: Pool, query: Query, borrower: Borrower): Promis
   route.boarding = convoy;
   void convoy.travel(borrower);
   return arrival;
+}
+
+/** For a plain read. `alone` runs it by itself, on a connection if it is given one. Nothing if it cannot join. */
+export function sendInConvoy<T>(
+  pool: Pool,
+  work: Work<T>,
+  borrower: Borrower,
+  alone: (connection?: Connection) => Awaitable<T>,
+): Promise<T> | undefined {
+  const query = work.repeatable;
+  const takeTurn = async (turn: SoleTurn): Promise<T> => {
+    const result = await alone(turn.connection);
+    turn.noteEnd();
+    return result;
+  };
+  return (query && join(pool, query, borrower))?.then(
+    (arrival) => (!arrival ? alone() : 'connection' in arrival ? takeTurn(arrival) : (arrival as T)),
+    (error: unknown) => Promise.reject(located(error, work) as Error),
+  );
 }

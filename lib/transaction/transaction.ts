@@ -6,7 +6,7 @@ import type { Borrower, IdleCursor } from '../driver/starvation.js';
 import { NO_EFFECTS, type Effects } from '../sql/effects.js';
 import { DatabaseError, TybatisError } from '../support/errors.js';
 import type { Awaitable } from '../support/objects.js';
-import { joinConvoy } from './convoy.js';
+import { sendInConvoy } from './convoy.js';
 import type { Deadline } from './deadline.js';
 import { endsOf, Loan } from './loan.js';
 import { Savepoint } from './savepoint.js';
@@ -126,13 +126,9 @@ export class Transaction implements Borrower {
 
   #joinConvoy<T>(work: Work<T>, terms: Terms): Promise<T> | undefined {
     const { standalone, starter } = this.settings;
-    const query = standalone && !starter && !this.#loan && isPlainRead(terms) ? work.repeatable : undefined;
-    return (query && joinConvoy(this.source.pool, query, this))?.then(
-      (arrival) => {
-        if (!arrival) return this.#sendAlone(work, terms);
-        return 'outcome' in arrival ? (arrival.outcome as T) : this.#run(this.#borrow(arrival.connection), work, terms);
-      },
-      (error: unknown) => Promise.reject(located(error, work) as Error),
+    if (!standalone || starter || this.#loan || !isPlainRead(terms)) return undefined;
+    return sendInConvoy(this.source.pool, work, this, (connection) =>
+      connection ? this.#run(this.#borrow(connection), work, terms) : this.#sendAlone(work, terms),
     );
   }
 

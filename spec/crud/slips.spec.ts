@@ -44,6 +44,39 @@ on(ALL, (db) => {
     },
   );
 
+  test("a write of the mapper's own has all of its query's conditions", async () => {
+    const xml = `<update id="setOnly">update plant set \${ew.sqlSet}</update>
+      <delete id="delete">delete from plant \${ew.customSqlSegment}</delete>
+      <delete id="deleteByMap">delete from plant</delete>
+      <select id="taken" resultType="int">delete from plant \${ew.customSqlSegment} returning id</select>`;
+    const plants = await planted({ xml });
+    const [session, all] = [plants.factory.sharedSession, query(Plant)];
+    const codes = [
+      () => session.update('setOnly', all.set('height', 1).eq('id', 1)),
+      () => plants.delete(all.setEntity({ commonName: 'a' }).gt('id', 0)),
+      () => plants.deleteByMap({}),
+      () => session.selectList('taken', all),
+    ].map(codeOf);
+    expect([...(await Promise.all(codes)), await db.count('plant')]).toEqual([...Array(4).fill('unsafe-write'), 2]);
+  });
+
+  test('a BATCH session follows an object whose key its caller changes', async () => {
+    const { factory, type } = await openMapper(db, PLANTS, Plant);
+    const session = factory.openSession({ executorType: 'BATCH' });
+    const [plants, reused] = [session.getMapper(type), {}];
+    for (const commonName of 'abcd') {
+      Object.assign(reused, { id: undefined, version: undefined, commonName });
+      await plants.insertOrUpdate(commonName < 'c' ? reused : [reused]);
+    }
+    await plants.insert(Object.assign(reused, { id: undefined, commonName: 'e' }));
+    reused.id = 1;
+    await plants.selectCount();
+    await plants.updateById(Object.assign(reused, { commonName: 'z' }));
+    await session.commit();
+    await session.close();
+    expect((await db.column('select common_name from plant order by id')).join('')).toBe('zbcde');
+  });
+
   test('a key that was rolled back leaves its object, so that a retry takes no other row', async () => {
     const plants = await openMapper(db, PLANTS, Plant);
     const [fern, moss] = [{ commonName: 'fern' }, { id: null, commonName: 'moss' }];

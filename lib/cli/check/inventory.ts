@@ -49,9 +49,7 @@ function onePerParent(model: Model): Finding[] {
   const hint = 'add foreignColumn, and have that statement take its key as in (#{key}) with no limit';
   return selects
     .filter((mapping) => !isBatched(mapping, model))
-    .map(({ at, select }) =>
-      finding('warning', 'n-plus-one', at, `${select} runs once for each parent, except on PostgreSQL`, hint),
-    );
+    .map(({ at, select }) => finding('warning', 'n-plus-one', at, `${select} may run once for each parent`, hint));
 }
 
 function unused({ entries, used, what }: Table): Finding[] {

@@ -19,6 +19,7 @@ import type {
 import { typesOf, type Step } from './answers.js';
 import { Batch, outcomeOf, withKeySink } from './batch.js';
 import { callRoutine } from './call.js';
+import { GOODBYE_MS } from './cancel.js';
 import type { Catalog } from './catalog.js';
 import { toError } from './errors.js';
 import { Pipeline } from './pipeline.js';
@@ -35,6 +36,8 @@ let lastPortal = 0;
 
 export class PostgresConnection implements Connection {
   readonly #pipeline: Pipeline;
+  /** A cancel was given up unanswered. It may still arrive, so no other caller may get the connection. */
+  #awaitsCancel = false;
 
   constructor(
     private readonly wire: Wire,
@@ -45,7 +48,7 @@ export class PostgresConnection implements Connection {
   }
 
   get usable(): boolean {
-    return !this.wire.lost;
+    return !this.wire.lost && (!this.#awaitsCancel || this.inTransaction);
   }
 
   get inTransaction(): boolean {
@@ -207,8 +210,9 @@ export class PostgresConnection implements Connection {
     return rows.map(([waiter, holder]) => ({ waiter: Number(waiter), holder: Number(holder) }));
   }
 
-  cancel(): Promise<void> {
-    return this.lifecycle.cancel();
+  async cancel(): Promise<void> {
+    const overdue = setTimeout(() => (this.#awaitsCancel = true), GOODBYE_MS - 1);
+    await this.lifecycle.cancel().finally(() => clearTimeout(overdue));
   }
 
   close(force = false): Promise<void> {

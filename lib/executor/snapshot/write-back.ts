@@ -52,6 +52,12 @@ export function originalOf<T>(value: T): T {
 
 const fieldOf = (owner: object, field: string): unknown => (isMap(owner) ? owner.get(field) : (owner as Fields)[field]);
 
+/** Whether a field still has the value that the library last wrote to it. */
+export function holdsWritten(owner: object, field: string): boolean {
+  const succession = successionsOf(owner).get(field);
+  return succession !== undefined && isSameValue(succession.latest, fieldOf(owner, field));
+}
+
 function noteWrite(
   owner: object,
   field: string,
@@ -115,10 +121,16 @@ export class Destination {
     return isObject(owner) ? types.missingProperty(owner, parsePath(this.#path)[0].key) : undefined;
   }
 
+  /** Whether the caller has put another value there since the call. */
+  #wasChanged(owner: object): boolean {
+    return !isSameValue(fieldOf(owner, this.#path), this.#before) && !holdsWritten(owner, this.#path);
+  }
+
   /** If the object is a copy, the caller's gets the value too. */
   write(value: unknown, source: KeyGenerator | null, row?: RowKey): void {
     const original = originalOf(this.#owner);
     for (const owner of original === this.#owner ? [original] : [this.#owner, original]) {
+      if (source?.yieldsToCaller && this.#wasChanged(owner as object)) continue;
       writePath(owner, this.#path, value);
       noteWrite(owner as object, this.#path, this.#before, value, source, row);
     }
