@@ -48,8 +48,12 @@ module.exports = defineConfig(
       // Each driver is loaded only when its database is used.
       '@typescript-eslint/no-require-imports': [
         'error',
-        { allow: ['^(pg|mysql2|better-sqlite3|tinyglobby)$', '/connector\\.js$'] },
+        { allow: ['^(pg|mysql2|better-sqlite3)$', '/connector\\.js$'] },
       ],
     },
+  },
+  {
+    files: ['lib/builder/sources.ts'],
+    rules: { '@typescript-eslint/no-require-imports': ['error', { allow: ['^tinyglobby$'] }] },
   },
 );

@@ -90,3 +90,17 @@ on(SERVERS, (db) => {
     expect(await codeOf(session.selectOne('byId', 1))).toBe('closed');
   });
 });
+
+on(['postgres'], (db) => {
+  test("a cancel that comes late does not stop another caller's statement", async () => {
+    const relay = await startRelay(db.url);
+    const xml = '<select id="wait" resultType="int">select 1 from pg_sleep(#{seconds})</select>';
+    const { sharedSession: session } = await db.open(xml, { url: relay.url, pool: { max: 1 } });
+    await session.selectOne('wait', 0.001);
+    relay.nextDelayMs = 2700;
+    const outcomes = [await codeOf(session.selectOne('wait', 0.3, { timeoutMs: 100 }))];
+    outcomes.push(await session.selectOne('wait', 1.5).catch(({ code }) => code));
+    await relay.close();
+    expect(outcomes).toEqual(['timeout', 1]);
+  });
+});

@@ -198,7 +198,7 @@ on(['mysql'], (db) => {
     await db.reset(`create table z (id int primary key, d date not null);
       insert ignore into z values (1, '2020-01-01'), (2, '0000-00-00'), (3, '0000-00-00'), (4, '0000-00-00'), (5, '2019-01-01')`);
     const xml = `<select id="s" resultType="int">select id from z order by ${order}, id</select>`;
-    const { sharedSession: session } = await db.open(xml, { url: `${db.url}?sessionVariables=sql_mode=''` });
+    const { sharedSession: session } = await db.open(xml);
     expect((await walk(session, 's', null, 1)).flat()).toEqual(await session.selectList('s'));
   });
 });

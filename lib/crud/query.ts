@@ -195,5 +195,5 @@ export function query<T extends object>(entity: ResultClass<T>, alias?: string):
   if (alias !== undefined && (typeof alias !== 'string' || !/^[\p{L}_][\p{L}\p{N}_]*$/u.test(alias)))
     throw refusal('the alias of a table must be a plain name');
   const clauses = noClauses(requireEntity(entity, DEFAULT_SETTINGS, 'query'), alias);
-  return new EntityQuery(clauses, NOTHING_PENDING) as unknown as Query<T>;
+  return new EntityQuery(clauses, NOTHING_PENDING);
 }

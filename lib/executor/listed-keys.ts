@@ -1,7 +1,6 @@
 // Many nested selects of an unchanged mapper, `where column = #{key}`, run as one. Each key's rows must then come in
 // the order of its own query, which is certain only where no two of them tie. Otherwise they are asked for again.
 
-import { declaredKind } from '../driver/parameters.js';
 import { IGNORE_ROW, type Column, type Layout, type Row, type RowConsumer, type RowSink } from '../driver/rows.js';
 import { keyText, readerFor } from '../results/values.js';
 import { effectsOf } from '../sql/effects.js';
@@ -19,12 +18,9 @@ const CHUNK = 1000;
 const LENGTHS = [32, 64, 128, 256, 512, CHUNK];
 /** Two values of these kinds tie in an order only if their `key`s are equal. SQLite's must be numbers too. */
 const RANKING_KINDS: ReadonlySet<string> = new Set(['integer', 'bigint', 'timestamp', 'date']);
-const INTEGER_KINDS: ReadonlySet<unknown> = new Set([undefined, 'int', 'long']);
 
 /** By the index of the key. Null where the form or the rows have shown that it is no use. */
 const listings = new WeakMap<SqlTemplate, Map<number, ListedSelect | null>>();
-/** Those whose key has shown itself to be a column of integers, which is sure to have a type of array. */
-const ofIntegers = new WeakSet<ListedSelect>();
 const ownLayouts = new WeakMap<Layout, Layout>();
 
 /** Where one key's rows go. */
@@ -56,18 +52,9 @@ export class ListedQuery implements Merged, RowSink {
     return this.#isMisdealt;
   }
 
-  #bind({ template, values }: BoundStatement): BoundStatement {
-    const { index, form } = this.key;
-    const { forArray } = this.listed;
+  #bind({ values }: BoundStatement): BoundStatement {
+    const { index } = this.key;
     const keys = this.results.map((result) => valueAt(result, index));
-    const areSmall = form === 'integer' && keys.every((key) => typeof key === 'number' && (key | 0) === key);
-    if (
-      forArray &&
-      areSmall &&
-      ofIntegers.has(this.listed) &&
-      INTEGER_KINDS.has(declaredKind(template.parameters[index]))
-    )
-      return { template: forArray, values: values.with(index, keys) };
     const length = LENGTHS.find((one) => one >= keys.length) as number;
     while (keys.length < length) keys.push(keys[keys.length - 1]);
     const counts = values.map((_, at) => (at === index ? length : 1));
@@ -110,7 +97,6 @@ export class ListedQuery implements Merged, RowSink {
       this.giveUp();
       return IGNORE_ROW;
     }
-    if (form === 'integer') ofIntegers.add(this.listed);
     const own = remember(ownLayouts, layout, () => ({ columns: layout.columns.slice(0, width) }));
     const shares = new Map<unknown, Share>();
     let byText: Map<string, Share> | undefined;

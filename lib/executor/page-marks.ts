@@ -17,6 +17,7 @@ const VALUE = /^(?:t[^]*|b[\w-]*|n-?\d{1,99}(?:\.\d{1,99})?|d-?(?:\d+(?:\.\d+)?(
 const PLAIN: ParameterMapping = { property: 'after', mode: 'IN' };
 const DECIMAL: ParameterMapping = { ...PLAIN, javaType: 'decimal' };
 const EXACT_KINDS: ReadonlySet<string> = new Set(['integer', 'bigint', 'decimal', 'boolean']);
+const DAY_KINDS: ReadonlySet<string> = new Set(['date', 'timestamp']);
 
 function pieceOf(value: MarkValue): Piece | null {
   if (value === null) return null;
@@ -101,6 +102,8 @@ export class PageMarks {
       if (value === null) return null;
       if (typeof value === 'bigint' || Number.isSafeInteger(value)) return `n${String(value)}`;
       if (typeof value === 'number' || term.kind === 'float') return `d${String(value)}`;
+      // MySQL may refuse a zero date as text, though it has stored one.
+      if (this.lexicon.mysql && DAY_KINDS.has(term.kind) && /^[0 :.-]+$/.test(String(value))) return 'n0';
       if (EXACT_KINDS.has(term.kind) || term.isOrdinal) return `n${String(value).replace(/^0+(?=\d)/, '')}`;
       return isBytes(value) ? `b${toBuffer(value).toString('base64url')}` : `t${value}`;
     });

@@ -21,8 +21,6 @@ import { createTemplate, PARAMETER, type SqlTemplate } from './template.js';
 export interface ListedSelect {
   /** With `in (?)` for the key. */
   readonly template: SqlTemplate;
-  /** With PostgreSQL's `= any(?)`, which has one text for any number of keys. */
-  readonly forArray: SqlTemplate | undefined;
   readonly hasOrder: boolean;
 }
 
@@ -93,10 +91,8 @@ export function listedSelectOf(template: SqlTemplate, index: number, lexicon: Le
   const head = text.slice(0, listEnd) + added.join('') + text.slice(listEnd, column[column.length - 1].end);
   const tail =
     text.slice(parameter.end, tokens.findLast(({ key }) => key !== ';')?.end) + (lexicon.mysql ? NO_LIMIT : '');
-  const plain = parameters.with(index, { property: parameters[index].property, mode: 'IN' });
   return {
     template: createTemplate(`${head} in (${PARAMETER})${tail}`, parameters, lexicon),
-    forArray: lexicon.postgres ? createTemplate(`${head} = any(${PARAMETER})${tail}`, plain, lexicon) : undefined,
     hasOrder: ranking !== undefined,
   };
 }

@@ -51,8 +51,8 @@ function statements(dialect) {
   const nested = record({
     form: mostlyFirst(45, Object.keys(CHILDREN)),
     link: mostlyFirst(40, Object.keys(LINKS)),
-    isUnchanged: chance(25),
-    isEquality: chance(30),
+    isUnchanged: chance(35),
+    isEquality: chance(85),
     ...common,
   });
   return record({
@@ -132,11 +132,10 @@ function steps(dialect) {
     ),
   });
   const single = weighted([4, select], [3, insert(one)], [1, update(one)], [1, change]);
-  return list(
-    weighted([4, single], [6, nested], [2, pages], [2, crowd], [5, again], [4, batch], [2, transaction]),
-    1,
-    7,
-  );
+  const first = list(weighted([4, single], [3, nested], [5, again], [4, batch], [2, transaction]), 1, 7);
+  // These only read, so they come when there is most to read.
+  const last = list(weighted([3, nested], [2, pages], [2, crowd]), 0, 2);
+  return fc.tuple(first, last).map((both) => both.flat());
 }
 
 /** Steps come first, since they are shrunk in this order and fewer steps make each further try quicker. */

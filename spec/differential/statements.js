@@ -201,7 +201,7 @@ function nestedOf(table, choices) {
   const links = LINKS[choices.link](partsOf(table, choices));
   const foreign = links.map(([, name]) => name);
   const match = foreign
-    .map((name, at) => `${name} ${choices.isEquality ? `= #{k${at}}` : `in (#{k${at}})`}`)
+    .map((name, at) => `${name} ${choices.isUnchanged && choices.isEquality ? `= #{k${at}}` : `in (#{k${at}})`}`)
     .join(' and ');
   const keys = links.map(([name], at) => `${name} as k${at}`).join(', ');
   return {

@@ -17,6 +17,8 @@ async function startRelay(serverUrl) {
     down: false,
     /** Nothing is passed on, and nothing is closed. */
     silent: false,
+    /** What the next connection sends reaches the server this late, even if its client has gone by then. */
+    nextDelayMs: 0,
     /** Passes the server's answers on in pieces of this many bytes. */
     pieces: 0,
     get connections() {
@@ -29,8 +31,19 @@ async function startRelay(serverUrl) {
     close: () => (relay.cutAll(), once(server.close(), 'close')),
   };
   let trap;
+  const passLate = (client) => {
+    const chunks = [];
+    client.on('data', (bytes) => chunks.push(bytes)).on('error', () => undefined);
+    const send = () =>
+      connect(Number(target.port || PORTS[target.protocol]), target.hostname)
+        .on('error', () => undefined)
+        .end(Buffer.concat(chunks));
+    setTimeout(send, relay.nextDelayMs);
+    relay.nextDelayMs = 0;
+  };
   const server = createServer({ noDelay: true }, (client) => {
     if (relay.down) return void client.destroy();
+    if (relay.nextDelayMs > 0) return passLate(client);
     const upstream = connect({
       host: target.hostname,
       port: Number(target.port || PORTS[target.protocol]),
