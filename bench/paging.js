@@ -18,6 +18,7 @@ const xml = `<mapper namespace="pages">
   ${select('byDate', 'author', 'left join', `${WHERE} order by a.created desc, p.id`)}
   ${select('byDateByHand', cut('created desc'), 'left join', 'order by a.created desc, p.id')}
   ${select('inner', 'author', 'join', `${WHERE} order by a.id desc, p.id`)}
+  ${select('byChild', 'author', 'left join', `${WHERE} order by p.id desc`)}
   <select id="count" resultType="int">select count(*) from author ${WHERE}</select>
 </mapper>`;
 
@@ -41,8 +42,8 @@ module.exports = async () => {
       items: await session.selectList(id, 'A%'),
       total: await session.selectOne('count', 'A%'),
     });
-    const whole = async () => {
-      const all = await session.selectList('inner', 'A%');
+    const whole = (id) => async () => {
+      const all = await session.selectList(id, 'A%');
       return { items: all.slice(20, 40), total: all.length };
     };
     try {
@@ -50,7 +51,8 @@ module.exports = async () => {
         database: kind,
         'by key, against two queries': await compare(session, 'byKey', byHand('byKeyByHand')),
         'by date, against two queries': await compare(session, 'byDate', byHand('byDateByHand')),
-        'inner join, against selectList': await compare(session, 'inner', whole),
+        'inner join, against selectList': await compare(session, 'inner', whole('inner')),
+        'by a child, against selectList': await compare(session, 'byChild', whole('byChild')),
       });
     } finally {
       await factory.close();

@@ -13,7 +13,7 @@ const { FastWay, PlainWay } = require('./ways.js');
 const DIALECTS = { sqlite: require('./sqlite.js'), postgres: require('./postgres.js'), mysql: require('./mysql.js') };
 
 /** What the test suite runs on each database. */
-const SUITE = { seed: 1, programs: { sqlite: 100, postgres: 80, mysql: 100 } };
+const SUITE = { seed: 1, programs: { sqlite: 100, postgres: 130, mysql: 130 } };
 
 const count = (counts, name) => (counts[name] = (counts[name] ?? 0) + 1);
 
