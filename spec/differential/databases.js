@@ -76,6 +76,17 @@ class PostgresDatabase extends Database {
     return this.query("select sequencename, last_value from pg_sequences where schemaname in ('public', 'twin')");
   }
 
+  /** Under a generic plan, the server draws a row's number before it finds a value unfit, and otherwise after. */
+  async allowOneMoreNumber(other) {
+    const drawn = async (database) => {
+      const [[last] = []] = await database.query(
+        "select last_value from pg_sequences where schemaname = 'public' and sequencename = 'item_id_seq'",
+      );
+      return Number(last ?? 0);
+    };
+    if ((await drawn(other)) === (await drawn(this)) + 1) await this.query("select nextval('public.item_id_seq')");
+  }
+
   disconnect() {
     return this.client.end();
   }

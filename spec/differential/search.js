@@ -140,6 +140,8 @@ class Search {
     if (plain.outcomes.slice(start).some(({ seen }) => /^(unique|foreign-key)-violation$/.test(seen.code))) {
       await this.#onBoth(({ database }) => database.afterViolation?.());
     }
+    if (plain.outcomes.slice(start).some(({ seen }) => seen.sqlState?.startsWith('22')))
+      await plain.side.database.allowOneMoreNumber?.(fast.side.database);
     return compareRows(...(await this.#onBoth(({ database }) => database.storedRows())));
   }
 }
