@@ -6,24 +6,13 @@ import {
   annotationOf,
   instanceFields,
   type Constant,
-  type EnumConstant,
   type Expression,
   type JavaAnnotation,
   type JavaType,
   type Method,
   type Variable,
 } from './syntax.js';
-
-/** A constant of one of the project's enums. */
-export class Member {
-  constructor(
-    readonly type: JavaType,
-    readonly constant: EnumConstant,
-  ) {}
-}
-
-/** What an expression comes to. Undefined if only Java can say. */
-export type Value = Constant | Member | undefined;
+import { Member, type Value } from './values.js';
 
 const MOST_STEPS = 50;
 const LIBRARY_CONSTANTS: ReadonlyMap<string, Constant> = new Map<string, Constant>([

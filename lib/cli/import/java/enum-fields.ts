@@ -1,7 +1,7 @@
 // Follows an enum's constructors, to learn what a constant's field holds.
 
 import { lastPart } from '../../../support/objects.js';
-import type { Value } from './constants.js';
+import type { Value } from './values.js';
 import {
   annotationOf,
   instanceFields,

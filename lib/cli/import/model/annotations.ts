@@ -1,7 +1,7 @@
 // MyBatis's annotations on a mapper, as the arguments of the decorators of the same names.
 
 import type { Context } from '../context.js';
-import { Member } from '../java/constants.js';
+import { Member } from '../java/values.js';
 import { annotationOf, type Declaration, type Expression, type JavaAnnotation } from '../java/syntax.js';
 import type { Notes } from '../notes.js';
 import { STATEMENTS } from './methods.js';

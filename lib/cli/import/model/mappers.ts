@@ -9,17 +9,8 @@ import type { XmlMapper } from '../xml-files.js';
 import { noteAnnotation } from './annotations.js';
 import type { Entities } from './entities.js';
 import { PROVIDERS, readMethod, STATEMENTS, type MapperMethod } from './methods.js';
+import type { MapperInterface } from './mapper-interface.js';
 import { signatureOf } from './overrides.js';
-
-/** A mapper interface, with the methods that it inherits too. */
-export interface MapperInterface {
-  readonly type: JavaType;
-  /** One that it extends, and that has a mapper file of its own. */
-  readonly parent: JavaType | undefined;
-  /** That of the entity of its `BaseMapper`. */
-  readonly table: PlusTable | undefined;
-  readonly methods: readonly MapperMethod[];
-}
 
 const MAY_BE_MAPPER =
   /^(?=[^]*\binterface\s)[^]*?(org\.apache\.ibatis\.|Mapper\w*\s*<|\binterface\s+\w+\s+extends\s[^{]*<)/;

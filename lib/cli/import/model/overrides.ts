@@ -8,7 +8,7 @@ import type { Ancestor, JavaProject, ResolvedUse } from '../java/project.js';
 import { annotationOf, type Method } from '../java/syntax.js';
 import { asWrapper, BUILT_INS, WRAPPER } from '../plus/library.js';
 import type { XmlMapper } from '../xml-files.js';
-import type { MapperInterface } from './mappers.js';
+import type { MapperInterface } from './mapper-interface.js';
 import { isPage, PROVIDERS, STATEMENTS } from './methods.js';
 import { containerOf } from './scalars.js';
 

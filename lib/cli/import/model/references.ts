@@ -6,7 +6,7 @@ import { builtInType, shippedHandlerName } from '../../../types/java-types.js';
 import { countLines, elementsOf, type XmlElement } from '../../../xml/tree.js';
 import { patternOf } from '../configuration.js';
 import type { Context } from '../context.js';
-import { Member, type Value } from '../java/constants.js';
+import { Member, type Value } from '../java/values.js';
 import { annotationOf, type JavaType } from '../java/syntax.js';
 import { isJsonHandler, JsonColumns } from '../plus/json-columns.js';
 import type { Reached } from './beans.js';

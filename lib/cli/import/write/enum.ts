@@ -1,6 +1,6 @@
 import { capitalize } from '../../../support/text.js';
 import { docComment, indented, keyOf, listed, quoted, spaced } from '../../code-text.js';
-import { Member, type Value } from '../java/constants.js';
+import { Member, type Value } from '../java/values.js';
 import type { ResolvedUse } from '../java/project.js';
 import { annotationOf, instanceFields, type JavaType } from '../java/syntax.js';
 import { accessorsOf } from '../model/accessors.js';

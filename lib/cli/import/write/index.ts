@@ -1,5 +1,5 @@
 import { indented, keyOf, listed, quoted, spaced } from '../../code-text.js';
-import { Member } from '../java/constants.js';
+import { Member } from '../java/values.js';
 import type { JavaType } from '../java/syntax.js';
 import type { DataLayer } from '../model/data-layer.js';
 import { CodeFile } from './code-file.js';

@@ -2,7 +2,7 @@
 
 import { quoted } from '../../code-text.js';
 import type { Context } from '../context.js';
-import { Member, type Value } from '../java/constants.js';
+import { Member, type Value } from '../java/values.js';
 import { UNKNOWN_TYPE, type ResolvedUse } from '../java/project.js';
 import type { Expression, JavaType } from '../java/syntax.js';
 import type { Reached } from '../model/beans.js';
