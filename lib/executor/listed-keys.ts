@@ -35,7 +35,7 @@ const valueAt = ({ select }: SelectResult, index: number): unknown => select.bou
 export class ListedQuery implements Merged, RowSink {
   readonly statement: Execution['statement'];
   readonly query: Execution['query'];
-  #isMisdealt = false;
+  isMisdealt = false;
 
   constructor(
     readonly results: readonly SelectResult[],
@@ -46,10 +46,6 @@ export class ListedQuery implements Merged, RowSink {
     const { statement, bound } = results[0].select;
     this.statement = statement;
     this.query = { ...this.#bind(bound), sink: this };
-  }
-
-  get isMisdealt(): boolean {
-    return this.#isMisdealt;
   }
 
   #bind({ values }: BoundStatement): BoundStatement {
@@ -66,7 +62,7 @@ export class ListedQuery implements Merged, RowSink {
 
   /** Later calls do not try again. */
   giveUp(): void {
-    this.#isMisdealt = true;
+    this.isMisdealt = true;
     listings.get(this.results[0].select.bound.template)?.set(this.key.index, null);
   }
 

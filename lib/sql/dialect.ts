@@ -34,6 +34,9 @@ export const STANDARD_SQL: Dialect = {
   emptyNotIn: 'not in (select null where 1 = 0)',
 };
 
+/** MySQL's `limit` for all rows. */
+export const NO_LIMIT = 2n ** 64n - 1n;
+
 export function quoteName(name: string, { mysql }: Lexicon): string {
   const quote = mysql ? '`' : '"';
   return quote + name.replaceAll(quote, quote + quote) + quote;

@@ -1,6 +1,6 @@
 // Rewrites a select for one key, `column = ?`, as one for many keys whose rows can be dealt out again.
 
-import type { Lexicon } from './dialect.js';
+import { NO_LIMIT, type Lexicon } from './dialect.js';
 import { conjunctsOf, pathOf } from './keyed-select.js';
 import { namesColumn, sortOf } from './keyset.js';
 import { codeTokens, splitAtCommas, type SqlToken } from './lexer.js';
@@ -9,10 +9,12 @@ import {
   givesRows,
   hasAggregate,
   hasOuterAggregate,
+  isStar,
   itemsOf,
   labelled,
   onlyReads,
   withoutSubqueries,
+  type Item,
   type Tokens,
 } from './plain-select.js';
 import { createTemplate, PARAMETER, type SqlTemplate } from './template.js';
@@ -27,9 +29,9 @@ export interface ListedSelect {
 /** Another plan could try these on other rows, and fail there. */
 const MAY_FAIL = new Set([':', '/', '%', 'cast']);
 /** Keeps `sql_select_limit` from counting the rows of all the keys together. */
-const NO_LIMIT = '\nlimit 18446744073709551615';
+const UNLIMITED = `\nlimit ${NO_LIMIT}`;
 
-const isColumn = (tokens: Tokens): boolean => pathOf(tokens) !== undefined && tokens.at(-1)?.key !== '*';
+const isColumn = (tokens: Tokens): boolean => pathOf(tokens) !== undefined && !isStar(tokens);
 
 /** The column of the last term that is plainly one. A bare name may be a label, or any table's under a star. */
 function rankingColumn(order: Tokens, items: readonly Tokens[], isJoin: boolean): Tokens | undefined {
@@ -41,7 +43,7 @@ function rankingColumn(order: Tokens, items: readonly Tokens[], isJoin: boolean)
   for (const { by } of sorts.reverse()) {
     if (!isColumn(by)) continue;
     if (by.length > 1) return by;
-    if (isJoin && items.some((item) => item.at(-1)?.key === '*')) continue;
+    if (isJoin && items.some(isStar)) continue;
     const named = items
       .map(labelled)
       .filter(({ label, expression }) => (label ? [label] : expression).some((token) => sameName(token, by[0])));
@@ -80,7 +82,7 @@ export function listedSelectOf(template: SqlTemplate, index: number, lexicon: Le
   if (items.length === 0 || !condition || !column || !isColumn(column) || (order.length > 0 && !ranking))
     return undefined;
   // SQLite lets a condition name a label, which a select list cannot.
-  const isLabel = ({ label, expression }: ReturnType<typeof labelled>): boolean =>
+  const isLabel = ({ label, expression }: Item): boolean =>
     label !== expression.at(-1) && pathOf([label ?? expression[expression.length - 1]])?.[0] === pathOf(column)?.join();
   if (items.map(labelled).some(isLabel)) return undefined;
 
@@ -90,7 +92,7 @@ export function listedSelectOf(template: SqlTemplate, index: number, lexicon: Le
   const listEnd = list[list.length - 1].end;
   const head = text.slice(0, listEnd) + added.join('') + text.slice(listEnd, column[column.length - 1].end);
   const tail =
-    text.slice(parameter.end, tokens.findLast(({ key }) => key !== ';')?.end) + (lexicon.mysql ? NO_LIMIT : '');
+    text.slice(parameter.end, tokens.findLast(({ key }) => key !== ';')?.end) + (lexicon.mysql ? UNLIMITED : '');
   return {
     template: createTemplate(`${head} in (${PARAMETER})${tail}`, parameters, lexicon),
     hasOrder: ranking !== undefined,

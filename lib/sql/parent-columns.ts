@@ -1,7 +1,7 @@
 import type { TableJoin } from './table-join.js';
 import { namesColumn } from './keyset.js';
 import { unquote, type SqlToken } from './lexer.js';
-import { isBareName, isName, KEYWORDS, labelled, type Item, type Tokens } from './plain-select.js';
+import { isBareName, isName, isStar, KEYWORDS, labelled, type Item, type Tokens } from './plain-select.js';
 
 const BEFORE_OTHER_NAMES = new Set(['as', 'collate']);
 const BEFORE_TABLES = new Set(['from', 'join']);
@@ -31,7 +31,7 @@ export class ParentColumns {
     const { join } = this;
     const wanted = label.toLowerCase();
     for (const item of join.items) {
-      if (item.at(-1)?.key === '*') {
+      if (isStar(item)) {
         // A bare star starts with the first table.
         if (item.length > 1 && !(item.length === 3 && join.isAlias(item[0]))) return undefined;
         const matches = [...this.#names].filter((name) => name.toLowerCase() === wanted);
@@ -50,7 +50,7 @@ export class ParentColumns {
     const wanted = unquote(name).toLowerCase();
     return this.join.items.some((item) => {
       const { label, expression } = labelled(item);
-      if (item.at(-1)?.key === '*') return item.length > 1 && !this.join.isAlias(item[0]);
+      if (isStar(item)) return item.length > 1 && !this.join.isAlias(item[0]);
       if (!label) return item.some(({ text }) => text.toLowerCase().includes(wanted));
       return unquote(label).toLowerCase() === wanted && this.columnIn(expression) !== this.join.columnName(name);
     });
@@ -93,7 +93,7 @@ export class ParentColumns {
   }
 
   get #hasStar(): boolean {
-    return this.join.items.some((item) => item.at(-1)?.key === '*');
+    return this.join.items.some(isStar);
   }
 
   /** Whether an expression reads nothing of the joined tables. */

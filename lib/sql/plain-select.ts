@@ -72,6 +72,9 @@ export const givesRows = (tokens: Tokens): boolean =>
 export const isBareName = (tokens: Tokens, at: number): boolean =>
   isName(tokens[at]) && tokens[at - 1]?.key !== '.' && !['.', '('].includes(tokens[at + 1]?.key);
 
+/** `*` or `table.*`. */
+export const isStar = (item: Tokens): boolean => item.at(-1)?.key === '*';
+
 /** Those of a select list, without its modifiers. */
 export const itemsOf = (list: Tokens): Tokens[] =>
   splitAtCommas(list.slice(list.findIndex(({ key }) => !MODIFIERS.test(key))));

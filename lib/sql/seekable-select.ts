@@ -10,6 +10,7 @@ import {
   hasAggregate,
   isBareName,
   isName,
+  isStar,
   itemsOf,
   labelled,
   withoutSubqueries,
@@ -28,14 +29,21 @@ const isSameName = (one: SqlToken, other: SqlToken): boolean =>
 const possibleLabels = (item: Tokens, postgres: boolean): Tokens =>
   item.filter((_, at) => at === item.length - 1 || (postgres && [':', '('].includes(item[at + 1].key)));
 
+const isPosition = (term: Tokens): boolean => term.length === 1 && /^\d+$/.test(term[0].key);
+
+/** That of the item which a term counts. Nothing unless the term is a position, and no star comes up to it. */
+function expressionAt(term: Tokens, items: readonly Tokens[]): Tokens | undefined {
+  const position = isPosition(term) ? Number(term[0].key) : 0;
+  const item = items[position - 1] as Tokens | undefined;
+  return item && !items.slice(0, position).some(isStar) ? labelled(item).expression : undefined;
+}
+
 /** What a term of the order sorts by, in words that a condition can use. A label or a number stands for its item. */
 function expressionFor(term: Tokens, items: readonly Tokens[], { postgres }: Lexicon): Tokens {
-  const [first] = term;
-  if (term.length === 1 && /^\d+$/.test(first.key)) {
-    const counted = items.slice(0, Number(first.key));
-    if (counted.length === Number(first.key) && !counted.some((item) => item.at(-1)?.key === '*'))
-      return labelled(counted[counted.length - 1]).expression;
-    throw cannotPage(`its order has the number ${first.key}, which may count columns of a *`, 'name the column');
+  if (isPosition(term)) {
+    const counted = expressionAt(term, items);
+    if (counted) return counted;
+    throw cannotPage(`its order has the number ${term[0].key}, which may count columns of a *`, 'name the column');
   }
   if (!namesColumn(term)) throw cannotPage('a term of its order names no column', 'name the column');
   // Inside an expression, PostgreSQL knows no labels.
@@ -61,14 +69,6 @@ function expressionFor(term: Tokens, items: readonly Tokens[], { postgres }: Lex
 const textOf = (tokens: Tokens): string =>
   tokens.map(({ kind, text, start }) => (kind === 'parameter' ? start : text)).join(' ');
 
-/** A term of `group by`, or the item that it counts. */
-function groupedBy(term: Tokens, items: readonly Tokens[]): Tokens {
-  const counted = term.length === 1 && /^\d+$/.test(term[0].key) ? items.slice(0, Number(term[0].key)) : [];
-  return counted.length > 0 && counted.every((item) => item.at(-1)?.key !== '*')
-    ? labelled(counted[counted.length - 1]).expression
-    : term;
-}
-
 /** A select in which each row is a result, read so that conditions on its order can be added. */
 export class SeekableSelect implements Seekable {
   readonly sorts: readonly Sort[];
@@ -89,7 +89,9 @@ export class SeekableSelect implements Seekable {
     if (isDistinctOn || givesRows(list) || own.some(({ key }) => key === 'over' || SUMS_GROUPS.has(key)))
       throw cannotPage('after would change its values, which depend on other rows', SUBQUERY);
     const items = itemsOf(list);
-    const grouped = splitAtCommas((clauses.get('group') ?? []).slice(1)).map((term) => textOf(groupedBy(term, items)));
+    const grouped = splitAtCommas((clauses.get('group') ?? []).slice(1)).map((term) =>
+      textOf(expressionAt(term, items) ?? term),
+    );
     this.sorts = splitAtCommas(order.slice(1)).map((term) => {
       const { by: written, direction } = sortOf(term);
       const by = expressionFor(written, items, lexicon);

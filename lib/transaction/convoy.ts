@@ -153,7 +153,7 @@ const routes = new WeakMap<Pool, WeakMap<SqlTemplate, Route>>();
 
 function join(pool: Pool, query: Query, borrower: Borrower): Promise<Arrival> | undefined {
   const known = remember(routes, pool, () => new WeakMap<SqlTemplate, Route>());
-  const route = known.get(query.template) ?? remember(known, query.template, () => new Route());
+  const route = remember(known, query.template, () => new Route());
   const now = performance.now();
   if (now < route.restsUntil) return undefined;
   if (route.boarding?.hasRoom(now)) return route.boarding.add(query);

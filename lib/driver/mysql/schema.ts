@@ -1,4 +1,4 @@
-import { quoteName } from '../../sql/dialect.js';
+import { NO_LIMIT, quoteName } from '../../sql/dialect.js';
 import { ANY_MARK, createTemplate, PARAMETER, plainStatement } from '../../sql/template.js';
 import { DatabaseError } from '../../support/errors.js';
 import { Groups, selectRows, type ForeignKey, type Schema, type SchemaReader, type SchemaTable } from '../schema.js';
@@ -7,7 +7,6 @@ import type { Address } from '../url.js';
 import { MYSQL } from './dialect.js';
 import { columnOptionsOf } from './fields.js';
 import { SchemaColumns, type CheckRow, type ColumnRow } from './schema-columns.js';
-import { NO_LIMIT } from './values.js';
 
 const LABEL_BYTES = 255;
 

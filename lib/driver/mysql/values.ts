@@ -1,4 +1,5 @@
 import type { TypedParameter } from 'mysql2';
+import { NO_LIMIT } from '../../sql/dialect.js';
 import type { ParameterMapping } from '../../sql/template.js';
 import { TybatisError } from '../../support/errors.js';
 import { isBytes, isDate, narrow, toBuffer } from '../../support/objects.js';
@@ -18,8 +19,6 @@ class Decimal {
 
 /** A value as MySQL takes it. */
 export type Simple = string | number | bigint | Decimal | Buffer | null;
-
-export const NO_LIMIT = 2n ** 64n - 1n;
 
 /** `limit` takes only a whole number as a literal. The others are read as MariaDB reads them when they are bound. */
 function toCount(value: Simple): Simple {

@@ -90,7 +90,7 @@ export class EntityWriter {
     const value = replaces && write === 'update' ? this.#fillValue(fill, field) : undefined;
     const said =
       `${field.owner.name}.${name} has no fill for an ${write}, so a null is left out of the SQL as in Java; ` +
-      `the object and your own SQL no longer get the value from ${fill.at.file}:${fill.at.line}`;
+      `the object and your own SQL do not get the value from ${fill.at.file}:${fill.at.line}`;
     const kept = replaces && value === undefined ? ', and a value that the caller gave is not replaced' : '';
     this.writing.notes.add('entity', at, said + kept);
     if (value === undefined) return [];
